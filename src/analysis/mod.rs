@@ -1,0 +1,1 @@
+//! Judges a co-simulation: exact solutions, stability and convergence.

@@ -1,0 +1,1 @@
+//! Tries whether an FMU keeps to the standard and to its own claims.

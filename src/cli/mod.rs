@@ -1,0 +1,98 @@
+//! The command line: one file a command. Not part of the library's interface.
+
+mod check;
+mod convergence;
+mod convert;
+mod demo;
+mod export;
+mod info;
+mod output;
+mod overrides;
+mod plan;
+mod run;
+mod stability;
+mod sweep;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+
+use crate::{ErrorKind, Result, supervisor::supervise, text::printable};
+
+/// An FMI 2.0 co-simulation master.
+#[derive(Parser)]
+#[command(name = "cosimo", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Say more: -v shows what the FMUs log, -vv everything
+    #[arg(short, long, global = true, action = ArgAction::Count, display_order = 100)]
+    verbose: u8,
+    /// Print errors only
+    #[arg(short, long, global = true, conflicts_with = "verbose", display_order = 100)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write the tutorial's FMUs and scenarios, run the first, and compare with the exact solution
+    Demo(demo::Args),
+    /// Run a scenario or one FMU
+    Run(run::Args),
+    /// Show each unit's reactivity, the loops and the order of calls; loads no binary
+    Plan(plan::Args),
+    /// Show an FMU's capabilities, variables and dependencies; loads no binary
+    Info(info::Args),
+    /// Write the bundled models, or those of your own library, as FMUs
+    Export(export::Args),
+    /// Report an FMU's departures from the standard, and try whether it does what it declares
+    Check(check::Args),
+    /// Turn an SSP or OSP system into a scenario, or a scenario into an SSP archive
+    Convert(convert::Args),
+    /// Give the spectral radius of one step, and the largest stable step of each scheme
+    Stability(stability::Args),
+    /// Give the error against the step size, and the observed order
+    Convergence(convergence::Args),
+    /// Run many cases of a scenario, on local cores or Slurm
+    Sweep(sweep::Args),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command in the process's arguments.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    output::start_logging(cli.verbose, cli.quiet);
+    let Err(error) = execute(cli.command) else { return ExitCode::SUCCESS };
+    let code = match error.kind() {
+        ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
+        ErrorKind::BadInput => 2,
+        ErrorKind::Interrupted => 130,
+        _ => 1,
+    };
+    log::error!("{error}");
+    ExitCode::from(code)
+}
+
+fn execute(command: Command) -> Result<()> {
+    match command {
+        Command::Demo(args) => supervise(|| demo::execute(args)),
+        Command::Run(args) => supervise(|| run::execute(args)),
+        Command::Plan(args) => plan::execute(args),
+        Command::Info(args) => info::execute(args),
+        Command::Export(args) => supervise(|| export::execute(args)),
+        Command::Check(args) => supervise(|| check::execute(args)),
+        Command::Convert(args) => convert::execute(args),
+        Command::Stability(args) => supervise(|| stability::execute(args)),
+        Command::Convergence(args) => supervise(|| convergence::execute(args)),
+        Command::Sweep(args) => sweep::execute(args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "cosimo", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}

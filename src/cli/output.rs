@@ -1,0 +1,98 @@
+//! Where text goes: data to standard output, all else through `log` to standard error.
+
+use std::{
+    fs,
+    io::Write,
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+};
+
+use log::{Level, LevelFilter};
+
+use crate::{Error, Result, supervisor, text::printable};
+
+/// Info is what a command tells by default; debug is `-v`, and trace `-vv`.
+pub(super) fn start_logging(verbose: u8, quiet: bool) {
+    let level = match (quiet, verbose) {
+        (true, _) => LevelFilter::Error,
+        (_, 0) => LevelFilter::Info,
+        (_, 1) => LevelFilter::Debug,
+        _ => LevelFilter::Trace,
+    };
+    env_logger::Builder::new()
+        .filter_level(level)
+        .parse_default_env()
+        .format(|out, record| {
+            let prefix = match record.level() {
+                Level::Error => "error: ",
+                Level::Warn => "warning: ",
+                _ => "",
+            };
+            writeln!(out, "{prefix}{}", printable(&record.args().to_string()))
+        })
+        .init();
+}
+
+/// Writes text to standard output, without control sequences.
+pub(super) fn print(text: &str) -> Result<()> {
+    let mut out = supervisor::stdout();
+    out.write_all(printable(text).as_bytes())
+        .and_then(|()| out.flush())
+        .map_err(|cause| Error::writing(Path::new("standard output"), &cause))
+}
+
+pub(super) fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(&json(value))
+}
+
+/// Pretty JSON in which every control character is escaped, even those that JSON lets through.
+pub(super) fn json(value: &impl serde::Serialize) -> String {
+    let plain = serde_json::to_string_pretty(value).expect("our types have string keys");
+    let mut escaped = String::with_capacity(plain.len() + 1);
+    for c in plain.chars() {
+        match c {
+            '\u{7f}'..='\u{9f}' => escaped += &format!("\\u{:04x}", u32::from(c)),
+            _ => escaped.push(c),
+        }
+    }
+    escaped + "\n"
+}
+
+/// Aligns rows of cells in columns, indented by two spaces.
+pub(super) fn table(rows: &[Vec<String>]) -> String {
+    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.chars().count().clamp(*width, 60);
+        }
+    }
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:width$}"));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Refuses an output that is one of `inputs` under any name, or that has no folder to go in.
+/// Returns it as an absolute path, which an FMU's `chdir` cannot redirect.
+pub(super) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf> {
+    let refuse = |why: String| {
+        Error::input(format!("cannot write {}: {why}", path.display())).help("choose another path")
+    };
+    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+    if path.is_dir() {
+        return Err(refuse("it is a folder".into()));
+    }
+    if let Some(output) = identity(path)
+        && let Some(input) = inputs.iter().find(|input| identity(input) == Some(output))
+    {
+        return Err(refuse(format!("that would overwrite the input {}", input.display())));
+    }
+    let absolute = std::path::absolute(path).map_err(|cause| refuse(cause.to_string()))?;
+    match absolute.parent() {
+        Some(folder) if !folder.is_dir() => {
+            Err(refuse(format!("there is no folder {}", folder.display())))
+        }
+        _ => Ok(absolute),
+    }
+}

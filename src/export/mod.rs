@@ -1,0 +1,1 @@
+//! Exports a model written in Rust as an FMU.

@@ -1,0 +1,249 @@
+//! A co-simulation FMU's `modelDescription.xml` as data (FMI 2.0.5 §2.2, §4.3).
+//!
+//! A variable is identified by its zero-based position in [`Description::variables`].
+
+use std::fmt;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Description {
+    pub model_name: String,
+    pub guid: String,
+    pub description: Option<String>,
+    pub generation_tool: Option<String>,
+    /// The `modelIdentifier` of the `CoSimulation` element.
+    pub identifier: String,
+    pub capabilities: Capabilities,
+    pub experiment: Experiment,
+    pub physical_units: Vec<PhysicalUnit>,
+    pub enumerations: Vec<Enumeration>,
+    pub log_categories: Vec<String>,
+    /// The files under `sources/` that make up the library.
+    pub source_files: Vec<String>,
+    pub variables: Vec<Variable>,
+    pub outputs: Vec<Unknown>,
+    pub derivatives: Vec<Unknown>,
+    pub initial_unknowns: Vec<Unknown>,
+}
+
+/// The flags of the `CoSimulation` element.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Capabilities {
+    pub needs_execution_tool: bool,
+    pub variable_step: bool,
+    pub interpolates_inputs: bool,
+    pub max_output_derivative_order: u32,
+    pub asynchronous: bool,
+    pub once_per_process: bool,
+    pub rollback: bool,
+    pub serializes_state: bool,
+    pub directional_derivatives: bool,
+}
+
+/// `DefaultExperiment`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Experiment {
+    pub start: Option<f64>,
+    pub stop: Option<f64>,
+    pub step: Option<f64>,
+    pub tolerance: Option<f64>,
+}
+
+/// An entry of `UnitDefinitions`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PhysicalUnit {
+    pub name: String,
+    pub base: Option<BaseUnit>,
+}
+
+/// The value in SI units is `factor * value + offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BaseUnit {
+    /// In the order of [`BaseUnit::SYMBOLS`].
+    pub exponents: [i32; 8],
+    pub factor: f64,
+    pub offset: f64,
+}
+
+impl BaseUnit {
+    pub const SYMBOLS: [&str; 8] = ["kg", "m", "s", "A", "K", "mol", "cd", "rad"];
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Enumeration {
+    pub name: String,
+    pub items: Vec<(String, i32)>,
+}
+
+/// A `ScalarVariable`, with the defaults of its declared type and of the standard filled in.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Variable {
+    pub name: String,
+    pub reference: u32,
+    pub description: Option<String>,
+    pub kind: Kind,
+    pub causality: Causality,
+    pub variability: Variability,
+    /// `None` for inputs and the independent variable.
+    pub initial: Option<Initial>,
+    pub start: Option<Value>,
+    pub unit: Option<String>,
+    pub relative_quantity: bool,
+    pub nominal: Option<f64>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// The state whose derivative this is.
+    pub derivative_of: Option<usize>,
+    /// Position in [`Description::enumerations`]. The kind is then [`Kind::Integer`].
+    pub enumeration: Option<usize>,
+    /// From `<Annotations><Tool name="cosimo"><Input reactivity="reactive"/></Tool></Annotations>`
+    /// in the variable's element.
+    pub reactivity: Option<Reactivity>,
+}
+
+impl Variable {
+    /// Whether it is a Real that can be interpolated between communication points.
+    pub fn is_continuous(&self) -> bool {
+        self.kind == Kind::Real && self.variability == Variability::Continuous
+    }
+}
+
+/// The base type, which selects the get and set functions. Enumerations travel as integers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Kind {
+    #[default]
+    Real,
+    Integer,
+    Boolean,
+    String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Causality {
+    Parameter,
+    CalculatedParameter,
+    Input,
+    Output,
+    #[default]
+    Local,
+    Independent,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Variability {
+    Constant,
+    Fixed,
+    Tunable,
+    Discrete,
+    #[default]
+    Continuous,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Initial {
+    Exact,
+    Approx,
+    Calculated,
+}
+
+/// An entry of `ModelStructure`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unknown {
+    pub variable: usize,
+    /// `None` when the attribute is absent: the variable then depends on every known.
+    pub dependencies: Option<Vec<usize>>,
+}
+
+/// Whether a unit needs the inputs of the end of a step, t + H.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reactivity {
+    /// It works from the inputs at t.
+    Delayed,
+    /// It needs the inputs at t + H.
+    Reactive,
+}
+
+/// The value of a variable. An enumeration's value is its number.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A Real.
+    Real(f64),
+    /// An Integer or an enumeration's number.
+    Integer(i32),
+    /// A Boolean.
+    Boolean(bool),
+    /// A String.
+    String(String),
+}
+
+impl Value {
+    /// The value as a number: a Boolean is 0 or 1, and a String is none.
+    pub fn as_f64(&self) -> Option<f64> {
+        match *self {
+            Self::Real(value) => Some(value),
+            Self::Integer(value) => Some(value.into()),
+            Self::Boolean(value) => Some(value.into()),
+            Self::String(_) => None,
+        }
+    }
+}
+
+macro_rules! value_from {
+    ($($source:ty => $variant:ident),*) => {$(
+        impl From<$source> for Value {
+            fn from(value: $source) -> Self {
+                Self::$variant(value.into())
+            }
+        }
+    )*};
+}
+value_from!(f64 => Real, i32 => Integer, bool => Boolean, String => String, &str => String);
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Real(value) => fmt::Debug::fmt(value, f),
+            Self::Integer(value) => value.fmt(f),
+            Self::Boolean(value) => value.fmt(f),
+            Self::String(value) => value.fmt(f),
+        }
+    }
+}
+
+/// Gives an enum the words that the XML uses for it.
+macro_rules! keywords {
+    ($type:ident { $($variant:ident = $word:literal),* }) => {
+        impl $type {
+            pub(crate) fn keyword(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word),*
+                }
+            }
+
+            pub(crate) fn from_keyword(word: &str) -> Option<Self> {
+                match word {
+                    $($word => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+keywords!(Kind { Real = "Real", Integer = "Integer", Boolean = "Boolean", String = "String" });
+keywords!(Causality {
+    Parameter = "parameter",
+    CalculatedParameter = "calculatedParameter",
+    Input = "input",
+    Output = "output",
+    Local = "local",
+    Independent = "independent"
+});
+keywords!(Variability {
+    Constant = "constant",
+    Fixed = "fixed",
+    Tunable = "tunable",
+    Discrete = "discrete",
+    Continuous = "continuous"
+});
+keywords!(Initial { Exact = "exact", Approx = "approx", Calculated = "calculated" });
+keywords!(Reactivity { Delayed = "delayed", Reactive = "reactive" });

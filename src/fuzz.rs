@@ -1,0 +1,1 @@
+//! Entry points that feed arbitrary bytes to each reader.

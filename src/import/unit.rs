@@ -1,0 +1,124 @@
+//! The one trait through which the master knows a simulation unit.
+
+use crate::{
+    Result,
+    fmi::{Description, Kind},
+};
+
+/// How far a unit is kept apart from the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Isolation {
+    /// It gets a private copy of its library, so instances share no globals.
+    #[default]
+    Library,
+    /// It shares one copy of the library with the other instances of its FMU.
+    Shared,
+    /// It runs in a worker process.
+    Process,
+}
+
+/// Variables of one unit and one kind that move in one call. Made before the run.
+#[derive(Clone, Debug)]
+pub(crate) struct Batch {
+    kind: Kind,
+    pub(super) references: Box<[u32]>,
+}
+
+impl Batch {
+    /// All of `variables` must be of the same kind.
+    pub fn new(description: &Description, variables: impl IntoIterator<Item = usize>) -> Self {
+        let mut kind = Kind::Real;
+        let references = variables.into_iter().map(|variable| {
+            kind = description.variables[variable].kind;
+            description.variables[variable].reference
+        });
+        let references = references.collect();
+        Self { kind, references }
+    }
+
+    pub(super) fn from_references(kind: Kind, references: Box<[u32]>) -> Self {
+        Self { kind, references }
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    pub fn len(&self) -> usize {
+        self.references.len()
+    }
+
+    /// The variables' positions, for a unit that is no FMU and describes each variable with its
+    /// position as its reference.
+    pub fn positions(&self) -> impl Iterator<Item = usize> {
+        self.references.iter().map(|&reference| reference as usize)
+    }
+}
+
+/// How a step ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    Completed,
+    /// The unit could not finish the step. It can only be restored or ended.
+    Discarded {
+        reached: f64,
+    },
+    /// The unit asks to end the run. Its values can be read, and hold at `reached`.
+    Ended {
+        reached: f64,
+    },
+}
+
+/// A black box that simulates. The calls and their order are those of FMI 2.0.5 §4.2.4.
+///
+/// Errors name the unit, the call and the time. Dropping a unit frees its saved states and the
+/// unit itself, with only the calls that its last status allows.
+pub(crate) trait Unit: Send {
+    /// Tells the unit the time span, and enters initialization mode.
+    fn enter_initialization(&mut self, start: f64, stop: f64) -> Result<()>;
+
+    fn exit_initialization(&mut self) -> Result<()>;
+
+    /// Writes Reals, Integers or Booleans. A double holds each of them exactly.
+    fn set(&mut self, batch: &Batch, values: &[f64]) -> Result<()>;
+
+    /// Reads Reals, Integers or Booleans, the last as 0 or 1.
+    fn get(&mut self, batch: &Batch, values: &mut [f64]) -> Result<()>;
+
+    fn set_text(&mut self, batch: &Batch, values: &[String]) -> Result<()>;
+
+    fn get_text(&mut self, batch: &Batch, values: &mut [String]) -> Result<()>;
+
+    /// Sets the inputs' derivatives of this order at the start of the coming step.
+    fn set_input_derivatives(&mut self, batch: &Batch, order: u8, values: &[f64]) -> Result<()>;
+
+    fn get_output_derivatives(
+        &mut self,
+        batch: &Batch,
+        order: u8,
+        values: &mut [f64],
+    ) -> Result<()>;
+
+    /// The Jacobian of `unknowns` with respect to `knowns`, times `seed`.
+    fn directional_derivative(
+        &mut self,
+        unknowns: &Batch,
+        knowns: &Batch,
+        seed: &[f64],
+        result: &mut [f64],
+    ) -> Result<()>;
+
+    /// Steps from `time` by `size`. `commit` promises that no state from before `time` will be
+    /// restored.
+    fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome>;
+
+    /// Keeps the unit's state in `slot`, a small number, in place of what was there.
+    fn save(&mut self, slot: usize) -> Result<()>;
+
+    /// Returns to the state in `slot`, which stays there.
+    fn restore(&mut self, slot: usize) -> Result<()>;
+
+    /// Ends the run in good order.
+    fn terminate(&mut self) -> Result<()>;
+}

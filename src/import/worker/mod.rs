@@ -1,0 +1,1 @@
+//! Runs a unit in a process of its own.

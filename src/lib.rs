@@ -1,0 +1,45 @@
+//! Cosimo is an FMI 2.0 co-simulation master, and an SDK that exports Rust models as FMUs.
+#![allow(dead_code, unused_imports)]
+
+mod fmi;
+
+pub mod export;
+
+#[cfg(feature = "master")]
+pub mod analysis;
+#[cfg(feature = "master")]
+mod check;
+#[cfg(feature = "master")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "master")]
+mod error;
+#[cfg(all(feature = "master", any(test, fuzzing)))]
+#[doc(hidden)]
+pub mod fuzz;
+#[cfg(feature = "master")]
+mod import;
+#[cfg(feature = "master")]
+mod master;
+#[cfg(feature = "master")]
+mod plan;
+#[cfg(feature = "master")]
+mod record;
+#[cfg(feature = "master")]
+mod report;
+#[cfg(feature = "master")]
+mod scenario;
+#[cfg(feature = "master")]
+mod supervisor;
+#[cfg(feature = "master")]
+mod sweep;
+#[cfg(feature = "master")]
+mod text;
+
+#[cfg(feature = "master")]
+pub use {
+    error::{Error, ErrorKind, Result},
+    fmi::{Reactivity, Value},
+    import::Isolation,
+    scenario::public::*,
+};

@@ -1,0 +1,5 @@
+//! The `cosimo` command.
+
+fn main() -> std::process::ExitCode {
+    cosimo::cli::main()
+}

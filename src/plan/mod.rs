@@ -1,0 +1,1 @@
+//! Derives the order of calls.

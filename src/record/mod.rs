@@ -1,0 +1,22 @@
+//! What a run leaves behind: rows of results, and a summary.
+
+pub(crate) mod csv;
+mod summary;
+
+pub use summary::{Summary, UnitSummary};
+
+use crate::{Result, fmi::Kind};
+
+/// The recorded values at one time.
+pub(crate) struct Row<'a> {
+    pub time: f64,
+    /// One for each column. That of a String column means nothing.
+    pub numbers: &'a [f64],
+    /// One for each String column, in the columns' order.
+    pub texts: &'a [String],
+}
+
+/// Takes the rows of a run.
+pub(crate) trait Recorder {
+    fn record(&mut self, row: &Row) -> Result<()>;
+}

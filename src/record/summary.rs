@@ -1,0 +1,54 @@
+//! What a run did and cost. The field names are those of `--summary`'s JSON.
+
+use serde::Serialize;
+
+/// What a run did and cost so far.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The scheme's name.
+    pub scheme: String,
+    /// The start time.
+    pub start: f64,
+    /// The time reached.
+    pub time: f64,
+    /// Communication steps that were kept.
+    pub steps: u64,
+    /// Steps that were undone and tried again shorter.
+    pub rejected_steps: u64,
+    /// The mean number of passes of a step: 1 without iteration.
+    pub passes_per_step: f64,
+    /// The shortest step.
+    pub smallest_step: f64,
+    /// The longest step.
+    pub largest_step: f64,
+    /// The largest gap seen between an input and what its unit assumed of it, over the signal's
+    /// peak.
+    pub coupling_error: f64,
+    /// The input that has that gap.
+    pub coupling_error_signal: Option<String>,
+    /// The unit that asked to end the run, if one did.
+    pub ended_by: Option<String>,
+    /// Wall-clock seconds since the first step began.
+    pub wall_seconds: f64,
+    /// Under `--realtime`, the steps that ended late.
+    pub overruns: Option<u64>,
+    /// Each unit's share.
+    pub units: Vec<UnitSummary>,
+    /// Reasons to doubt the result, each with what to change.
+    pub warnings: Vec<String>,
+}
+
+/// One unit's share of a run.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct UnitSummary {
+    /// The unit's name.
+    pub name: String,
+    /// Calls of `fmi2DoStep`.
+    pub do_step_calls: u64,
+    /// Calls of `fmi2SetFMUstate`.
+    pub rollbacks: u64,
+    /// Wall-clock seconds in the unit's steps. Estimated from a sample where steps are quick.
+    pub seconds: f64,
+}

@@ -1,0 +1,1 @@
+//! Parameter studies, on local cores or Slurm.

@@ -1,0 +1,1 @@
+//! Units that misbehave, and runs that are cut short.

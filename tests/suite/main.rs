@@ -1,0 +1,11 @@
+//! Tests through the command line and the public library, in one binary so that they link once.
+#![allow(dead_code)]
+
+mod analysis;
+mod failures;
+mod packages;
+mod sandbox;
+mod scenarios;
+mod schemes;
+mod sdk;
+mod sweeps;

@@ -1,0 +1,1 @@
+//! Archives, descriptions, limits, and checking an FMU.

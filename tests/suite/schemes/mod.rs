@@ -1,0 +1,1 @@
+//! The schemes, on real FMUs.
