@@ -1,9 +1,16 @@
 //! An FMU as files: its archive or folder, its description and its binary. Runs none of its code.
 
+pub(crate) mod archive;
+mod limits;
+mod scratch;
+pub(crate) mod xml;
+
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
 };
+
+pub(crate) use scratch::{Scratch, remove_abandoned_folders, scratch_folder};
 
 use crate::{Error, Result, fmi::Description};
 
@@ -41,12 +48,3 @@ impl Fmu {
         Err(Error::input("FMUs cannot be unpacked yet"))
     }
 }
-
-/// A new temporary folder, private to the user, whose path needs no escaping in a URI. It is
-/// removed on drop; if the process is killed, by [`remove_abandoned_folders`].
-pub(crate) fn scratch_folder() -> Result<tempfile::TempDir> {
-    tempfile::tempdir().map_err(|cause| Error::writing(&std::env::temp_dir(), &cause))
-}
-
-/// Removes the temporary folders of runs that are no longer alive.
-pub(crate) fn remove_abandoned_folders() {}

@@ -1,0 +1,103 @@
+//! Temporary folders that a later run removes if their own run is killed.
+//!
+//! Those of one process lie in one private folder with a locked file in it. The kernel drops the
+//! lock when the process dies, which tells an abandoned folder from one in use.
+
+use std::{
+    env,
+    fs::{self, File, Permissions},
+    io,
+    os::unix::fs::{MetadataExt, PermissionsExt},
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, Once, PoisonError, Weak},
+};
+
+use tempfile::TempDir;
+
+use crate::{Error, Result};
+
+const PREFIX: &str = "cosimo-scratch-";
+const LOCK: &str = "cosimo.lock";
+
+/// A temporary folder, which is removed on drop.
+#[derive(Debug)]
+pub(crate) struct Scratch {
+    folder: TempDir,
+    _root: Arc<Root>,
+}
+
+impl Scratch {
+    pub fn path(&self) -> &Path {
+        self.folder.path()
+    }
+}
+
+#[derive(Debug)]
+struct Root {
+    folder: TempDir,
+    _lock: File,
+}
+
+/// A new temporary folder, private to the user, whose path needs no escaping in a URI. It is
+/// removed on drop; if the process is killed, by [`remove_abandoned_folders`].
+pub(crate) fn scratch_folder() -> Result<Scratch> {
+    static ROOT: Mutex<Weak<Root>> = Mutex::new(Weak::new());
+    static TIDIED: Once = Once::new();
+    TIDIED.call_once(remove_abandoned_folders);
+    let unwritable = |cause| {
+        Error::writing(&temporary_folder(), &cause).help("set TMPDIR to a folder with room in it")
+    };
+    let mut shared = ROOT.lock().unwrap_or_else(PoisonError::into_inner);
+    let root = match shared.upgrade() {
+        Some(root) => root,
+        None => Arc::new(Root::new().map_err(unwritable)?),
+    };
+    *shared = Arc::downgrade(&root);
+    let folder = tempfile::Builder::new().prefix("").tempdir_in(root.folder.path());
+    Ok(Scratch { folder: folder.map_err(unwritable)?, _root: root })
+}
+
+impl Root {
+    fn new() -> io::Result<Self> {
+        let folder = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .permissions(Permissions::from_mode(0o700))
+            .tempdir_in(temporary_folder())?;
+        // The file gets its name once it is locked, so no other run can find it free before. Where
+        // locks don't work it never does, and the folder is left alone.
+        let unnamed = folder.path().join("locking");
+        let lock = File::create(&unnamed)?;
+        if lock.try_lock().is_ok() {
+            fs::rename(unnamed, folder.path().join(LOCK))?;
+        }
+        Ok(Self { folder, _lock: lock })
+    }
+}
+
+/// Removes this user's temporary folders of runs that are no longer alive.
+pub(crate) fn remove_abandoned_folders() {
+    let Ok(entries) = fs::read_dir(temporary_folder()) else { return };
+    let user = nix::unistd::geteuid().as_raw();
+    for entry in entries.flatten() {
+        if entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())
+            && entry.metadata().is_ok_and(|folder| folder.is_dir() && folder.uid() == user)
+            && let Ok(lock) = File::options().write(true).open(entry.path().join(LOCK))
+            && lock.try_lock().is_ok()
+            && let Err(cause) = fs::remove_dir_all(entry.path())
+        {
+            log::debug!("cannot remove {}: {cause}", entry.path().display());
+        }
+    }
+}
+
+/// `TMPDIR`, unless its path would need escaping: some FMUs abort on `%20` in their resource URI.
+fn temporary_folder() -> PathBuf {
+    let chosen = std::path::absolute(env::temp_dir()).ok();
+    chosen.filter(|folder| needs_no_escaping(folder)).unwrap_or_else(|| "/tmp".into())
+}
+
+/// Whether a path has only the characters that RFC 3986 leaves unreserved, and slashes.
+pub(super) fn needs_no_escaping(path: &Path) -> bool {
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"/-._~".contains(byte);
+    path.as_os_str().as_encoded_bytes().iter().all(is_plain)
+}

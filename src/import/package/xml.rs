@@ -1,0 +1,287 @@
+//! Reads XML into a compact tree. Namespaces are dropped, and entities are never expanded.
+
+use std::{fs::File, io::Read, path::Path};
+
+use encoding_rs::Encoding;
+use quick_xml::{
+    Reader, XmlVersion,
+    escape::{EscapeError, unescape},
+    events::{BytesStart, Event, attributes::AttrError},
+};
+
+use super::limits::{XML_BYTES, XML_DEPTH, XML_ELEMENTS};
+use crate::{Error, Result, error::Origin, text};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Element {
+    /// The name, then each attribute's name and value, parted by NUL, which XML cannot hold. One
+    /// allocation an element keeps a large description small.
+    tag: Box<str>,
+    text: Box<str>,
+    children: Box<[Element]>,
+    line: usize,
+}
+
+impl Element {
+    /// The name without its namespace prefix.
+    pub fn name(&self) -> &str {
+        self.tag.split('\0').next().unwrap_or_default()
+    }
+
+    /// Local names and values, without the namespace declarations.
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        let mut parts = self.tag.split('\0').skip(1);
+        std::iter::from_fn(move || parts.next().zip(parts.next()))
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes().find(|&(known, _)| known == name).map(|(_, value)| value)
+    }
+
+    pub fn children(&self) -> std::slice::Iter<'_, Element> {
+        self.children.iter()
+    }
+
+    pub fn children_named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Element> {
+        self.children().filter(move |child| child.name() == name)
+    }
+
+    pub fn child(&self, name: &str) -> Option<&Element> {
+        self.children_named(name).next()
+    }
+
+    /// Takes the children out of the first child called `name`, to free them one by one.
+    pub(super) fn take_children_of(&mut self, name: &str) -> Vec<Element> {
+        let parent = self.children.iter_mut().find(|child| child.name() == name);
+        parent.map(|parent| std::mem::take(&mut parent.children).into_vec()).unwrap_or_default()
+    }
+
+    /// The text directly inside, without the white space around it.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line on which the element starts.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+}
+
+/// Reads the root element of a file. One that is too large is refused unread.
+pub(crate) fn read(path: &Path) -> Result<Element> {
+    let origin = Origin::file(path);
+    let unreadable = |cause| Error::reading(path, &cause);
+    let file = File::open(path).map_err(unreadable)?;
+    check_size(file.metadata().map_err(unreadable)?.len(), &origin)?;
+    let mut bytes = Vec::new();
+    // A pipe or a device tells no size.
+    file.take(XML_BYTES.get()?.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    parse(&bytes, &origin)
+}
+
+pub(super) fn check_size(bytes: u64, origin: &Origin) -> Result<()> {
+    XML_BYTES.check(bytes, "the XML takes").map_err(|error| error.at(origin))
+}
+
+/// Parses a document and gives its root element.
+pub(crate) fn parse(bytes: &[u8], origin: &Origin) -> Result<Element> {
+    check_size(bytes.len() as u64, origin)?;
+    let text = text::decode_as(bytes, declared_encoding(bytes), origin)?;
+    let mut tree = Tree { source: &text, line: 1, ..Tree::default() };
+    tree.build().map_err(|error| error.at(&origin.with_line(tree.line)))
+}
+
+/// The encoding in the XML declaration. If that can be read as ASCII, it is not UTF-16, whatever
+/// it says.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+    let Ok(Event::Decl(declaration)) = Reader::from_str(head.trim_start()).read_event() else {
+        return None;
+    };
+    let label = declaration.encoding()?.ok()?;
+    // A file that claims to be ASCII and is not is most often UTF-8.
+    let is_ascii = label.to_ascii_lowercase().ends_with("ascii");
+    Encoding::for_label(label.as_bytes()).filter(|known| known.is_ascii_compatible() && !is_ascii)
+}
+
+#[derive(Default)]
+struct Tree<'a> {
+    source: &'a str,
+    /// The line at `position`.
+    line: usize,
+    position: usize,
+    /// The elements whose end is still to come, each with its children and text so far.
+    open: Vec<(Element, Vec<Element>, String)>,
+    root: Option<Element>,
+    tag: String,
+}
+
+impl Tree<'_> {
+    fn build(&mut self) -> Result<Element> {
+        let (most_elements, most_depth) = (XML_ELEMENTS.get()?, XML_DEPTH.get()?);
+        let mut reader = Reader::from_str(self.source);
+        reader.config_mut().expand_empty_elements = true;
+        let mut elements = 0;
+        loop {
+            self.advance(reader.buffer_position() as usize);
+            match reader.read_event().map_err(malformed)? {
+                Event::Start(start) => {
+                    elements += 1;
+                    let depth = self.open.len() as u64 + 1;
+                    if elements > most_elements || depth > most_depth {
+                        XML_ELEMENTS.check(elements, "the XML has")?;
+                        XML_DEPTH.check(depth, "the XML is nested to")?;
+                    }
+                    self.start(&start)?;
+                }
+                Event::End(_) => self.end(),
+                Event::Text(part) => self.add_text(&part.xml10_content())?,
+                Event::CData(part) => self.add_text(&part.xml10_content())?,
+                Event::GeneralRef(name) => {
+                    let reference = format!("&{};", &*name);
+                    self.add_text(&unescape(&reference).map_err(|cause| malformed(cause.into()))?)?;
+                }
+                Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
+                Event::Eof => break,
+            }
+        }
+        if let Some((element, ..)) = self.open.last() {
+            let (name, line) = (element.name(), element.line);
+            let error = Error::input(format!("the file ends inside `{name}`, from line {line}"));
+            return Err(error.help("it may have been cut short: copy or export it again"));
+        }
+        self.root.take().ok_or_else(|| Error::input("the file holds no XML element"))
+    }
+
+    fn advance(&mut self, position: usize) {
+        let bytes = self.source.as_bytes();
+        let position = position.min(bytes.len());
+        let passed = &bytes[self.position.min(position)..position];
+        self.line += passed.iter().filter(|&&byte| byte == b'\n').count();
+        if passed.contains(&b'\r') {
+            let is_lone = |&at: &usize| bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
+            self.line += (self.position..position).filter(is_lone).count();
+        }
+        self.position = position;
+    }
+
+    fn start(&mut self, start: &BytesStart) -> Result<()> {
+        let name = start.local_name().into_inner();
+        if self.root.is_some() {
+            return Err(Error::input(format!("malformed XML: `{name}` follows the root element")));
+        }
+        self.tag.clear();
+        self.tag.push_str(name);
+        for attribute in start.attributes() {
+            let attribute = attribute.map_err(|cause| bad_attribute(name, &cause))?;
+            if attribute.key.as_namespace_binding().is_none() {
+                let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?;
+                self.tag.extend(["\0", attribute.key.local_name().into_inner(), "\0", &value]);
+            }
+        }
+        let element = Element { tag: self.tag.as_str().into(), line: self.line, ..Element::default() };
+        self.open.push((element, Vec::new(), String::new()));
+        Ok(())
+    }
+
+    fn end(&mut self) {
+        let Some((element, children, text)) = self.open.pop() else { return };
+        let element = Element { children: children.into(), text: text.trim().into(), ..element };
+        match self.open.last_mut() {
+            Some((_, siblings, _)) => {
+                // Most parents have one child, for which `push` would reserve room for four.
+                siblings.reserve_exact(usize::from(siblings.is_empty()));
+                siblings.push(element);
+            }
+            None => self.root = Some(element),
+        }
+    }
+
+    fn add_text(&mut self, part: &str) -> Result<()> {
+        // Ctrl-Z ends a file that went through some DOS tools.
+        let is_blank = part.chars().all(|c| c.is_whitespace() || c == '\x1a');
+        match self.open.last_mut() {
+            Some((.., text)) if !(is_blank && text.is_empty()) => text.push_str(part),
+            None if !is_blank => {
+                return Err(Error::input("this is not XML: there is text outside any element"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn malformed(cause: quick_xml::Error) -> Error {
+    match cause {
+        quick_xml::Error::Escape(EscapeError::UnrecognizedEntity(_, name)) => {
+            Error::input(format!("`&{name};` is an entity, and entities are not expanded"))
+                .help("write the text itself, and `&amp;` for an ampersand")
+        }
+        quick_xml::Error::Escape(EscapeError::UnterminatedEntity(_)) => {
+            Error::input("malformed XML: a bare `&`").help("write it as `&amp;`")
+        }
+        cause => Error::input(format!("malformed XML: {cause}")),
+    }
+}
+
+fn bad_attribute(element: &str, cause: &AttrError) -> Error {
+    let fault = match cause {
+        AttrError::Duplicated(..) => "is given twice",
+        AttrError::ExpectedEq(_) | AttrError::ExpectedValue(_) => "has no value",
+        AttrError::UnquotedValue(_) | AttrError::ExpectedQuote(..) => "lacks a straight quote",
+    };
+    Error::input(format!("malformed XML: an attribute of `{element}` {fault}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(bytes: impl AsRef<[u8]>) -> Result<Element> {
+        parse(bytes.as_ref(), &Origin::file(Path::new("a.xml")))
+    }
+
+    #[test]
+    fn names_lose_their_prefixes_and_elements_know_their_lines() {
+        for end in ["\n", "\r\n", "\r"] {
+            let text = "<s:A xmlns:s='u' s:k='1 &lt; &#50;'>\n<!-- \n -->\n<s:B e=''> x &amp; <![CDATA[<y>]]> </s:B></s:A>";
+            let root = parsed(text.replace('\n', end)).unwrap();
+            assert_eq!((root.name(), root.line()), ("A", 1));
+            assert_eq!(root.attributes().collect::<Vec<_>>(), [("k", "1 < 2")]);
+            let child = root.child("B").unwrap();
+            assert_eq!((child.text(), child.line(), child.attribute("e")), ("x & <y>", 4, Some("")));
+        }
+    }
+
+    #[test]
+    fn the_declared_encoding_is_honoured_unless_the_bytes_show_another() {
+        let name = |label: &str, bytes: &[u8]| {
+            let head = format!("<?xml version='1.0' encoding='{label}'?><A n='");
+            let root = parsed([head.as_bytes(), bytes, b"'/>"].concat()).unwrap();
+            root.attribute("n").unwrap().to_owned()
+        };
+        assert_eq!(name("ISO-8859-1", b"\xb0C"), "°C");
+        assert_eq!(name("windows-1251", b"\xf2\xee\xea"), "ток");
+        assert_eq!(name("Shift_JIS", b"\x97\xcd"), "力");
+        assert_eq!(name("UTF-16", "°C".as_bytes()), "°C");
+        assert_eq!(name("UTF-8", b"\xb0C"), "°C");
+    }
+
+    #[test]
+    fn faults_are_named_with_their_line() {
+        for (text, expected) in [
+            ("<!DOCTYPE A [<!ENTITY e 'x'>]>\n<A>&e;</A>", "a.xml:2: `&e;` is an entity"),
+            ("<!DOCTYPE A [<!ENTITY e 'x'>]>\n<A k='&e;'/>", "a.xml:2: `&e;` is an entity"),
+            ("<A>\n<B>\n</A>", "a.xml:3: malformed XML"),
+            ("<A>\n<B>\n", "a.xml:3: the file ends inside `B`, from line 2"),
+            ("<A k='1' k='2'/>", "a.xml:1: malformed XML: an attribute of `A` is given twice"),
+            ("<A k='&#0;'/>", "a.xml:1: malformed XML"),
+            ("<A/>\n<A/>", "a.xml:2: malformed XML: `A` follows the root"),
+            ("time,x", "a.xml:1: this is not XML"),
+            ("", "a.xml:1: the file holds no XML element"),
+        ] {
+            let error = parsed(text).unwrap_err().to_string();
+            assert!(error.starts_with(expected), "{error}");
+        }
+    }
+}
