@@ -67,8 +67,11 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| pairs.iter().filter(|pair| pair[side] == 0).count();
     let (first, second) = (zeros(0), zeros(1));
     let (most, least) = (first.max(second), first.min(second));
-    (most * 4 > pairs.len() && most > least * 4)
-        .then_some(if first > second { UTF_16BE } else { UTF_16LE })
+    (most * 4 > pairs.len() && most > least * 4).then_some(if first > second {
+        UTF_16BE
+    } else {
+        UTF_16LE
+    })
 }
 
 /// Turns the line ends of Windows and of the classic Mac OS into `\n`.

@@ -70,7 +70,11 @@ impl<R: Read + Seek> Archive<R> {
 
     /// Writes each entry to the name that `place` gives it, if any. No symbolic link is ever made:
     /// a link becomes a copy of the file that it leads to.
-    pub(crate) fn extract(&mut self, into: &Path, place: impl Fn(&str) -> Option<&str>) -> Result<()> {
+    pub(crate) fn extract(
+        &mut self,
+        into: &Path,
+        place: impl Fn(&str) -> Option<&str>,
+    ) -> Result<()> {
         let entries = self.entries.clone();
         let mut made = into.to_owned();
         fs::create_dir_all(into).map_err(|cause| Error::writing(into, &cause))?;
@@ -86,12 +90,14 @@ impl<R: Read + Seek> Archive<R> {
             UNPACKED_BYTES.check(total, UNPACKS_TO).map_err(|error| error.at(&self.origin))?;
             let folder = if entry.is_folder { &path } else { path.parent().unwrap_or(into) };
             if folder != made {
-                fs::create_dir_all(folder).map_err(|cause| self.unwritable(name, folder, &cause))?;
+                fs::create_dir_all(folder)
+                    .map_err(|cause| self.unwritable(name, folder, &cause))?;
                 folder.clone_into(&mut made);
             }
             if !entry.is_folder {
                 // Archives made on Windows have no modes, and some FMUs start a program of theirs.
-                let mode = if entry.is_executable || name.contains("binaries/") { 0o777 } else { 0o666 };
+                let mode =
+                    if entry.is_executable || name.contains("binaries/") { 0o777 } else { 0o666 };
                 let file = File::options().write(true).create_new(true).mode(mode).open(&path);
                 let mut file = file.map_err(|cause| self.unwritable(name, &path, &cause))?;
                 self.copy(name, entry, &mut file, &path)?;
@@ -132,7 +138,8 @@ impl<R: Read + Seek> Archive<R> {
     /// size, so the limits on declared sizes hold for the real ones.
     fn copy(&mut self, name: &str, entry: Entry, to: &mut impl Write, path: &Path) -> Result<()> {
         let unreadable = |cause: &dyn std::error::Error| {
-            damaged(format!("the archive is damaged: cannot read `{name}` ({cause})")).at(&self.origin)
+            damaged(format!("the archive is damaged: cannot read `{name}` ({cause})"))
+                .at(&self.origin)
         };
         let mut from = self.zip.by_index(entry.index).map_err(|cause| match cause {
             ZipError::CompressionMethodNotSupported(_) | ZipError::UnsupportedArchive(_) => {
@@ -146,7 +153,9 @@ impl<R: Read + Seek> Archive<R> {
         loop {
             match from.read(&mut buffer).map_err(|cause| unreadable(&cause))? {
                 0 => return Ok(()),
-                count => to.write_all(&buffer[..count]).map_err(|cause| Error::writing(path, &cause))?,
+                count => {
+                    to.write_all(&buffer[..count]).map_err(|cause| Error::writing(path, &cause))?
+                }
             }
         }
     }
@@ -196,7 +205,8 @@ fn list<R: Read + Seek>(zip: &ZipArchive<R>) -> Result<BTreeMap<String, Entry>> 
 
 /// Resolves `path` from `folder` by its text alone. `None` if it is absolute or leaves the root.
 pub(super) fn inside(folder: &str, path: &str) -> Option<String> {
-    let has_drive = matches!(path.as_bytes(), [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic());
+    let has_drive =
+        matches!(path.as_bytes(), [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic());
     if has_drive || path.starts_with(['/', '\\']) {
         return None;
     }

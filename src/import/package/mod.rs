@@ -1,15 +1,26 @@
 //! An FMU as files: its archive or folder, its description and its binary. Runs none of its code.
 
 pub(crate) mod archive;
+mod binary;
+mod contents;
+mod departures;
+pub(crate) mod description;
 mod limits;
 mod scratch;
+mod sources;
 pub(crate) mod xml;
 
 use std::{
+    env::consts::DLL_EXTENSION,
+    os::unix::fs::symlink,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
+pub(crate) use binary::{Binary, platform};
+pub(crate) use contents::Contents;
+use contents::Form;
+pub(crate) use departures::{Case, Departures};
 pub(crate) use scratch::{Scratch, remove_abandoned_folders, scratch_folder};
 
 use crate::{Error, Result, fmi::Description};
@@ -21,6 +32,8 @@ pub(crate) struct Fmu {
     /// The archive or folder, as the user named it.
     pub path: PathBuf,
     pub description: Arc<Description>,
+    contents: Contents,
+    unpacked: OnceLock<Result<(Unpacked, Option<Scratch>)>>,
 }
 
 /// An FMU on disk, ready to be loaded.
@@ -40,11 +53,80 @@ impl Fmu {
     /// Reads the description of an archive or an unpacked folder, and warns of departures from the
     /// standard that matter to a run.
     pub fn open(path: &Path) -> Result<Self> {
-        Err(Error::input(format!("{} cannot be read yet", path.display())))
+        let mut departures = Departures::default();
+        let (contents, root) = Contents::open(path, &mut departures)?;
+        let document = description::parse(root, &contents.description_origin, &mut departures)?;
+        let fmu = Self::new(path, contents, document)?;
+        departures.log(&fmu.contents.description_origin);
+        Ok(fmu)
+    }
+
+    pub fn new(path: &Path, contents: Contents, document: description::Document) -> Result<Self> {
+        if !document.co_simulation {
+            return Err(Error::input("this FMU is for Model Exchange only, so it has no solver")
+                .at(&contents.origin)
+                .help("export the model as FMI 2.0 for Co-Simulation"));
+        }
+        let description = Arc::new(document.description);
+        Ok(Self { path: path.into(), description, contents, unpacked: OnceLock::new() })
     }
 
     /// Unpacks the archive, and builds the library if there are only sources.
     pub fn unpack(&self) -> Result<&Unpacked> {
-        Err(Error::input("FMUs cannot be unpacked yet"))
+        match self.unpacked.get_or_init(|| self.prepare()) {
+            Ok((unpacked, _)) => Ok(unpacked),
+            Err(error) => Err(error.clone()),
+        }
+    }
+
+    /// Writes the FMU into a new or empty folder that stays, with its library built if need be.
+    /// Any number of processes can then [`open`](Self::open) the folder, and need not unpack it.
+    pub fn unpack_into(&self, folder: &Path) -> Result<()> {
+        let folder = std::path::absolute(folder).map_err(|cause| Error::writing(folder, &cause))?;
+        self.write(&self.binary()?, &folder).map(drop)
+    }
+
+    fn binary(&self) -> Result<Binary> {
+        self.contents.binary(&self.description.identifier, &mut Departures::default())
+    }
+
+    /// Gives the library's path from `folder`.
+    fn write(&self, binary: &Binary, folder: &Path) -> Result<String> {
+        self.contents.write(folder, matches!(binary, Binary::Sources))?;
+        if let Binary::Shipped { name, .. } = binary {
+            return Ok(name.clone());
+        }
+        let stem = self.description.identifier.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        let name = format!("binaries/{}/{stem}.{DLL_EXTENSION}", platform());
+        sources::build(&self.contents, &self.description, folder, &folder.join(&name))?;
+        Ok(name)
+    }
+
+    fn prepare(&self) -> Result<(Unpacked, Option<Scratch>)> {
+        let binary = self.binary()?;
+        let (folder, library, scratch) = match (&self.contents.form, &binary) {
+            (Form::Folder(folder), Binary::Shipped { name, .. })
+                if scratch::needs_no_escaping(folder) =>
+            {
+                (folder.clone(), name.clone(), None)
+            }
+            (Form::Folder(folder), Binary::Shipped { name, .. }) => {
+                let scratch = scratch_folder()?;
+                let link = scratch.path().join("fmu");
+                symlink(folder, &link).map_err(|cause| Error::writing(&link, &cause))?;
+                (link, name.clone(), Some(scratch))
+            }
+            _ => {
+                let scratch = scratch_folder()?;
+                (scratch.path().into(), self.write(&binary, scratch.path())?, Some(scratch))
+            }
+        };
+        let unpacked = Unpacked {
+            library: folder.join(library),
+            has_dependencies: matches!(binary, Binary::Shipped { has_dependencies: true, .. }),
+            resources: format!("file://{}/resources", folder.display()),
+            folder,
+        };
+        Ok((unpacked, scratch))
     }
 }

@@ -142,6 +142,7 @@ impl Tree<'_> {
                     self.add_text(&unescape(&reference).map_err(|cause| malformed(cause.into()))?)?;
                 }
                 Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
+                Event::Empty(_) => unreachable!("the reader expands empty elements"),
                 Event::Eof => break,
             }
         }
@@ -175,11 +176,13 @@ impl Tree<'_> {
         for attribute in start.attributes() {
             let attribute = attribute.map_err(|cause| bad_attribute(name, &cause))?;
             if attribute.key.as_namespace_binding().is_none() {
-                let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?;
+                let value =
+                    attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?;
                 self.tag.extend(["\0", attribute.key.local_name().into_inner(), "\0", &value]);
             }
         }
-        let element = Element { tag: self.tag.as_str().into(), line: self.line, ..Element::default() };
+        let element =
+            Element { tag: self.tag.as_str().into(), line: self.line, ..Element::default() };
         self.open.push((element, Vec::new(), String::new()));
         Ok(())
     }
@@ -249,7 +252,10 @@ mod tests {
             assert_eq!((root.name(), root.line()), ("A", 1));
             assert_eq!(root.attributes().collect::<Vec<_>>(), [("k", "1 < 2")]);
             let child = root.child("B").unwrap();
-            assert_eq!((child.text(), child.line(), child.attribute("e")), ("x & <y>", 4, Some("")));
+            assert_eq!(
+                (child.text(), child.line(), child.attribute("e")),
+                ("x & <y>", 4, Some(""))
+            );
         }
     }
 

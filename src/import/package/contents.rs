@@ -1,0 +1,193 @@
+//! The files of an FMU, alike for an archive, an unpacked folder and a description on its own.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read},
+    path::{Path, PathBuf},
+};
+
+use super::{
+    Departures,
+    archive::Archive,
+    xml::{self, Element},
+};
+use crate::{Error, Result, error::Origin};
+
+pub(super) const DESCRIPTION: &str = "modelDescription.xml";
+
+#[derive(Debug)]
+pub(crate) struct Contents {
+    /// The FMU as the user named it.
+    pub origin: Origin,
+    pub description_origin: Origin,
+    pub(super) form: Form,
+    /// The files under `binaries/` and `sources/`, sorted, from the FMU's root.
+    pub(super) code: Vec<String>,
+}
+
+/// Paths are absolute, since an FMU may change the working directory before another is unpacked.
+#[derive(Debug)]
+pub(super) enum Form {
+    /// `prefix` is the folder in the archive that is the FMU's root: empty, or ending in a slash.
+    Archive {
+        path: PathBuf,
+        prefix: String,
+    },
+    Folder(PathBuf),
+    Description,
+}
+
+impl Contents {
+    /// Also gives the root element of the description.
+    pub fn open(path: &Path, departures: &mut Departures) -> Result<(Self, Element)> {
+        let unreadable = |cause| Error::reading(path, &cause);
+        let absolute = fs::canonicalize(path).map_err(unreadable)?;
+        let origin = Origin::file(path);
+        if absolute.is_dir() {
+            let file = path.join(DESCRIPTION);
+            if !file.exists() {
+                return Err(no_description(
+                    "folder",
+                    absolute.join("SystemStructure.ssd").exists(),
+                )
+                .at(&origin));
+            }
+            let mut code = Vec::new();
+            for name in ["binaries", "sources"] {
+                list_files(&absolute, name, &mut code).map_err(unreadable)?;
+            }
+            code.sort();
+            let (description_origin, form) = (Origin::file(&file), Form::Folder(absolute));
+            Ok((Self { origin, description_origin, form, code }, xml::read(&file)?))
+        } else if is_description(path).map_err(unreadable)? {
+            let (description_origin, form) = (origin.clone(), Form::Description);
+            Ok((Self { origin, description_origin, form, code: Vec::new() }, xml::read(path)?))
+        } else {
+            Self::open_archive(path, absolute, departures)
+        }
+    }
+
+    fn open_archive(
+        path: &Path,
+        absolute: PathBuf,
+        departures: &mut Departures,
+    ) -> Result<(Self, Element)> {
+        let origin = Origin::file(path);
+        let mut archive = Archive::open(path)?;
+        let entries = archive.entries();
+        let files = || entries.iter().filter(|(_, entry)| !entry.is_folder).map(|(name, _)| name);
+        let prefix = root_folder(files().map(String::as_str)).ok_or_else(|| {
+            no_description("archive", entries.contains_key("SystemStructure.ssd")).at(&origin)
+        })?;
+        if !prefix.is_empty() {
+            departures.note(
+                "the description must be at the archive's root (§2.3)",
+                None,
+                format!("it is in `{prefix}`"),
+            );
+        }
+        for (name, entry) in entries {
+            if entry.has_backslashes {
+                departures.note(
+                    "names in the archive must use forward slashes (§2.3)",
+                    None,
+                    format!("`{name}` has backslashes"),
+                );
+            }
+            if entry.is_link {
+                departures.note(
+                    "the archive must hold no links (§2.3)",
+                    None,
+                    format!("`{name}` is one"),
+                );
+            }
+        }
+        let code = files()
+            .filter_map(|name| name.strip_prefix(&prefix))
+            .filter(|name| name.starts_with("binaries/") || name.starts_with("sources/"))
+            .map(String::from)
+            .collect();
+        let description_origin = Origin::file(&path.join(DESCRIPTION));
+        let root = archive.read_xml(&format!("{prefix}{DESCRIPTION}"), &description_origin)?;
+        let form = Form::Archive { path: absolute, prefix };
+        Ok((Self { origin, description_origin, form, code }, root))
+    }
+
+    /// Whether there is only a description, with no FMU around it.
+    pub fn is_bare(&self) -> bool {
+        matches!(self.form, Form::Description)
+    }
+
+    /// Writes what a run needs into `into`: all but the documentation, and the sources if asked.
+    pub(super) fn write(&self, into: &Path, with_sources: bool) -> Result<()> {
+        let is_needed = |name: &str| match name.split('/').next() {
+            Some("documentation") => false,
+            Some("sources") => with_sources,
+            _ => true,
+        };
+        match &self.form {
+            Form::Archive { path, prefix } => Archive::open(path)?
+                .extract(into, |name| name.strip_prefix(prefix).filter(|name| is_needed(name))),
+            Form::Folder(folder) => {
+                let mut names = vec![DESCRIPTION.to_owned()];
+                names.extend(self.code.iter().filter(|name| is_needed(name)).cloned());
+                list_files(folder, "resources", &mut names)
+                    .map_err(|cause| Error::reading(folder, &cause))?;
+                names.iter().try_for_each(|name| {
+                    let to = into.join(name);
+                    fs::create_dir_all(to.parent().unwrap_or(into))
+                        .and_then(|()| fs::copy(folder.join(name), &to))
+                        .map(drop)
+                        .map_err(|cause| Error::writing(&to, &cause))
+                })
+            }
+            Form::Description => Ok(()),
+        }
+    }
+}
+
+/// A file that is named `.xml`, and is no zip archive.
+fn is_description(path: &Path) -> io::Result<bool> {
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml")) {
+        return Ok(false);
+    }
+    let mut head = Vec::new();
+    File::open(path)?.take(2).read_to_end(&mut head)?;
+    Ok(head != b"PK")
+}
+
+/// The archive's root or, when someone zipped the folder instead of its contents, that folder.
+fn root_folder<'a>(names: impl Iterator<Item = &'a str>) -> Option<String> {
+    let prefixes = names.filter_map(|name| name.strip_suffix(DESCRIPTION));
+    let is_top = |prefix: &&str| prefix.is_empty() || prefix.find('/') == Some(prefix.len() - 1);
+    match prefixes.filter(is_top).collect::<Vec<_>>()[..] {
+        [only] => Some(only.into()),
+        ref several => several.contains(&"").then(String::new),
+    }
+}
+
+fn no_description(what: &str, is_system: bool) -> Error {
+    let error = Error::input(format!("this {what} is no FMU: it has no {DESCRIPTION}"));
+    error.help(match is_system {
+        true => "it is an SSP system, which `cosimo run` and `cosimo plan` take",
+        false => "give an .fmu file, or the folder that one was unpacked into",
+    })
+}
+
+/// Adds the files under `root/name`, if that exists. Links are followed, but never round a cycle.
+fn list_files(root: &Path, name: &str, files: &mut Vec<String>) -> io::Result<()> {
+    let mut folders = vec![name.to_owned()];
+    let mut seen = std::collections::HashSet::new();
+    while let Some(folder) = folders.pop() {
+        let path = root.join(&folder);
+        if !path.is_dir() || !seen.insert(fs::canonicalize(&path)?) {
+            continue;
+        }
+        for entry in fs::read_dir(path)? {
+            let entry = entry?;
+            let name = format!("{folder}/{}", entry.file_name().to_string_lossy());
+            if entry.path().is_file() { files.push(name) } else { folders.push(name) }
+        }
+    }
+    Ok(())
+}

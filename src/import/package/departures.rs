@@ -1,0 +1,71 @@
+//! Collects the ways in which an FMU departs from the standard, grouped by rule.
+
+use serde::Serialize;
+
+use crate::{Error, error::Origin};
+
+/// How many cases of one rule are kept. A generated description may break it 100,000 times.
+const MOST_CASES: usize = 5;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Departures(Vec<Departure>);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Departure {
+    /// What the standard asks, with its section.
+    pub rule: &'static str,
+    pub count: usize,
+    pub cases: Vec<Case>,
+    /// The first case that may change a run.
+    warning: Option<Case>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Case {
+    /// In `modelDescription.xml`.
+    pub line: Option<usize>,
+    pub message: String,
+}
+
+impl Departures {
+    /// Records a case that makes no difference to a run. Only `check` shows it.
+    pub fn note(&mut self, rule: &'static str, line: impl Into<Option<usize>>, message: String) {
+        self.add(rule, Case { line: line.into(), message });
+    }
+
+    /// Records a case that may change a run. The message says what is done about it.
+    pub fn warn(&mut self, rule: &'static str, line: impl Into<Option<usize>>, message: String) {
+        let case = Case { line: line.into(), message };
+        self.add(rule, case.clone()).warning.get_or_insert(case);
+    }
+
+    fn add(&mut self, rule: &'static str, case: Case) -> &mut Departure {
+        let position = self.0.iter().position(|known| known.rule == rule).unwrap_or_else(|| {
+            self.0.push(Departure { rule, count: 0, cases: Vec::new(), warning: None });
+            self.0.len() - 1
+        });
+        let departure = &mut self.0[position];
+        departure.count += 1;
+        if departure.cases.len() < MOST_CASES {
+            departure.cases.push(case);
+        }
+        departure
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Departure> {
+        self.0.iter()
+    }
+
+    /// Logs one warning for each rule whose breach may change a run.
+    pub fn log(&self, description: &Origin) {
+        for departure in &self.0 {
+            let Some(case) = &departure.warning else { continue };
+            let more = match departure.count - 1 {
+                0 => String::new(),
+                more => format!(" (and {more} more: see `cosimo check`)"),
+            };
+            let origin = Origin { line: case.line, ..description.clone() };
+            log::warn!("{}", Error::input(format!("{}{more}", case.message)).at(&origin));
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Turns `modelDescription.xml` into a [`Description`], leniently: what can be understood is, and
+//! each departure from the standard that this meets is recorded.
+
+mod attributes;
+mod structure;
+mod variables;
+
+use attributes::{text, typed};
+
+use super::{Departures, xml::Element};
+use crate::{
+    Error, Result,
+    error::Origin,
+    fmi::{BaseUnit, Capabilities, Description, Experiment, PhysicalUnit},
+};
+
+/// An FMI 2.0 description, for either interface.
+#[derive(Debug)]
+pub(crate) struct Document {
+    /// Without `CoSimulation`, the identifier and capabilities are those of `ModelExchange`.
+    pub description: Description,
+    pub co_simulation: bool,
+    pub model_exchange: bool,
+}
+
+pub(crate) fn parse(
+    mut root: Element,
+    origin: &Origin,
+    departures: &mut Departures,
+) -> Result<Document> {
+    check_version(&root).map_err(|error| error.at(origin))?;
+    let listed = root.take_children_of("ModelVariables");
+    let refuse = |message: &str, element: &Element| {
+        Error::input(message).at(&origin.with_line(element.line())).help("export the FMU again")
+    };
+    let (co_simulation, model_exchange) = (root.child("CoSimulation"), root.child("ModelExchange"));
+    let interface = co_simulation.or(model_exchange).ok_or_else(|| {
+        refuse("the description has neither `CoSimulation` nor `ModelExchange`", &root)
+    })?;
+    let identifier = text(interface, "modelIdentifier")
+        .ok_or_else(|| refuse("`modelIdentifier` is missing", interface))?;
+    let mut description = Description {
+        model_name: text(&root, "modelName").unwrap_or_else(|| identifier.clone()),
+        guid: text(&root, "guid").unwrap_or_default(),
+        description: text(&root, "description"),
+        generation_tool: text(&root, "generationTool"),
+        identifier,
+        capabilities: capabilities(interface, departures),
+        experiment: experiment(&root, departures),
+        physical_units: members(&root, "UnitDefinitions", "Unit")
+            .filter_map(|unit| physical_unit(unit, departures))
+            .collect(),
+        log_categories: names(members(&root, "LogCategories", "Category")),
+        source_files: names(members(interface, "SourceFiles", "File")),
+        ..Description::default()
+    };
+    (description.variables, description.enumerations) =
+        variables::parse(&root, listed, origin, departures)?;
+    structure::parse(&root, &mut description, departures);
+    let (co_simulation, model_exchange) = (co_simulation.is_some(), model_exchange.is_some());
+    Ok(Document { description, co_simulation, model_exchange })
+}
+
+fn check_version(root: &Element) -> Result<()> {
+    if root.name() != "fmiModelDescription" {
+        let message =
+            format!("this is no model description: its root element is `{}`", root.name());
+        return Err(Error::input(message).help("give an FMU, or its modelDescription.xml"));
+    }
+    let help = "export the model as FMI 2.0 for Co-Simulation";
+    match root.attribute("fmiVersion").map(str::trim) {
+        Some(version) if version.split('.').next() == Some("2") => Ok(()),
+        Some(version) => {
+            Err(Error::input(format!("this is an FMI {version} FMU, and Cosimo reads FMI 2.0"))
+                .help(help))
+        }
+        None => Err(Error::input("the description has no `fmiVersion`").help(help)),
+    }
+}
+
+/// The elements called `member` in the list called `list`, which may be absent.
+pub(crate) fn members<'a>(
+    parent: &'a Element,
+    list: &str,
+    member: &str,
+) -> impl Iterator<Item = &'a Element> {
+    parent.children_named(list).flat_map(move |list| list.children_named(member))
+}
+
+fn names<'a>(elements: impl Iterator<Item = &'a Element>) -> Vec<String> {
+    elements.filter_map(|element| text(element, "name")).collect()
+}
+
+fn capabilities(interface: &Element, departures: &mut Departures) -> Capabilities {
+    let order = typed(interface, "maxOutputDerivativeOrder", departures);
+    let mut flag = |name| typed(interface, name, departures).unwrap_or(false);
+    Capabilities {
+        needs_execution_tool: flag("needsExecutionTool"),
+        variable_step: flag("canHandleVariableCommunicationStepSize"),
+        interpolates_inputs: flag("canInterpolateInputs"),
+        max_output_derivative_order: order.unwrap_or(0),
+        asynchronous: flag("canRunAsynchronuously"),
+        once_per_process: flag("canBeInstantiatedOnlyOncePerProcess"),
+        rollback: flag("canGetAndSetFMUstate"),
+        serializes_state: flag("canSerializeFMUstate"),
+        directional_derivatives: flag("providesDirectionalDerivative"),
+    }
+}
+
+/// Tools write a step or a tolerance of 0, or an infinite stop time, to mean that they have none.
+fn experiment(root: &Element, departures: &mut Departures) -> Experiment {
+    let Some(element) = root.child("DefaultExperiment") else { return Experiment::default() };
+    let mut number =
+        |name| typed(element, name, departures).filter(|value: &f64| value.is_finite());
+    Experiment {
+        start: number("startTime"),
+        stop: number("stopTime"),
+        step: number("stepSize").filter(|&step| step > 0.0),
+        tolerance: number("tolerance").filter(|&tolerance| tolerance > 0.0),
+    }
+}
+
+fn physical_unit(unit: &Element, departures: &mut Departures) -> Option<PhysicalUnit> {
+    let name = text(unit, "name")?;
+    let base = unit.child("BaseUnit").and_then(|element| {
+        let base = base_unit(element, departures);
+        if base.is_none() {
+            let message =
+                format!("the definition of `{name}` is unusable, so it is never converted");
+            departures.warn("a unit must convert to SI units (§2.2.2)", element.line(), message);
+        }
+        base
+    });
+    Some(PhysicalUnit { name, base })
+}
+
+/// All or nothing: a default in place of a part that cannot be read would convert wrongly.
+fn base_unit(element: &Element, departures: &mut Departures) -> Option<BaseUnit> {
+    let mut number = |name, default| match element.attribute(name) {
+        Some(_) => typed(element, name, departures).filter(|value: &f64| value.is_finite()),
+        None => Some(default),
+    };
+    let factor = number("factor", 1.0).filter(|&factor| factor != 0.0)?;
+    let offset = number("offset", 0.0)?;
+    let mut exponents = [0; 8];
+    for (exponent, symbol) in exponents.iter_mut().zip(BaseUnit::SYMBOLS) {
+        if element.attribute(symbol).is_some() {
+            *exponent = typed(element, symbol, departures)?;
+        }
+    }
+    Some(BaseUnit { exponents, factor, offset })
+}

@@ -1,0 +1,146 @@
+//! Builds the library of an FMU that has only sources, with the system's compiler.
+
+use std::{
+    env, fs,
+    path::Path,
+    process::{Command, Stdio},
+};
+
+use super::{Contents, archive::inside, description::members, scratch_folder, xml};
+use crate::{Error, Result, fmi::Description};
+
+/// The importer has to supply the standard's headers. Ours has the guards of all three and is read
+/// first, so that copies in the FMU add no prefix to the functions' names.
+const HEADER: &str = include_str!("fmi2.h");
+const STANDARD_HEADERS: [&str; 3] =
+    ["fmi2Functions.h", "fmi2FunctionTypes.h", "fmi2TypesPlatform.h"];
+
+pub(super) fn is_source(name: &str) -> bool {
+    name.ends_with(".c") || is_cpp(name)
+}
+
+fn is_cpp(name: &str) -> bool {
+    [".cpp", ".cc", ".cxx"].iter().any(|extension| name.ends_with(extension))
+}
+
+/// What to give the compiler. Paths are from the FMU's root.
+#[derive(Default)]
+struct Recipe {
+    files: Vec<String>,
+    flags: Vec<String>,
+}
+
+/// Compiles the sources of the FMU that lies unpacked in `folder`.
+pub(super) fn build(
+    contents: &Contents,
+    description: &Description,
+    folder: &Path,
+    library: &Path,
+) -> Result<()> {
+    let refuse = |error: Error| error.at(&contents.origin);
+    let recipe = Recipe::read(contents, description, folder).map_err(refuse)?;
+    let headers = scratch_folder()?;
+    let header = headers.path().join("fmi2.h");
+    let stand_in = |name| fs::write(headers.path().join(name), "#include <stdlib.h>\n");
+    fs::write(&header, HEADER)
+        .and_then(|()| STANDARD_HEADERS.into_iter().try_for_each(stand_in))
+        .and_then(|()| fs::create_dir_all(library.parent().unwrap_or(folder)))
+        .map_err(|cause| Error::writing(library, &cause))?;
+
+    let compiler = env::var("CC").ok().and_then(|words| shlex::split(&words));
+    let compiler = compiler.filter(|words| !words.is_empty()).unwrap_or_else(|| vec!["cc".into()]);
+    let (program, platform) = (&compiler[0], super::platform());
+    let news =
+        format!("no binary for {platform}, so building one from its sources with `{program}`");
+    log::info!("{}", refuse(Error::input(news)));
+    let mut command = Command::new(program);
+    command.current_dir(folder).stdin(Stdio::null()).env("TMPDIR", headers.path());
+    command.args(["-shared", "-fPIC", "-O2", "-w"]).args(&compiler[1..]).args(&recipe.flags);
+    command.arg("-I").arg(headers.path()).arg("-include").arg(&header);
+    command.args(&recipe.files).arg("-o").arg(library).arg("-lm");
+    if recipe.files.iter().any(|name| is_cpp(name)) {
+        command.arg(if cfg!(target_os = "macos") { "-lc++" } else { "-lstdc++" });
+    }
+    if cfg!(target_os = "linux") {
+        // The model's own `step` or `time` must not resolve to the C library's.
+        command.arg("-Wl,-Bsymbolic");
+    }
+    log::debug!("{command:?}");
+    let output = command.output().map_err(|cause| {
+        refuse(Error::input(format!(
+            "the FMU has only sources, and `{program}` cannot be run: {cause}"
+        )))
+        .help("install a C compiler, or name one in the environment variable CC")
+    })?;
+    if output.status.success() {
+        return Ok(());
+    }
+    let error = refuse(Error::input(format!("`{program}` could not build the FMU's sources")));
+    let complaints = String::from_utf8_lossy(&output.stderr);
+    let help =
+        format!("add the flags that it needs to CC, or export it with a binary for {platform}");
+    Err(complaints.lines().take(20).fold(error, Error::note).help(help))
+}
+
+impl Recipe {
+    /// From `sources/buildDescription.xml`, else from `SourceFiles`, else from what is there.
+    fn read(contents: &Contents, description: &Description, folder: &Path) -> Result<Self> {
+        let mut recipe = Self { files: Vec::new(), flags: vec!["-Isources".into()] };
+        let build_description = folder.join("sources/buildDescription.xml");
+        if build_description.is_file() {
+            recipe.configure(&xml::read(&build_description)?, &description.identifier);
+        }
+        if recipe.files.is_empty() {
+            recipe.files.clone_from(&description.source_files);
+        }
+        // Some tools list their headers too.
+        recipe.files.retain(|name| is_source(name));
+        let known = |name: &String| {
+            [inside("sources", name), inside("", name)]
+                .into_iter()
+                .flatten()
+                .find(|path| path.starts_with("sources/") && contents.code.contains(path))
+                .ok_or_else(|| {
+                    Error::input(format!("the source file `{name}` is listed, but not in sources/"))
+                        .help("export the FMU again")
+                })
+        };
+        recipe.files = recipe.files.iter().map(known).collect::<Result<_>>()?;
+        if recipe.files.is_empty() {
+            let all =
+                contents.code.iter().filter(|name| name.starts_with("sources/") && is_source(name));
+            // By convention `all.c` includes the others.
+            let whole = all.clone().find(|&name| name == "sources/all.c");
+            recipe.files = whole.map_or_else(|| all.cloned().collect(), |name| vec![name.clone()]);
+        }
+        Ok(recipe)
+    }
+
+    /// Takes files, definitions and include folders. `compilerOptions` could make the compiler do
+    /// anything, and is meant for some other compiler, so it is left out.
+    fn configure(&mut self, root: &xml::Element, identifier: &str) {
+        let platforms = [super::platform(), super::binary::platform_tuple()];
+        let fits = |configuration: &&xml::Element| {
+            configuration.attribute("modelIdentifier") == Some(identifier)
+                && configuration
+                    .attribute("platform")
+                    .is_none_or(|name| platforms.iter().any(|ours| ours == name))
+        };
+        let Some(configuration) = root.children_named("BuildConfiguration").find(fits) else {
+            return;
+        };
+        let named = |member| {
+            members(configuration, "SourceFileSet", member)
+                .filter_map(|element| Some((element.attribute("name")?, element)))
+        };
+        self.files.extend(named("SourceFile").map(|(name, _)| name.to_owned()));
+        for (name, definition) in named("PreprocessorDefinition") {
+            if !matches!(definition.attribute("optional"), Some("true" | "1")) && !name.is_empty() {
+                self.flags
+                    .push(format!("-D{name}={}", definition.attribute("value").unwrap_or("1")));
+            }
+        }
+        let folders = named("IncludeDirectory").filter_map(|(name, _)| inside("sources", name));
+        self.flags.extend(folders.map(|folder| format!("-I./{folder}")));
+    }
+}
