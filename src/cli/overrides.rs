@@ -1,18 +1,97 @@
 //! The flags that override a scenario's file, shared by the commands that read one.
 
-use std::path::PathBuf;
+use std::{num::NonZeroUsize, path::PathBuf};
 
-use crate::{Result, Scenario};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::{Result, Scenario, Scheme};
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct ScenarioArgs {
     /// A scenario (.toml, .ssp, .ssd, OspSystemStructure.xml) or one .fmu
     pub file: PathBuf,
+    /// The start time, in seconds
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub start: Option<f64>,
+    /// The stop time, in seconds
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub stop: Option<f64>,
+    /// The communication step, in seconds
+    #[arg(long, value_name = "H", allow_hyphen_values = true)]
+    pub step: Option<f64>,
+    /// How the units' steps are coordinated
+    #[arg(long, value_parser = scheme_parser())]
+    pub scheme: Option<Scheme>,
+    /// A start value; may be repeated
+    #[arg(long, value_name = "UNIT.VAR=VALUE", value_parser = assignment)]
+    pub set: Vec<(String, String)>,
+    /// A table whose columns feed the inputs that they name; may be repeated
+    #[arg(long, value_name = "FILE.csv")]
+    pub input: Vec<PathBuf>,
+    /// Columns of --input to hold between rows, rather than interpolate; may be repeated
+    #[arg(long, value_name = "PATTERN", requires = "input")]
+    pub hold: Vec<String>,
+    /// The most threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Never read an output after writing an input, as FMI 2.0 demands; feedthrough then lags a step
+    #[arg(long)]
+    pub strict: bool,
 }
 
 impl ScenarioArgs {
     /// Reads the file and applies the flags.
     pub fn load(&self) -> Result<Scenario> {
-        Scenario::load(&self.file)
+        let mut scenario = Scenario::load(&self.file)?;
+        let run = &mut scenario.run;
+        run.start = self.start.map(Into::into).or(run.start.take());
+        run.stop = self.stop.map(Into::into).or(run.stop.take());
+        run.step = self.step.map(Into::into).or(run.step.take());
+        run.scheme = self.scheme.map(Into::into).or(run.scheme.take());
+        run.threads = self.threads.map(Into::into).or(run.threads);
+        run.strict |= self.strict;
+        for (variable, value) in &self.set {
+            scenario.set(variable, value.as_str());
+        }
+        scenario.input_files.clone_from(&self.input);
+        scenario.held_inputs.clone_from(&self.hold);
+        Ok(scenario)
     }
+}
+
+#[derive(clap::Args, Clone, Debug)]
+pub(super) struct RecordArgs {
+    /// Variables to record, with * and ? as wildcards; may be repeated [default: all outputs]
+    #[arg(long, value_name = "PATTERN")]
+    pub record: Vec<String>,
+    /// Seconds between recorded rows [default: every step]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    pub interval: Option<f64>,
+}
+
+impl RecordArgs {
+    pub fn apply(&self, scenario: &mut Scenario) {
+        let run = &mut scenario.run;
+        if !self.record.is_empty() {
+            run.record = Some(self.record.clone().into());
+        }
+        run.interval = self.interval.map(Into::into).or(run.interval.take());
+    }
+}
+
+pub(super) fn scheme_parser() -> impl TypedValueParser<Value = Scheme> {
+    PossibleValuesParser::new(Scheme::ALL.map(Scheme::keyword)).map(|word| {
+        Scheme::ALL.into_iter().find(|scheme| scheme.keyword() == word).unwrap_or_default()
+    })
+}
+
+/// Splits at the first `=` outside the quotes and brackets of a structured name.
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let is_whole = |name: &str| {
+        let count = |marks: &[char]| name.matches(marks).count();
+        count(&['\'']) % 2 == 0 && count(&['(', '[']) == count(&[')', ']'])
+    };
+    let at = text.match_indices('=').map(|(at, _)| at).find(|&at| is_whole(&text[..at]));
+    let at = at.or(text.find('=')).ok_or("write it as UNIT.VAR=VALUE")?;
+    Ok((text[..at].trim().into(), text[at + 1..].into()))
 }

@@ -1,12 +1,33 @@
 //! Reads scenarios, and checks them against their FMUs to give a [`System`].
+//!
+//! Every format is read into one [`Scenario`], which holds names as they were written.
+//! [`Scenario::resolve`] is the only place that checks them.
 
+mod entries;
+mod file;
+mod fmus;
+mod lines;
+mod names;
+mod physical;
+mod resolve;
+pub(crate) mod signals;
 mod system;
+mod values;
 
-use std::path::Path;
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
-pub(crate) use system::*;
+use indexmap::IndexMap;
 
-use crate::{Error, Result};
+pub(crate) use self::{
+    entries::*,
+    file::{Data, Node},
+    system::*,
+    values::{coerce, start_value},
+};
+use crate::{Error, Result, Value, error::Origin, import::package::Scratch, text};
 
 /// What the crate's root exports.
 pub(crate) mod public {
@@ -16,18 +37,146 @@ pub(crate) mod public {
     };
 }
 
-/// Units, couplings and settings, by name.
+/// Units, couplings and settings, by name. They are checked when a simulation is made from them.
+///
+/// ```
+/// use cosimo::{Scenario, Scheme};
+///
+/// let mut scenario = Scenario::new();
+/// scenario.add_fmu("motor", "motor.fmu").add_fmu("car", "car.fmu");
+/// scenario.connect("car.x_motor", "motor.x").set("car.v_d", 30.0);
+/// scenario.stop(10.0).step(1e-3).scheme(Scheme::GaussSeidel);
+/// ```
+///
+/// Settings that have no method are written as TOML, for [`Scenario::from_toml`]. A scenario and
+/// its clones read each FMU once.
 #[derive(Clone, Debug, Default)]
-pub struct Scenario {}
+pub struct Scenario {
+    pub(crate) run: Run,
+    pub(crate) units: IndexMap<String, UnitEntry>,
+    pub(crate) connect: Vec<Link>,
+    pub(crate) initial: Vec<Link>,
+    pub(crate) constraints: Vec<ConstraintEntry>,
+    pub(crate) iterate: Iterate,
+    pub(crate) adapt: Option<AdaptEntry>,
+    /// The `[sweep]` table, unread.
+    pub(crate) sweep: Option<Node>,
+    /// Start values by `UNIT.VAR`, which beat the units' own. A later one beats an earlier.
+    pub(crate) overrides: Vec<Assignment>,
+    /// CSV files whose columns are named after the inputs that they feed.
+    pub(crate) input_files: Vec<PathBuf>,
+    /// Patterns for the columns of `input_files` that are held.
+    pub(crate) held_inputs: Vec<String>,
+    /// Whether it was loaded from one FMU.
+    single: bool,
+    origin: Origin,
+    /// The files that it was read from.
+    pub(crate) files: Vec<PathBuf>,
+    /// Unpacked SSP archives, which the units' paths point into.
+    folders: Vec<Arc<Scratch>>,
+    fmus: fmus::Fmus,
+}
 
 impl Scenario {
-    /// Reads a `.toml`, `.ssp`, `.ssd`, `OspSystemStructure.xml` or single `.fmu`.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Err(Error::input(format!("{} cannot be read yet", path.as_ref().display())))
+    /// A scenario with no units.
+    pub fn new() -> Self {
+        Self::default()
     }
 
-    /// Opens the FMUs' descriptions and checks every name and setting. Runs no FMU's code.
-    pub(crate) fn resolve(&self) -> Result<System> {
-        Err(Error::input("scenarios cannot be resolved yet"))
+    /// Reads a `.toml`, `.ssp`, `.ssd`, `OspSystemStructure.xml`, or a single FMU as an archive or
+    /// a folder.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let mut scenario =
+            Self { origin: Origin::file(path), files: vec![path.into()], ..Self::default() };
+        let metadata = path.metadata().map_err(|cause| Error::reading(path, &cause))?;
+        match extension(path).as_str() {
+            ending if ending == "fmu" || metadata.is_dir() => {
+                let stem = path.file_stem().map_or("fmu".into(), |stem| stem.to_string_lossy());
+                scenario.add_fmu(stem, path).single = true;
+            }
+            "csv" | "zip" | "ssv" | "ssm" => {
+                return Err(Error::input(format!("{} is not a scenario", path.display()))
+                    .help("name a .toml, .ssp, .ssd, .fmu or OspSystemStructure.xml file"));
+            }
+            _ => {
+                let document = Node::parse(&text::read(path)?, &scenario.origin)?;
+                file::read(&mut scenario, &document, folder_of(path))?;
+            }
+        }
+        Ok(scenario)
     }
+
+    /// Reads the text of a scenario file. Its paths are relative to `folder`.
+    pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
+        let origin = Origin::file(Path::new("<scenario>"));
+        let document = Node::parse(text, &origin)?;
+        let mut scenario = Self { origin, ..Self::default() };
+        file::read(&mut scenario, &document, folder.as_ref())?;
+        Ok(scenario)
+    }
+
+    /// Adds an instance of an FMU as the unit `name`, in place of any unit of that name.
+    pub fn add_fmu(&mut self, name: impl Into<String>, path: impl AsRef<Path>) -> &mut Self {
+        let unit = UnitEntry::new(Model::Fmu, path.as_ref().into(), Origin::default());
+        self.units.insert(name.into(), unit);
+        self.single = false;
+        self
+    }
+
+    /// Feeds `input` from `source`, as `input = source` does in a file. Both are `UNIT.VAR`.
+    pub fn connect(&mut self, input: impl Into<String>, source: impl Into<String>) -> &mut Self {
+        self.connect.push(Link::new(input.into(), source.into(), Origin::default()));
+        self
+    }
+
+    /// Gives `UNIT.VAR` a start value. Text is read as the variable's type, so it may name an
+    /// enumeration's item, or be a number with a unit such as `"36 km/h"`.
+    pub fn set(&mut self, variable: impl Into<String>, value: impl Into<Value>) -> &mut Self {
+        let (name, value) = (variable.into(), value.into());
+        self.overrides.push(Assignment { name, value, origin: Origin::default() });
+        self
+    }
+
+    /// Sets the start time, in seconds.
+    pub fn start(&mut self, time: f64) -> &mut Self {
+        self.run.start = Some(time.into());
+        self
+    }
+
+    /// Sets the stop time, in seconds.
+    pub fn stop(&mut self, time: f64) -> &mut Self {
+        self.run.stop = Some(time.into());
+        self
+    }
+
+    /// Sets the communication step, in seconds.
+    pub fn step(&mut self, size: f64) -> &mut Self {
+        self.run.step = Some(size.into());
+        self
+    }
+
+    /// Sets the scheme.
+    pub fn scheme(&mut self, scheme: Scheme) -> &mut Self {
+        self.run.scheme = Some(scheme.into());
+        self
+    }
+}
+
+/// In lower case.
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
+}
+
+/// A path as a file wrote it, perhaps on Windows, taken relative to `folder`.
+fn path_in(folder: &Path, written: &str) -> PathBuf {
+    let literal = folder.join(written);
+    if written.contains('\\') && !literal.exists() {
+        return folder.join(written.replace('\\', "/"));
+    }
+    literal
 }

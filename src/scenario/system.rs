@@ -2,11 +2,12 @@
 
 use std::{fmt::Debug, path::PathBuf, sync::Arc};
 
+use super::names::Names;
 use crate::{
     Result,
     error::Origin,
     fmi::{Description, Reactivity, Value, Variable},
-    import::{self, Fmu, Unit},
+    import::{self, Fmu, Unit, package::Scratch},
 };
 
 /// Cheap to clone: clones share the parsed and unpacked FMUs.
@@ -26,6 +27,10 @@ pub(crate) struct System {
     pub single: bool,
     /// Every file that was read, which a run must not write over.
     pub files: Vec<PathBuf>,
+    /// Unpacked SSP archives. They hold FMUs, so they must last as long as the system.
+    pub folders: Vec<Arc<Scratch>>,
+    /// Serves [`System::find`]. Starts as its default.
+    pub names: Names,
 }
 
 impl System {

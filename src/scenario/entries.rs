@@ -1,0 +1,146 @@
+//! The parts of a scenario as they were written: by name, unchecked, each with its origin.
+
+use std::{path::PathBuf, time::Duration};
+
+use super::Scheme;
+use crate::{Isolation, Reactivity, Value, error::Origin};
+
+/// A value and where it was written.
+#[derive(Clone, Debug)]
+pub(crate) struct Placed<T> {
+    pub value: T,
+    pub origin: Origin,
+}
+
+/// For a value from a flag or from code.
+impl<T> From<T> for Placed<T> {
+    fn from(value: T) -> Self {
+        Self { value, origin: Origin::default() }
+    }
+}
+
+/// `[run]`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Run {
+    pub start: Option<Placed<f64>>,
+    pub stop: Option<Placed<f64>>,
+    pub step: Option<Placed<f64>>,
+    pub scheme: Option<Placed<Scheme>>,
+    pub order: Option<Placed<Vec<String>>>,
+    pub record: Option<Placed<Vec<String>>>,
+    pub interval: Option<Placed<f64>>,
+    pub retry: Option<Placed<bool>>,
+    pub strict: bool,
+    pub threads: Option<usize>,
+}
+
+/// `[adapt]`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct AdaptEntry {
+    pub tolerance: Option<f64>,
+    pub min_step: Option<f64>,
+    pub max_step: Option<f64>,
+    pub origin: Origin,
+}
+
+/// `[units.NAME]`.
+#[derive(Clone, Debug)]
+pub(crate) struct UnitEntry {
+    pub model: Model,
+    /// The FMU's archive or folder, or the CSV file.
+    pub path: PathBuf,
+    /// By the variables' bare names. A later one beats an earlier.
+    pub set: Vec<Assignment>,
+    pub inputs: Option<Reactivity>,
+    pub outputs: Option<Reactivity>,
+    pub extrapolate: u8,
+    pub step: Option<f64>,
+    pub isolation: Option<Isolation>,
+    pub timeout: Option<Duration>,
+    pub pinned: bool,
+    /// By patterns for a table's columns. A later one beats an earlier.
+    pub interpolate: Vec<(Placed<String>, Interpolation)>,
+    pub origin: Origin,
+}
+
+impl UnitEntry {
+    pub fn new(model: Model, path: PathBuf, origin: Origin) -> Self {
+        Self {
+            model,
+            path,
+            set: Vec::new(),
+            inputs: None,
+            outputs: None,
+            extrapolate: 0,
+            step: None,
+            isolation: None,
+            timeout: None,
+            pinned: false,
+            interpolate: Vec::new(),
+            origin,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Model {
+    Fmu,
+    Csv,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Interpolation {
+    Linear,
+    Hold,
+}
+
+/// A start value, not yet of its variable's type.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub name: String,
+    pub value: Value,
+    pub origin: Origin,
+}
+
+/// An entry of `[connect]` or `[initial]`.
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub target: String,
+    pub sources: Vec<String>,
+    /// One for each source.
+    pub gains: Option<Vec<f64>>,
+    pub offset: f64,
+    pub map: Vec<(Value, Value)>,
+    /// Whether the sources are converted to the target's physical unit.
+    pub convert: bool,
+    /// The conversions that an SSP or OSP file asked for, which are in the gains and the offset.
+    pub conversions: Vec<String>,
+    pub origin: Origin,
+}
+
+impl Link {
+    pub fn new(target: String, source: String, origin: Origin) -> Self {
+        Self {
+            target,
+            sources: vec![source],
+            gains: None,
+            offset: 0.0,
+            map: Vec::new(),
+            convert: true,
+            conversions: Vec::new(),
+            origin,
+        }
+    }
+
+    pub fn gain(&self, term: usize) -> f64 {
+        self.gains.as_ref().map_or(1.0, |gains| gains[term])
+    }
+}
+
+/// `[[constraint]]`.
+#[derive(Clone, Debug)]
+pub(crate) struct ConstraintEntry {
+    pub equal: [String; 2],
+    pub solve_for: Vec<(String, f64)>,
+    pub origin: Origin,
+}

@@ -1,0 +1,23 @@
+//! The scenario file: TOML to and from a [`Scenario`](super::Scenario).
+
+mod document;
+mod links;
+mod read;
+
+pub(crate) use document::{Data, Node};
+pub(super) use read::read;
+
+use super::Interpolation;
+use crate::{Isolation, Reactivity};
+
+const REACTIVITIES: [(&str, Reactivity); 2] =
+    [("delayed", Reactivity::Delayed), ("reactive", Reactivity::Reactive)];
+const ISOLATIONS: [(&str, Isolation); 3] = [
+    ("library", Isolation::Library),
+    ("shared", Isolation::Shared),
+    ("process", Isolation::Process),
+];
+const INTERPOLATIONS: [(&str, Interpolation); 2] =
+    [("linear", Interpolation::Linear), ("hold", Interpolation::Hold)];
+/// Whether the unit is pinned.
+const THREADS: [(&str, bool); 2] = [("any", false), ("main", true)];

@@ -1,0 +1,184 @@
+//! Reads the tables of a scenario file.
+
+use std::{path::Path, time::Duration};
+
+use super::{Data, INTERPOLATIONS, ISOLATIONS, Node, REACTIVITIES, THREADS, links};
+use crate::{
+    Error, Isolation, Result,
+    scenario::{
+        AdaptEntry, Assignment, Iterate, Method, Model, Placed, Run, Scenario, Scheme, UnitEntry,
+        path_in,
+    },
+};
+
+/// Adds what `document` says to `scenario`. A unit that is there already needs no `fmu`.
+pub(in crate::scenario) fn read(
+    scenario: &mut Scenario,
+    document: &Node,
+    folder: &Path,
+) -> Result<()> {
+    let [run, units, connect, initial, constraint, iterate, adapt, sweep] = document.fields([
+        "run",
+        "units",
+        "connect",
+        "initial",
+        "constraint",
+        "iterate",
+        "adapt",
+        "sweep",
+    ])?;
+    if let Some(table) = run {
+        read_run(table, &mut scenario.run)?;
+    }
+    let mut earlier = std::mem::take(&mut scenario.units);
+    let positions = earlier.keys().cloned().collect::<Vec<_>>();
+    for table in optional(units, Node::entries)?.unwrap_or_default() {
+        let unit = read_unit(table, earlier.swap_remove(&table.key), folder)?;
+        scenario.units.insert(table.key.clone(), unit);
+    }
+    scenario.units.extend(positions.iter().filter_map(|name| earlier.swap_remove_entry(name)));
+    scenario.connect.extend(optional(connect, links::read)?.unwrap_or_default());
+    scenario.initial.extend(optional(initial, links::read)?.unwrap_or_default());
+    for table in constraint.map(Node::items).unwrap_or_default() {
+        scenario.constraints.push(links::read_constraint(table)?);
+    }
+    scenario.iterate = optional(iterate, read_iterate)?.unwrap_or_default();
+    scenario.adapt = optional(adapt, read_adapt)?;
+    scenario.sweep = sweep.cloned();
+    Ok(())
+}
+
+pub(super) fn optional<'a, T>(
+    node: Option<&'a Node>,
+    read: impl FnOnce(&'a Node) -> Result<T>,
+) -> Result<Option<T>> {
+    node.map(read).transpose()
+}
+
+fn replace<T>(
+    slot: &mut Option<Placed<T>>,
+    node: Option<&Node>,
+    read: impl FnOnce(&Node) -> Result<T>,
+) -> Result<()> {
+    if let Some(node) = node {
+        *slot = Some(node.placed(read)?);
+    }
+    Ok(())
+}
+
+fn read_run(table: &Node, run: &mut Run) -> Result<()> {
+    let [start, stop, step, scheme, order, record, interval, retry, strict, threads] = table
+        .fields([
+            "start", "stop", "step", "scheme", "order", "record", "interval", "retry", "strict",
+            "threads",
+        ])?;
+    let schemes = Scheme::ALL.map(|scheme| (scheme.keyword(), scheme));
+    replace(&mut run.start, start, Node::number)?;
+    replace(&mut run.stop, stop, Node::number)?;
+    replace(&mut run.step, step, Node::number)?;
+    replace(&mut run.scheme, scheme, |node| node.keyword(&schemes))?;
+    replace(&mut run.order, order, Node::texts)?;
+    replace(&mut run.record, record, Node::texts)?;
+    replace(&mut run.interval, interval, Node::number)?;
+    replace(&mut run.retry, retry, Node::boolean)?;
+    run.strict = optional(strict, Node::boolean)?.unwrap_or(false);
+    run.threads = optional(threads, |node| node.whole(1..=u32::MAX))?.map(|n| n as usize);
+    Ok(())
+}
+
+fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<UnitEntry> {
+    let name = &table.key;
+    if let Data::Text(path) = &table.data {
+        return Err(table.must_be("a table").help(format!("write {name} = {{ fmu = {path:?} }}")));
+    }
+    let [fmu, csv, interpolate, fmu_keys @ ..] = table.fields([
+        "fmu",
+        "csv",
+        "interpolate",
+        "set",
+        "inputs",
+        "outputs",
+        "extrapolate",
+        "step",
+        "isolation",
+        "timeout",
+        "thread",
+    ])?;
+    let new = |model, path: &Node| -> Result<UnitEntry> {
+        Ok(UnitEntry::new(model, path_in(folder, path.text()?), path.origin.clone()))
+    };
+    let mut unit = match (fmu, csv, earlier) {
+        (Some(path), None, _) => new(Model::Fmu, path)?,
+        (None, Some(path), _) => new(Model::Csv, path)?,
+        (None, None, Some(unit)) => unit,
+        _ => {
+            return Err(Error::input(format!("unit `{name}` needs one of `fmu` and `csv`"))
+                .help(format!("such as fmu = \"{name}.fmu\""))
+                .at(&table.origin));
+        }
+    };
+    let (misplaced, model) = match unit.model {
+        Model::Fmu => (interpolate, "an FMU"),
+        Model::Csv => (fmu_keys.into_iter().flatten().next(), "a CSV table"),
+    };
+    if let Some(Node { key, origin, .. }) = misplaced {
+        let error = Error::input(format!("`{key}` does not apply to `{name}`, which is {model}"));
+        return Err(error.help("remove it").at(origin));
+    }
+
+    let columns = match interpolate {
+        Some(table @ Node { data: Data::Table(_), .. }) => table.flattened(|_| false)?,
+        all => all.map(|word| ("*".into(), word)).into_iter().collect(),
+    };
+    for (pattern, word) in columns {
+        unit.interpolate.push((word.placed(|_| Ok(pattern))?, word.keyword(&INTERPOLATIONS)?));
+    }
+
+    let [set, inputs, outputs, extrapolate, step, isolation, timeout, thread] = fmu_keys;
+    for (name, node) in optional(set, |table| table.flattened(|_| false))?.unwrap_or_default() {
+        unit.set.push(Assignment { name, value: node.value()?, origin: node.origin.clone() });
+    }
+    unit.inputs = optional(inputs, |node| node.keyword(&REACTIVITIES))?;
+    unit.outputs = optional(outputs, |node| node.keyword(&REACTIVITIES))?;
+    unit.extrapolate = optional(extrapolate, |node| node.whole(0..=2))?.unwrap_or(0) as u8;
+    unit.step = optional(step, Node::positive)?;
+    unit.isolation = optional(isolation, |node| node.keyword(&ISOLATIONS))?.or(unit.isolation);
+    unit.pinned = optional(thread, |node| node.keyword(&THREADS))?.unwrap_or(false);
+    if let Some(node) = timeout {
+        if unit.isolation.is_some_and(|isolation| isolation != Isolation::Process) {
+            return Err(Error::input(
+                "`timeout` needs a worker process, which `isolation` forbids",
+            )
+            .help("remove one of the two keys")
+            .at(&node.origin));
+        }
+        let seconds = Some(node.positive()?).filter(|seconds| (1e-9..=1e9).contains(seconds));
+        let seconds = seconds.ok_or_else(|| node.must_be("from 1e-9 to 1e9 seconds"))?;
+        unit.timeout = Some(Duration::from_secs_f64(seconds));
+    }
+    Ok(unit)
+}
+
+fn read_iterate(table: &Node) -> Result<Iterate> {
+    let [method, tolerance, max, count] = table.fields(["method", "tolerance", "max", "count"])?;
+    let methods = Method::ALL.map(|method| (method.keyword(), method));
+    let passes = |node| optional(node, |node| node.whole(1..=u32::MAX));
+    let default = Iterate::default();
+    Ok(Iterate {
+        method: optional(method, |node| node.keyword(&methods))?,
+        tolerance: optional(tolerance, Node::positive)?.unwrap_or(default.tolerance),
+        max: passes(max)?.unwrap_or(default.max),
+        count: passes(count)?,
+    })
+}
+
+fn read_adapt(table: &Node) -> Result<AdaptEntry> {
+    let fields = table.fields(["tolerance", "min_step", "max_step"])?;
+    let [tolerance, min_step, max_step] = fields.map(|node| optional(node, Node::positive));
+    Ok(AdaptEntry {
+        tolerance: tolerance?,
+        min_step: min_step?,
+        max_step: max_step?,
+        origin: table.origin.clone(),
+    })
+}

@@ -1,0 +1,163 @@
+//! Checks the types and physical units on each wire, and folds conversions into its gains.
+
+use super::wires::{Wire, Wires};
+use crate::{
+    Error, Result, Value,
+    fmi::Kind,
+    scenario::{
+        Constraint, Coupling, Port, System, coerce,
+        physical::{Conversion, Measure, Relation},
+    },
+};
+
+pub(super) fn resolve(system: &mut System, wires: Wires) -> Result<()> {
+    let all = |wires: &[Wire]| -> Result<Vec<Coupling>> {
+        wires
+            .iter()
+            .map(|wire| coupling(system, wire).map_err(|e| e.at(&wire.link.origin)))
+            .collect()
+    };
+    (system.couplings, system.initial) = (all(&wires.connect)?, all(&wires.initial)?);
+    for constraint in &wires.constraints {
+        check_units(system, constraint).map_err(|error| error.at(&constraint.origin))?;
+    }
+    system.constraints = wires.constraints;
+    Ok(())
+}
+
+fn coupling(system: &System, wire: &Wire) -> Result<Coupling> {
+    check_types(system, wire)?;
+    let link = &wire.link;
+    let mut coupling = Coupling {
+        target: wire.target,
+        terms: Vec::new(),
+        offset: link.offset,
+        mapping: Vec::new(),
+        conversions: link.conversions.clone(),
+        origin: link.origin.clone(),
+    };
+    for (term, &source) in wire.sources.iter().enumerate() {
+        let gain = link.gain(term);
+        let conversion = match link.convert {
+            true => conversion(system, source, gain, &mut coupling)?,
+            false => Conversion::NONE,
+        };
+        coupling.terms.push((source, gain * conversion.factor));
+        coupling.offset += gain * conversion.offset;
+    }
+    let number = |port: Port, value: &Value| -> Result<i32> {
+        let description = &system.units[port.unit].description;
+        let value = coerce(description, system.variable(port), &system.name(port), value)?;
+        Ok(value.as_f64().unwrap_or_default() as i32)
+    };
+    for (from, to) in &link.map {
+        coupling.mapping.push((number(wire.sources[0], from)?, number(wire.target, to)?));
+    }
+    Ok(coupling)
+}
+
+fn check_types(system: &System, wire: &Wire) -> Result<()> {
+    let link = &wire.link;
+    let typed = |port: Port| {
+        let variable = system.variable(port);
+        let kind = variable.enumeration.map_or(variable.kind.keyword(), |_| "Enumeration");
+        format!("`{}` ({kind})", system.name(port))
+    };
+    let target = system.variable(wire.target).kind;
+    let is_plain = wire.sources.len() == 1 && link.gain(0) == 1.0 && link.offset == 0.0;
+    if target != Kind::Real && !is_plain {
+        let target = typed(wire.target);
+        return Err(Error::input(format!(
+            "{target} is no Real, so it takes no gain, offset or sum"
+        ))
+        .help("connect it to one source; `map` replaces whole numbers and Booleans"));
+    }
+    let is_countable = |kind| matches!(kind, Kind::Integer | Kind::Boolean);
+    for &port in &wire.sources {
+        let source = system.variable(port);
+        let help = match (source.kind, target) {
+            (from, to) if !link.map.is_empty() => match is_countable(from) && is_countable(to) {
+                true => continue,
+                false => "`map` is for Integers, Booleans and enumerations",
+            },
+            (from, to) if from == to => continue,
+            (Kind::Integer, Kind::Real) if source.enumeration.is_none() => continue,
+            (from, Kind::Real) if is_countable(from) => match link.gains {
+                Some(_) => continue,
+                None => "to use its number, write { from = \"...\", gain = 1 }",
+            },
+            (from, to) if is_countable(from) && is_countable(to) => {
+                "say which value becomes which: { from = \"...\", map = [[0, 0], [1, 1]] }"
+            }
+            _ => "connect variables of the same type",
+        };
+        let (source, target) = (typed(port), typed(wire.target));
+        return Err(
+            Error::input(format!("the types differ: {source} cannot feed {target}")).help(help)
+        );
+    }
+    Ok(())
+}
+
+fn measure(system: &System, port: Port) -> Option<Measure> {
+    Measure::of(&system.units[port.unit].description, system.variable(port))
+}
+
+/// From the source's unit to that of the coupling's target. Notes it in the coupling.
+fn conversion(
+    system: &System,
+    source: Port,
+    gain: f64,
+    coupling: &mut Coupling,
+) -> Result<Conversion> {
+    let Some((from, to)) = measure(system, source).zip(measure(system, coupling.target)) else {
+        return Ok(Conversion::NONE);
+    };
+    let ends = || {
+        let (source, target) = (system.name(source), system.name(coupling.target));
+        format!("`{source}` is in {} and `{target}` in {}", from.name, to.name)
+    };
+    let step = format!("{} to {}", from.name, to.name);
+    // A gain may have a dimension, as a stiffness does. A mere sign has none.
+    let is_sign = gain.abs() == 1.0;
+    match Relation::between(&from, &to) {
+        Relation::Convertible(Conversion::NONE) => {}
+        Relation::Convertible(conversion) => {
+            if !is_sign && (gain.abs() / conversion.factor - 1.0).abs() < 1e-3 {
+                log::warn!(
+                    "{}: that is converted, and the gain seems to convert it again; \
+                     remove the gain, or add convert = false",
+                    ends()
+                );
+            }
+            coupling.conversions.push(step);
+            return Ok(conversion);
+        }
+        Relation::Incompatible if is_sign => {
+            return Err(Error::input(format!("the dimensions differ: {}", ends())).help(
+                "to pass the number as it is, write { from = \"...\", convert = false } in a scenario",
+            ));
+        }
+        Relation::Unknown if is_sign => {
+            log::warn!("{}; one is not defined, so the number is passed as it is", ends());
+        }
+        _ => coupling.conversions.push(format!("{step} by the gain alone")),
+    }
+    Ok(Conversion::NONE)
+}
+
+/// A constraint compares bare numbers, so its outputs must have one unit.
+fn check_units(system: &System, constraint: &Constraint) -> Result<()> {
+    let [Some(a), Some(b)] = constraint.equal.map(|port| measure(system, port)) else {
+        return Ok(());
+    };
+    if matches!(
+        Relation::between(&a, &b),
+        Relation::Convertible(Conversion::NONE) | Relation::Unknown
+    ) {
+        return Ok(());
+    }
+    let [first, second] = constraint.equal.map(|port| system.name(port));
+    Err(Error::input(format!("`{first}` is in {} and `{second}` in {}", a.name, b.name))
+        .help("a constraint makes two outputs of the same unit equal"))
+}

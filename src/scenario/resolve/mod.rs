@@ -1,0 +1,190 @@
+//! Checks a [`Scenario`] against its FMUs and tables, to give a [`System`].
+
+mod couplings;
+mod settings;
+mod tables;
+mod wires;
+
+use std::{collections::HashSet, sync::Arc};
+
+use indexmap::IndexMap;
+
+use self::tables::Tables;
+use super::{
+    Column, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec, names::listed,
+    start_value,
+};
+use crate::{
+    Error, Isolation, Result,
+    fmi::{Causality, Description},
+    import,
+    text::rounded,
+};
+
+impl Scenario {
+    /// Opens the FMUs' descriptions and checks every name and setting. Runs no FMU's code.
+    pub(crate) fn resolve(&self) -> Result<System> {
+        if self.units.is_empty() {
+            return Err(Error::input("the scenario has no units")
+                .help("add a table such as [units.car], with fmu = \"car.fmu\"")
+                .at(&self.origin));
+        }
+        let mut tables = Tables::default();
+        let mut units = Vec::with_capacity(self.units.len());
+        let mut files = self.files.clone();
+        for (name, entry) in &self.units {
+            if name.trim().is_empty() || name.contains(char::is_control) {
+                let error = Error::input(format!("{name:?} cannot be a unit's name"));
+                return Err(error.help("use printable characters").at(&entry.origin));
+            }
+            let unit = match entry.model {
+                Model::Csv => tables.add(units.len(), name, entry, false),
+                Model::Fmu => self
+                    .fmus
+                    .open(&entry.path)
+                    .map(|fmu| unit_spec(name, entry, fmu.description.clone(), Source::Fmu(fmu))),
+            };
+            units.push(unit.map_err(|error| error.at(&entry.origin))?);
+            files.push(entry.path.clone());
+            if entry.path.is_dir() {
+                files.push(entry.path.join("modelDescription.xml"));
+            }
+        }
+        for (name, entry) in tables::input_units(self) {
+            units.push(tables.add(units.len(), &name, &entry, true)?);
+            files.push(entry.path);
+        }
+        let mut seen = HashSet::new();
+        files.retain(|file| seen.insert(file.clone()));
+
+        let mut system = System {
+            settings: settings::resolve(self, &units, tables.end())?,
+            units,
+            couplings: Vec::new(),
+            initial: Vec::new(),
+            constraints: Vec::new(),
+            columns: Vec::new(),
+            single: self.single,
+            files,
+            folders: self.folders.clone(),
+            names: Default::default(),
+        };
+        if let Some(Placed { value, origin }) = &self.run.order {
+            system.settings.order = Some(order(&system, value).map_err(|error| error.at(origin))?);
+        }
+        let wires = wires::resolve(self, &system, &tables)?;
+        tables.finish(self, &mut system, &wires)?;
+        couplings::resolve(&mut system, wires)?;
+        self.resolve_start_values(&mut system)?;
+        system.columns = self.columns(&system)?;
+        Ok(system)
+    }
+
+    fn resolve_start_values(&self, system: &mut System) -> Result<()> {
+        let own = self.units.values().enumerate().flat_map(|(unit, entry)| {
+            entry.set.iter().map(move |assignment| (Some(unit), assignment))
+        });
+        let connected: HashSet<Port> = system.couplings.iter().map(|c| c.target).collect();
+        let mut values = IndexMap::new();
+        for (unit, assignment) in own.chain(self.overrides.iter().map(|each| (None, each))) {
+            let here = |error: Error| error.at(&assignment.origin);
+            let port = match unit {
+                Some(unit) => system.find_in(unit, &assignment.name).map_err(here)?,
+                None => system.find(&assignment.name).map_err(here)?,
+            };
+            if unit.is_none() && connected.contains(&port) {
+                log::warn!(
+                    "`{}` is connected, so its source replaces the value set",
+                    assignment.name
+                );
+            }
+            values.insert(port, start_value(system, port, &assignment.value).map_err(here)?);
+        }
+        for (port, value) in values {
+            let variable = system.variable(port);
+            let (min, max) = (variable.min.unwrap_or(f64::MIN), variable.max.unwrap_or(f64::MAX));
+            let broken = match value.as_f64() {
+                Some(number) if number < min && variable.min.is_some() => Some(("minimum", min)),
+                Some(number) if number > max && variable.max.is_some() => Some(("maximum", max)),
+                _ => None,
+            };
+            if let Some((bound, limit)) = broken {
+                let (name, limit) = (system.name(port), rounded(limit, 12));
+                log::warn!("`{name}` is set to {value}, beyond its declared {bound} of {limit}");
+            }
+            system.units[port.unit].start_values.push((port.variable, value));
+        }
+        Ok(())
+    }
+
+    fn columns(&self, system: &System) -> Result<Vec<Column>> {
+        let mut ports = Vec::new();
+        match &self.run.record {
+            Some(Placed { value: patterns, origin }) => {
+                for pattern in patterns {
+                    ports.extend(system.matching(pattern).map_err(|error| error.at(origin))?);
+                }
+            }
+            None => {
+                let all = (0..self.units.len()).flat_map(|unit| system.ports(unit));
+                ports.extend(all.filter(|&p| system.variable(p).causality == Causality::Output));
+            }
+        }
+        let mut seen = HashSet::new();
+        ports.retain(|&port| seen.insert(port));
+        let column = |port: Port| {
+            let bare = &system.variable(port).name;
+            let is_bare = self.single && port.unit == 0 && bare != "time";
+            Column { name: if is_bare { bare.clone() } else { system.name(port) }, port }
+        };
+        Ok(ports.into_iter().map(column).collect())
+    }
+}
+
+fn unit_spec(
+    name: &str,
+    entry: &UnitEntry,
+    description: Arc<Description>,
+    source: Source,
+) -> UnitSpec {
+    let isolation = entry.isolation.or(entry.timeout.map(|_| Isolation::Process));
+    UnitSpec {
+        name: name.into(),
+        description,
+        source,
+        start_values: Vec::new(),
+        inputs: entry.inputs,
+        outputs: entry.outputs,
+        extrapolate: entry.extrapolate,
+        step: entry.step,
+        pinned: entry.pinned,
+        options: import::Options {
+            isolation: isolation.unwrap_or_default(),
+            timeout: entry.timeout,
+            ..Default::default()
+        },
+        origin: entry.origin.clone(),
+    }
+}
+
+/// Tables wait for nothing, so those that `names` leaves out go first.
+fn order(system: &System, names: &[String]) -> Result<Vec<usize>> {
+    let mut is_named = vec![false; system.units.len()];
+    let mut named = Vec::new();
+    for name in names {
+        let unit = system.find_unit(name)?;
+        if std::mem::replace(&mut is_named[unit], true) {
+            return Err(Error::input(format!("`order` names `{name}` twice")));
+        }
+        named.push(unit);
+    }
+    let (tables, missing): (Vec<usize>, Vec<usize>) = (0..system.units.len())
+        .filter(|&unit| !is_named[unit])
+        .partition(|&unit| matches!(system.units[unit].source, Source::Builtin(_)));
+    if !missing.is_empty() {
+        let missing = listed(missing.iter().map(|&unit| system.units[unit].name.as_str()));
+        return Err(Error::input(format!("`order` leaves out {missing}"))
+            .help("name every unit once, or remove `order` to have it derived"));
+    }
+    Ok([tables, named].concat())
+}

@@ -1,0 +1,113 @@
+//! Checks the run's times and fills in those that were left out.
+
+use crate::{
+    Error, Result,
+    error::Origin,
+    fmi::Experiment,
+    scenario::{Adapt, AdaptEntry, Placed, Scenario, SettingOrigins, Settings, UnitSpec},
+    text::{rounded, seconds},
+};
+
+/// The steps in a run for which nothing suggests a step.
+const DEFAULT_STEPS: f64 = 1000.0;
+
+/// All but `order`. `tables_end` is the last time in any CSV table.
+pub(super) fn resolve(
+    scenario: &Scenario,
+    units: &[UnitSpec],
+    tables_end: Option<f64>,
+) -> Result<Settings> {
+    let run = &scenario.run;
+    let declared = |time: fn(&Experiment) -> Option<f64>| {
+        let times = units.iter().filter_map(move |unit| time(&unit.description.experiment));
+        times.filter(|time| time.is_finite())
+    };
+    let start = checked(&run.start, "start time", false)?
+        .or_else(|| declared(|e| e.start).reduce(f64::min))
+        .unwrap_or(0.0);
+    let stop = checked(&run.stop, "stop time", false)?
+        .or_else(|| declared(|e| e.stop).filter(|&stop| stop > start).reduce(f64::max))
+        .or(tables_end.filter(|&end| end > start))
+        .unwrap_or_else(|| {
+            log::info!("no stop time is given or declared; taking {}", seconds(start + 1.0));
+            start + 1.0
+        });
+    let span = stop - start;
+    if span < 0.0 || span.is_infinite() {
+        let relation = if span < 0.0 { "before" } else { "too far from" };
+        let (start, stop) = (seconds(start), seconds(stop));
+        return Err(Error::input(format!(
+            "the stop time, {stop}, is {relation} the start, {start}"
+        ))
+        .help("change `start` or `stop`")
+        .at(&origin(&run.stop)));
+    }
+    let interval = checked(&run.interval, "interval", true)?;
+    let own_step = units.iter().filter_map(|unit| unit.step).reduce(f64::min);
+    let step = checked(&run.step, "step", true)?.or(own_step).unwrap_or_else(|| {
+        let preferred = declared(|e| e.step).filter(|&step| step > 0.0).reduce(f64::min);
+        let even = Some(span / DEFAULT_STEPS).filter(|step| step.is_normal());
+        let step = fitted(preferred.or(even).unwrap_or(1.0 / DEFAULT_STEPS), interval);
+        if preferred.is_none() {
+            log::info!("no step is given or declared; taking {}", seconds(step));
+        }
+        step
+    });
+    Ok(Settings {
+        start,
+        stop,
+        step,
+        scheme: run.scheme.as_ref().map(|scheme| scheme.value).unwrap_or_default(),
+        order: None,
+        interval,
+        retry: run.retry.as_ref().map(|retry| retry.value),
+        iterate: scenario.iterate,
+        adapt: scenario.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?,
+        strict: run.strict,
+        threads: run.threads,
+        origins: SettingOrigins {
+            step: origin(&run.step),
+            scheme: origin(&run.scheme),
+            order: origin(&run.order),
+            interval: origin(&run.interval),
+            retry: origin(&run.retry),
+            adapt: scenario.adapt.as_ref().map(|adapt| adapt.origin.clone()).unwrap_or_default(),
+        },
+    })
+}
+
+fn origin<T>(setting: &Option<Placed<T>>) -> Origin {
+    setting.as_ref().map(|setting| setting.origin.clone()).unwrap_or_default()
+}
+
+fn checked(setting: &Option<Placed<f64>>, what: &str, positive: bool) -> Result<Option<f64>> {
+    let Some(&Placed { value, ref origin }) = setting.as_ref() else { return Ok(None) };
+    let wanted = match value {
+        _ if !value.is_finite() => "finite",
+        ..=0.0 if positive => "positive",
+        _ => return Ok(Some(value)),
+    };
+    Err(Error::input(format!("the {what} must be {wanted}, not {}", rounded(value, 12)))
+        .help("give it in seconds, such as 0.001")
+        .at(origin))
+}
+
+/// The longest step up to `step` of which `interval` is a whole multiple.
+fn fitted(step: f64, interval: Option<f64>) -> f64 {
+    let Some(interval) = interval else { return step };
+    let ratio = interval / step;
+    let fits = ratio.is_infinite() || (ratio - ratio.round()).abs() <= 1e-9 * ratio;
+    if fits { step } else { interval / ratio.ceil() }
+}
+
+fn adapt(entry: &AdaptEntry, step: f64, span: f64) -> Result<Adapt> {
+    let longest = (span / 20.0).max(step).max(entry.min_step.unwrap_or(0.0));
+    let max_step = entry.max_step.unwrap_or(longest);
+    let min_step = entry.min_step.unwrap_or((1e-10 * span.max(step)).min(step).min(max_step));
+    if min_step > max_step {
+        let (min, max) = (seconds(min_step), seconds(max_step));
+        let error = Error::input(format!("`min_step`, {min}, is above `max_step`, {max}"));
+        return Err(error.at(&entry.origin));
+    }
+    Ok(Adapt { tolerance: entry.tolerance.unwrap_or(1e-4), min_step, max_step })
+}

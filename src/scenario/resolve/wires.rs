@@ -1,0 +1,162 @@
+//! Finds the variables that each link joins, and checks that they can play their parts.
+
+use std::{
+    borrow::Cow,
+    collections::{HashMap, HashSet},
+};
+
+use super::tables::Tables;
+use crate::{
+    Error, Result,
+    error::Origin,
+    fmi::{Causality, Initial, Kind, Variability, Variable},
+    scenario::{Constraint, ConstraintEntry, Link, Port, Scenario, System, values::is_settable},
+};
+
+/// A link whose names are resolved. Its types are not checked yet, since a table's columns take
+/// theirs from their targets.
+pub(super) struct Wire<'a> {
+    pub target: Port,
+    pub sources: Vec<Port>,
+    pub link: Cow<'a, Link>,
+}
+
+pub(super) struct Wires<'a> {
+    pub connect: Vec<Wire<'a>>,
+    pub initial: Vec<Wire<'a>>,
+    pub constraints: Vec<Constraint>,
+}
+
+/// Whether the variable can be set between steps.
+pub(in crate::scenario) fn can_be_driven(variable: &Variable) -> bool {
+    variable.causality == Causality::Input
+        || (variable.causality == Causality::Parameter
+            && variable.variability == Variability::Tunable)
+}
+
+pub(super) fn resolve<'a>(
+    scenario: &'a Scenario,
+    system: &System,
+    tables: &Tables,
+) -> Result<Wires<'a>> {
+    let all = |links: &'a [Link], target: fn(&System, &str) -> Result<Port>| {
+        let wire = |link: &'a Link| -> Result<Wire> {
+            let target = target(system, &link.target)?;
+            let sources = link.sources.iter().map(|name| source(system, name));
+            Ok(Wire { target, sources: sources.collect::<Result<_>>()?, link: Cow::Borrowed(link) })
+        };
+        links
+            .iter()
+            .map(|link| wire(link).map_err(|e| e.at(&link.origin)))
+            .collect::<Result<Vec<_>>>()
+    };
+    let mut connect = all(&scenario.connect, input)?;
+    let mut initial = all(&scenario.initial, initial_target)?;
+    let constraints = scenario.constraints.iter();
+    let constraints =
+        constraints.map(|entry| constraint(system, entry).map_err(|e| e.at(&entry.origin)));
+    let constraints = constraints.collect::<Result<Vec<_>>>()?;
+
+    let from_flags = tables.input_wires(system)?;
+    let replaced: HashSet<Port> = from_flags.iter().map(|wire| wire.target).collect();
+    for wires in [&mut connect, &mut initial] {
+        for wire in wires.extract_if(.., |wire| replaced.contains(&wire.target)) {
+            log::info!("--input replaces the source of `{}`", wire.link.target);
+        }
+    }
+    connect.extend(from_flags);
+
+    let wired = connect.iter().chain(&initial).map(|wire| (wire.target, &wire.link.origin));
+    let solved =
+        constraints.iter().flat_map(|c| c.solve_for.iter().map(|term| (term.0, &c.origin)));
+    check_single_sources(system, wired.chain(solved))?;
+    Ok(Wires { connect, initial, constraints })
+}
+
+fn input(system: &System, name: &str) -> Result<Port> {
+    let port = system.find_as("input", name, |port| can_be_driven(system.variable(port)))?;
+    let variable = system.variable(port);
+    let help = match variable.causality {
+        _ if can_be_driven(variable) => return Ok(port),
+        Causality::Parameter => "a fixed parameter can be coupled at the start, in [initial]",
+        _ => "a connection is written input = source",
+    };
+    Err(Error::input(format!("`{name}` is {}, not an input", role(variable))).help(help))
+}
+
+fn initial_target(system: &System, name: &str) -> Result<Port> {
+    let port = system.find(name)?;
+    let variable = system.variable(port);
+    if is_settable(variable) && variable.initial != Some(Initial::Approx) {
+        return Ok(port);
+    }
+    Err(Error::input(format!("`{name}` cannot be set during initialization"))
+        .help("couple a parameter, an input, or a variable with initial=\"exact\""))
+}
+
+fn source(system: &System, name: &str) -> Result<Port> {
+    let port =
+        system.find_as("output", name, |p| system.variable(p).causality == Causality::Output)?;
+    let variable = system.variable(port);
+    if matches!(variable.causality, Causality::Input | Causality::Independent) {
+        return Err(Error::input(format!("`{name}` is {}, not a source", role(variable)))
+            .help("a connection is written input = source"));
+    }
+    Ok(port)
+}
+
+fn role(variable: &Variable) -> &'static str {
+    match variable.causality {
+        Causality::Parameter => "a parameter",
+        Causality::CalculatedParameter => "a calculated parameter",
+        Causality::Input => "an input",
+        Causality::Output => "an output",
+        Causality::Local => "a local variable",
+        Causality::Independent => "the time",
+    }
+}
+
+fn constraint(system: &System, entry: &ConstraintEntry) -> Result<Constraint> {
+    let real = |port: Port| match system.variable(port).kind {
+        Kind::Real => Ok(port),
+        kind => Err(Error::input(format!(
+            "a constraint joins Reals, but `{}` is of type {}",
+            system.name(port),
+            kind.keyword()
+        ))),
+    };
+    let [a, b] = entry.equal.each_ref().map(|name| real(source(system, name)?));
+    let equal = [a?, b?];
+    if equal[0] == equal[1] {
+        return Err(Error::input(format!("`equal` names `{}` twice", entry.equal[0])));
+    }
+    let inputs =
+        entry.solve_for.iter().map(|(name, gain)| Ok((real(input(system, name)?)?, *gain)));
+    Ok(Constraint {
+        equal,
+        solve_for: inputs.collect::<Result<_>>()?,
+        origin: entry.origin.clone(),
+    })
+}
+
+fn check_single_sources<'a>(
+    system: &System,
+    targets: impl Iterator<Item = (Port, &'a Origin)>,
+) -> Result<()> {
+    let mut origins = HashMap::new();
+    for (port, origin) in targets {
+        if let Some(first) = origins.insert(port, origin) {
+            let error = Error::input(format!("`{}` has two sources", system.name(port)));
+            let error = match (&first.file, first.line) {
+                (Some(file), Some(line)) => {
+                    error.note(format!("the other is at {}:{line}", file.display()))
+                }
+                _ => error,
+            };
+            return Err(error
+                .help(r#"remove one, or add them: { from = ["a.y", "b.y"] }"#)
+                .at(origin));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,10 @@
+//! CSV signals: a reader for tables as people save them, and the unit that plays one.
+
+mod layout;
+mod notation;
+mod player;
+mod series;
+mod table;
+
+pub(super) use player::{Consumer, Signals};
+pub(crate) use table::Table;

@@ -1,0 +1,208 @@
+//! Reads a CSV file of values over time, as spreadsheets and other tools save it.
+
+use std::{collections::HashMap, fs, path::Path, sync::Arc};
+
+use super::{
+    layout::{self, Layout, Row},
+    notation::{self, Marks},
+};
+use crate::{
+    Error, Result,
+    error::Origin,
+    scenario::{lines::Lines, physical::Measure, values::truth},
+    text,
+};
+
+/// At least one row and one column besides the times. Cells stay text until their type is known.
+#[derive(Debug)]
+pub(crate) struct Table {
+    /// In seconds. They never decrease; a repeated one is a jump.
+    pub times: Arc<[f64]>,
+    pub columns: Vec<Column>,
+    /// The header's line.
+    pub origin: Origin,
+    /// For each row.
+    lines: Vec<usize>,
+    decimal_comma: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Column {
+    /// As written, with any unit.
+    pub heading: String,
+    pub name: String,
+    pub unit: Option<String>,
+    text: String,
+    ends: Vec<usize>,
+}
+
+impl Column {
+    fn push(&mut self, cell: &str) {
+        self.text.push_str(cell);
+        self.ends.push(self.text.len());
+    }
+
+    pub(super) fn cell(&self, row: usize) -> &str {
+        &self.text[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]]
+    }
+}
+
+impl Table {
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
+        Self::parse(&bytes, &Origin::file(path))
+    }
+
+    pub fn parse(bytes: &[u8], file: &Origin) -> Result<Self> {
+        let text = text::decode_keeping_line_ends(bytes, file)?;
+        let Some(layout) = Layout::find(&text) else {
+            return Err(Error::input("no header names a `time` column and a signal")
+                .help("begin with a row such as time,x,y; separate cells by commas, semicolons or tabs")
+                .at(&file.with_line(1)));
+        };
+        let line_numbers = Lines::of(&text);
+        let origin = file.with_line(line_numbers.at(layout.header.offset));
+        let mut columns = headings(&layout);
+        let is_comment = |row: &Row| layout.time == 0 && row.cells[0].starts_with('#');
+        let rows = layout::rows(&text, layout.separator).skip(layout.skip);
+        let mut rows = rows.filter(|row| !is_comment(row)).peekable();
+        if let Some(units) = rows.next_if(|row| is_row_of_units(row, layout.time)) {
+            for (column, cell) in columns.iter_mut().zip(&units.cells) {
+                column.unit = unit_in(cell).or(column.unit.take());
+            }
+        }
+
+        // Space is part of a string, unless the file pads its cells.
+        let padded = layout.header.cells.iter().any(|cell| cell.trim() != cell);
+        let named = columns.iter().rposition(|column| !column.name.is_empty()).unwrap_or(0) + 1;
+        let (mut lines, mut marks) = (Vec::new(), Marks::default());
+        for row in rows {
+            let line = line_numbers.at(row.offset);
+            check_width(&row, &columns, named).map_err(|error| error.at(&file.with_line(line)))?;
+            for (column, cell) in columns.iter_mut().zip(&row.cells) {
+                let cell = if padded { layout::unquoted(cell) } else { cell };
+                marks.observe(cell, line);
+                column.push(cell);
+            }
+            lines.push(line);
+        }
+        let time = columns.remove(layout.time);
+        columns.retain(|column| !column.name.is_empty());
+        if lines.is_empty() || columns.is_empty() {
+            let lacking = if lines.is_empty() { "rows below its header" } else { "signals" };
+            return Err(Error::input(format!("the table has no {lacking}")).at(&origin));
+        }
+        check_names(&mut columns).map_err(|error| error.at(&origin))?;
+        let decimal_comma = marks.decimal_comma(layout.separator, file)?;
+        let mut table = Self { times: Arc::new([]), columns, origin, lines, decimal_comma };
+        table.times = table.read_times(&time)?.into();
+        Ok(table)
+    }
+
+    /// A cell as a number, with `true` as 1 and `false` as 0. `None` if it is empty.
+    pub fn number(&self, column: &Column, row: usize) -> Result<Option<f64>> {
+        let cell = column.cell(row).trim();
+        let number =
+            notation::number(cell, self.decimal_comma).or_else(|| truth(cell).map(f64::from));
+        if number.is_some() || cell.is_empty() {
+            return Ok(number);
+        }
+        Err(Error::input(format!("`{cell}` in column `{}` is not a number", column.name))
+            .help("write a plain number, with no unit, date or thousands separator")
+            .at(&self.origin_of(row)))
+    }
+
+    pub(super) fn origin_of(&self, row: usize) -> Origin {
+        self.origin.with_line(self.lines[row])
+    }
+
+    fn read_times(&self, column: &Column) -> Result<Vec<f64>> {
+        let unit = column.unit.as_deref().unwrap_or("s");
+        let Some(seconds) = Measure::named(unit, &[]).seconds() else {
+            return Err(Error::input(format!("`{unit}` is no unit of time"))
+                .help("use s, ms, us, min, h or d")
+                .at(&self.origin));
+        };
+        // 300 / 1000 is the double nearest to 0.3, which 300 * 0.001 need not be.
+        let scale =
+            |time: f64| if seconds < 1.0 { time / seconds.recip().round() } else { time * seconds };
+        let mut times: Vec<f64> = Vec::with_capacity(self.lines.len());
+        for row in 0..self.lines.len() {
+            let refuse = |why: String| Error::input(why).at(&self.origin_of(row));
+            let Some(time) = self.number(column, row)?.map(scale).filter(|t| t.is_finite()) else {
+                return Err(refuse("the row has no finite time".into()));
+            };
+            if let Some(&before) = times.last().filter(|&&before| time < before) {
+                let (before, time) = (text::seconds(before), text::seconds(time));
+                let error = refuse(format!("time goes back from {before} to {time}"));
+                return Err(error.help("sort the rows by time"));
+            }
+            times.push(time);
+        }
+        Ok(times)
+    }
+}
+
+fn headings(layout: &Layout) -> Vec<Column> {
+    let column = |(position, cell)| {
+        let heading = layout::unguarded(layout::unquoted(cell));
+        let (name, unit) = match layout::split_unit(heading) {
+            _ if position == layout.time => layout::time_heading(cell),
+            Some((name, unit)) => (name.into(), unit_in(unit)),
+            None => (heading.into(), None),
+        };
+        Column { heading: heading.into(), name, unit, ..Column::default() }
+    };
+    layout.header.cells.iter().enumerate().map(column).collect()
+}
+
+fn unit_in(cell: &str) -> Option<String> {
+    let cell = cell.trim();
+    let inside = cell.strip_prefix(['[', '(']).and_then(|rest| rest.strip_suffix([']', ')']));
+    Some(inside.unwrap_or(cell)).filter(|&unit| !matches!(unit, "" | "-")).map(String::from)
+}
+
+fn is_row_of_units(row: &Row, time: usize) -> bool {
+    let unit = row.cells.get(time).and_then(unit_in);
+    unit.is_some_and(|unit| Measure::named(&unit, &[]).seconds().is_some())
+}
+
+/// A first column with no name is an index, as pandas and R write; any other must be empty.
+fn check_width(row: &Row, columns: &[Column], named: usize) -> Result<()> {
+    let is_stray = |(position, cell): (usize, &str)| {
+        position > 0
+            && columns.get(position).is_none_or(|column| column.name.is_empty())
+            && !cell.trim().is_empty()
+    };
+    let cells = text::counted(row.cells.len(), "cell");
+    if row.cells.len() < named {
+        return Err(Error::input(format!("the row has {cells}, but the header has {named}"))
+            .help("complete the row; a cell may be empty"));
+    }
+    match row.cells.iter().enumerate().find(|&cell| is_stray(cell)) {
+        Some((_, cell)) => {
+            Err(Error::input(format!("the header has no name for the cell `{cell}`"))
+                .help("name every column; with decimal commas, separate the cells by semicolons"))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Columns that differ only in their units keep them in their names.
+fn check_names(columns: &mut [Column]) -> Result<()> {
+    let mut first_with = HashMap::new();
+    for position in 0..columns.len() {
+        let Some(first) = first_with.insert(columns[position].name.clone(), position) else {
+            continue;
+        };
+        if columns[first].heading == columns[position].heading {
+            let error =
+                Error::input(format!("two columns are called `{}`", columns[first].heading));
+            return Err(error.help("rename one"));
+        }
+        for twin in [first, position] {
+            columns[twin].name = columns[twin].heading.clone();
+        }
+    }
+    Ok(())
+}
