@@ -1,34 +1,165 @@
 //! Streams rows to a CSV file.
 
-use std::path::Path;
+use std::{borrow::Cow, io::Write, path::Path};
 
 use super::{Recorder, Row};
-use crate::{Error, Result, fmi::Kind};
+use crate::{Result, fmi::Kind, supervisor::Spool, text::printable};
 
-pub(crate) struct CsvWriter {}
+/// Dropping it writes what is still buffered; [`CsvWriter::flush`] tells whether that worked.
+pub(crate) struct CsvWriter {
+    spool: Spool,
+    kinds: Box<[Kind]>,
+    on_terminal: bool,
+    /// The row being formatted.
+    line: Vec<u8>,
+}
 
 impl CsvWriter {
-    /// Replaces the file at `path`, where `-` is standard output, and writes the header.
+    /// Replaces the file at `path`, where `-` is standard output, and writes the header: `time`,
+    /// and then `columns`.
     pub fn create<'a>(
-        _path: &Path,
-        _columns: impl IntoIterator<Item = (&'a str, Kind)>,
+        path: &Path,
+        columns: impl IntoIterator<Item = (&'a str, Kind)>,
     ) -> Result<Self> {
-        Err(Error::input("results cannot be written yet"))
+        let mut spool = Spool::create(path)?;
+        let on_terminal = spool.is_terminal();
+        let mut line = b"time".to_vec();
+        let kinds = columns.into_iter().map(|(name, kind)| {
+            line.push(b',');
+            push_text(&mut line, name, needs_quotes(name), on_terminal);
+            kind
+        });
+        let kinds = kinds.collect();
+        line.push(b'\n');
+        spool.header(&line)?;
+        Ok(Self { spool, kinds, on_terminal, line })
     }
 
     /// Writes out the rows that are still buffered.
     pub fn flush(&mut self) -> Result<()> {
-        Ok(())
+        self.spool.flush()
     }
 
     /// Such as "the 101 rows up to t = 0.5 s are in plant.results.csv".
     pub fn account(&self) -> String {
-        String::new()
+        self.spool.account()
     }
 }
 
 impl Recorder for CsvWriter {
-    fn record(&mut self, _row: &Row) -> Result<()> {
-        Ok(())
+    fn record(&mut self, row: &Row) -> Result<()> {
+        let (line, mut texts) = (&mut self.line, row.texts.iter());
+        let mut digits = zmij::Buffer::new();
+        line.clear();
+        line.extend_from_slice(digits.format(row.time).as_bytes());
+        for (kind, &number) in self.kinds.iter().zip(row.numbers) {
+            line.push(b',');
+            match kind {
+                Kind::Real => line.extend_from_slice(digits.format(number).as_bytes()),
+                Kind::Integer | Kind::Boolean => _ = write!(line, "{}", number as i32),
+                Kind::String => {
+                    let text = texts.next().expect("a row has a text for each String column");
+                    push_text(line, text, true, self.on_terminal);
+                }
+            }
+        }
+        line.push(b'\n');
+        self.spool.push(row.time, line)
+    }
+}
+
+/// The first characters that make a spreadsheet take a cell for a formula, and the apostrophe that
+/// guards against them, so that a reader can always strip one.
+const GUARDED: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
+
+/// Semicolons count, since some spreadsheets split at them.
+fn needs_quotes(name: &str) -> bool {
+    name.starts_with(GUARDED)
+        || name.trim() != name
+        || name.contains(|c: char| matches!(c, ',' | ';' | '"') || c.is_control())
+}
+
+fn push_text(line: &mut Vec<u8>, text: &str, quoted: bool, on_terminal: bool) {
+    let text = if on_terminal { printable(text) } else { Cow::Borrowed(text) };
+    line.extend(quoted.then_some(b'"'));
+    line.extend(text.starts_with(GUARDED).then_some(b'\''));
+    for byte in text.bytes() {
+        line.extend((byte == b'"').then_some(b'"'));
+        line.push(byte);
+    }
+    line.extend(quoted.then_some(b'"'));
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+
+    fn written(columns: &[(&str, Kind)], rows: &[Row]) -> String {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let mut writer = CsvWriter::create(file.path(), columns.iter().copied()).unwrap();
+        rows.iter().for_each(|row| writer.record(row).unwrap());
+        drop(writer);
+        std::fs::read_to_string(file.path()).unwrap()
+    }
+
+    fn cells(text: &str) -> Vec<Vec<String>> {
+        let reader = csv::ReaderBuilder::new().has_headers(false).from_reader(text.as_bytes());
+        reader.into_records().map(|row| row.unwrap().iter().map(String::from).collect()).collect()
+    }
+
+    #[test]
+    fn each_kind_is_written_in_its_own_form() {
+        let columns = [
+            ("a.x", Kind::Real),
+            ("a.m[1,2]", Kind::Integer),
+            ("=cmd", Kind::String),
+            ("on", Kind::Boolean),
+        ];
+        let texts = ["-2+\"3\"".to_owned()];
+        let row = Row { time: 0.5, numbers: &[-1e-9, -2147483648.0, 0.0, 1.0], texts: &texts };
+        assert_eq!(
+            written(&columns, &[row]),
+            "time,a.x,\"a.m[1,2]\",\"'=cmd\",on\n0.5,-1e-9,-2147483648,\"'-2+\"\"3\"\"\",1\n"
+        );
+    }
+
+    #[test]
+    fn rows_longer_than_the_buffer_keep_their_order() {
+        let texts = ["a", &"b".repeat(200_000), "c"].map(|text| [text.to_owned()]);
+        let rows = texts.each_ref().map(|texts| Row { time: 0.0, numbers: &[0.0], texts });
+        let read = cells(&written(&[("s", Kind::String)], &rows));
+        assert!(read[1..].iter().map(|row| &row[1]).eq(texts.iter().flatten()));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 32,
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn numbers_read_back_to_the_same_bits(bits in prop::collection::vec(any::<u64>(), 0..4000)) {
+            let edges = [0.0, -0.0, 5e-324, f64::MAX, f64::INFINITY, f64::NEG_INFINITY];
+            let random = bits.into_iter().map(f64::from_bits).filter(|number| !number.is_nan());
+            let numbers: Vec<_> = random.chain(edges).map(|number| [number]).collect();
+            let rows: Vec<_> =
+                numbers.iter().map(|numbers| Row { time: 0.0, numbers, texts: &[] }).collect();
+            let read = cells(&written(&[("x", Kind::Real)], &rows));
+            let read = read[1..].iter().map(|row| row[1].parse::<f64>().unwrap().to_bits());
+            prop_assert!(read.eq(numbers.iter().map(|[number]| number.to_bits())));
+        }
+
+        #[test]
+        fn any_text_reads_back_and_is_no_formula(text in "[-=+@'\t\r\n\",; aé]{0,6}") {
+            let row = Row { time: 0.0, numbers: &[0.0], texts: std::slice::from_ref(&text) };
+            for row in cells(&written(&[(&text, Kind::String)], &[row])) {
+                prop_assert!(!row[1].starts_with(['=', '+', '-', '@', '\t', '\r']));
+                prop_assert_eq!(row[1].strip_prefix('\'').unwrap_or(&row[1]), &text);
+            }
+        }
     }
 }

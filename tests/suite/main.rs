@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 mod analysis;
+mod c_fmu;
 mod failures;
 mod packages;
 mod sandbox;

@@ -1,9 +1,19 @@
 //! Loads an FMU's library and calls it through the C interface.
 
+mod api;
+mod calls;
+mod copies;
+mod instance;
+mod loader;
+mod logger;
+mod step;
+mod values;
+
 use std::{sync::Arc, time::Duration};
 
 use super::{Fmu, Isolation, Unit};
-use crate::{Error, Result};
+use crate::{Result, supervisor::Call};
+use {copies::Family, instance::Instance, logger::Logger};
 
 /// How to run one instance of an FMU.
 #[derive(Clone, Debug, Default)]
@@ -16,10 +26,12 @@ pub(crate) struct Options {
 }
 
 /// Makes an instance called `name`, here or in a worker process.
-pub(crate) fn instantiate(
-    _fmu: &Arc<Fmu>,
-    _name: &str,
-    _options: &Options,
-) -> Result<Box<dyn Unit>> {
-    Err(Error::input("FMUs cannot be loaded yet"))
+pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
+    let family = Family::of(fmu)?;
+    let logger = Logger::new(name, fmu.description.clone());
+    logger.record().activity.enter(Call::Load);
+    let library = family.load(options.isolation == Isolation::Shared);
+    let library = library.map_err(|refusal| refusal.into_error(name))?;
+    let resources = &fmu.unpack()?.resources;
+    Ok(Box::new(Instance::new(library, logger, &fmu.description, resources, options.log_calls)?))
 }

@@ -1,0 +1,96 @@
+//! The FMI 2.0 functions that we call, looked up in a loaded library.
+
+use std::ffi::{c_char, c_int};
+
+use libloading::os::unix::Library;
+
+use crate::{
+    Error, Result,
+    fmi::abi::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
+    supervisor::Call,
+};
+
+type Text = *const c_char;
+type References = *const ValueReference;
+pub(super) type Set<T> = unsafe extern "C" fn(Component, References, usize, *const T) -> Status;
+pub(super) type Get<T> = unsafe extern "C" fn(Component, References, usize, *mut T) -> Status;
+pub(super) type DoStep = unsafe extern "C" fn(Component, f64, f64, Boolean) -> Status;
+pub(super) type Transition = unsafe extern "C" fn(Component) -> Status;
+pub(super) type Query<T> = unsafe extern "C" fn(Component, StatusKind, *mut T) -> Status;
+type OnState<T> = unsafe extern "C" fn(Component, T) -> Status;
+type Derivatives<T> = unsafe extern "C" fn(Component, References, usize, *const c_int, T) -> Status;
+
+macro_rules! api {
+    ($($field:ident: $call:ident as $type:ty,)*) => {
+        /// The standard has a library export every function, but some leave out those that they
+        /// do not support. The lack of one is an error only when it is needed.
+        #[derive(Clone, Copy)]
+        pub(super) struct Api {
+            $(pub $field: Option<$type>,)*
+        }
+
+        impl Api {
+            fn with_prefix(library: &Library, prefix: &str) -> Self {
+                Self {$(
+                    // SAFETY: the type is the one that the standard gives this name.
+                    $field: unsafe {
+                        let name = format!("{prefix}{}\0", Call::$call.name());
+                        library.get::<$type>(name.as_bytes()).ok().map(|symbol| *symbol)
+                    },
+                )*}
+            }
+        }
+    };
+}
+api! {
+    instantiate: Instantiate as
+        unsafe extern "C" fn(Text, c_int, Text, Text, *const Callbacks, Boolean, Boolean) -> Component,
+    free_instance: FreeInstance as unsafe extern "C" fn(Component),
+    set_debug_logging: SetDebugLogging as
+        unsafe extern "C" fn(Component, Boolean, usize, *const Text) -> Status,
+    setup_experiment: SetupExperiment as
+        unsafe extern "C" fn(Component, Boolean, f64, f64, Boolean, f64) -> Status,
+    enter_initialization: EnterInitializationMode as Transition,
+    exit_initialization: ExitInitializationMode as Transition,
+    terminate: Terminate as Transition,
+    set_real: SetReal as Set<f64>,
+    set_integer: SetInteger as Set<c_int>,
+    set_boolean: SetBoolean as Set<Boolean>,
+    set_string: SetString as Set<Text>,
+    get_real: GetReal as Get<f64>,
+    get_integer: GetInteger as Get<c_int>,
+    get_boolean: GetBoolean as Get<Boolean>,
+    get_string: GetString as Get<Text>,
+    set_input_derivatives: SetRealInputDerivatives as Derivatives<*const f64>,
+    get_output_derivatives: GetRealOutputDerivatives as Derivatives<*mut f64>,
+    directional_derivative: GetDirectionalDerivative as unsafe extern "C" fn(
+        Component, References, usize, References, usize, *const f64, *mut f64
+    ) -> Status,
+    do_step: DoStep as DoStep,
+    cancel_step: CancelStep as Transition,
+    get_status: GetStatus as Query<Status>,
+    get_real_status: GetRealStatus as Query<f64>,
+    get_boolean_status: GetBooleanStatus as Query<Boolean>,
+    get_state: GetFMUstate as OnState<*mut FmuState>,
+    set_state: SetFMUstate as OnState<FmuState>,
+    free_state: FreeFMUstate as OnState<*mut FmuState>,
+}
+
+impl Api {
+    /// Finds the functions under their plain names, or else behind the model's identifier, as in
+    /// a library built from sources meant for static linking (FMI 2.0.5 §2.1.1).
+    pub fn find(library: &Library, identifier: &str) -> Self {
+        let plain = Self::with_prefix(library, "");
+        match plain.instantiate {
+            Some(_) => plain,
+            None => Self::with_prefix(library, &format!("{identifier}_")),
+        }
+    }
+}
+
+#[cold]
+pub(super) fn not_exported(unit: &str, call: Call) -> Error {
+    Error::input(format!("the library of `{unit}` does not export {}", call.name()))
+        .with_unit(unit)
+        .help("export the model again as an FMI 2.0 co-simulation FMU")
+}

@@ -1,0 +1,297 @@
+//! An FMU instance in this process: its life, and what each status means for it.
+
+use std::{
+    ffi::{CString, c_int},
+    fmt, ptr,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use super::{
+    api::{Api, DoStep, Get, Set, not_exported},
+    copies::Loaded,
+    logger::Logger,
+};
+use crate::{
+    Error, ErrorKind, Result,
+    fmi::{
+        Description, Kind,
+        abi::{self, Callbacks, Component, FmuState, Status},
+    },
+    import::Unit,
+    supervisor::{Activity, Call},
+};
+
+/// The states of FMI 2.0.5 §4.2.4, as far as they decide what may be called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// Instantiated, or in initialization mode.
+    Starting,
+    Stepping,
+    Discarded,
+    /// It discarded a step to ask for the end of the run.
+    Ended,
+    Terminated,
+    /// After `fmi2Error` or a cancelled step: it can be restored or freed.
+    Failed,
+    /// In a step that cannot be ended. No call is allowed.
+    Stuck,
+}
+
+/// All that setting Reals, stepping and getting Reals touch, in one cache line.
+#[repr(align(64))]
+pub(super) struct Instance {
+    pub component: Component,
+    pub set_real: Set<f64>,
+    pub get_real: Get<f64>,
+    pub do_step: DoStep,
+    pub activity: &'static Activity,
+    /// `Real` while calls need no check or logging, so that one comparison with a batch's kind
+    /// selects the direct path.
+    pub direct: Option<Kind>,
+    /// Whether something was set since the last step.
+    pub written: bool,
+    pub phase: Phase,
+    pub log_calls: bool,
+    pub rest: Box<Rest>,
+}
+
+// SAFETY: the standard lets any thread call an instance, one at a time, which `&mut self` ensures.
+unsafe impl Send for Instance {}
+
+pub(super) struct Rest {
+    pub states: Vec<Option<Saved>>,
+    /// Room to convert values in.
+    pub integers: Vec<c_int>,
+    pub logger: Logger,
+    pub library: Arc<Loaded>,
+    /// Some FMUs keep the pointers that they were instantiated with.
+    callbacks: Callbacks,
+    texts: [CString; 3],
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Saved {
+    pub handle: FmuState,
+    pub step: (f64, f64),
+    pub phase: Phase,
+    pub written: bool,
+}
+
+impl Instance {
+    pub fn new(
+        library: Arc<Loaded>,
+        logger: Logger,
+        description: &Description,
+        resources: &str,
+        log_calls: bool,
+    ) -> Result<Self> {
+        let (api, name) = (library.api, logger.name());
+        let lacks = |call| not_exported(name, call);
+        let instantiate = api.instantiate.ok_or_else(|| lacks(Call::Instantiate))?;
+        let texts = [c_text(name)?, c_text(&description.guid)?, c_text(resources)?];
+        let mut instance = Self {
+            component: ptr::null_mut(),
+            do_step: api.do_step.ok_or_else(|| lacks(Call::DoStep))?,
+            set_real: api.set_real.ok_or_else(|| lacks(Call::SetReal))?,
+            get_real: api.get_real.ok_or_else(|| lacks(Call::GetReal))?,
+            activity: logger.record().activity,
+            direct: None,
+            written: false,
+            phase: Phase::Starting,
+            log_calls,
+            rest: Box::new(Rest {
+                states: Vec::new(),
+                integers: Vec::new(),
+                callbacks: logger.callbacks(),
+                logger,
+                library,
+                texts,
+            }),
+        };
+        let verbose = log::log_enabled!(target: "cosimo::fmu", log::Level::Debug);
+        let [name, guid, location] = instance.rest.texts.each_ref().map(|text| text.as_ptr());
+        let callbacks = &raw const instance.rest.callbacks;
+        instance.activity.enter(Call::Instantiate);
+        // SAFETY: the strings and the callbacks stay where they are until the instance is freed.
+        instance.component = unsafe {
+            instantiate(name, abi::CO_SIMULATION, guid, location, callbacks, 0, verbose.into())
+        };
+        instance.activity.leave();
+        let status = if instance.component.is_null() { abi::ERROR } else { abi::OK };
+        let arguments = format_args!("guid = {:?}, resources = {resources:?}", description.guid);
+        instance.conclude(Call::Instantiate, status, arguments)?;
+        if !verbose {
+            instance.ask_for_warnings(description)?;
+        }
+        instance.enter(Phase::Starting);
+        Ok(instance)
+    }
+
+    /// Many FMUs say nothing, not even why they fail, unless a category is turned on.
+    fn ask_for_warnings(&mut self, description: &Description) -> Result<()> {
+        let wanted =
+            [c"logStatusWarning", c"logStatusDiscard", c"logStatusError", c"logStatusFatal"];
+        let declared = |name: &&std::ffi::CStr| {
+            description.log_categories.iter().any(|known| known.as_bytes() == name.to_bytes())
+        };
+        let names: Vec<_> = wanted.into_iter().filter(declared).collect();
+        let pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
+        let function = self.api().set_debug_logging;
+        if names.is_empty() || function.is_none() {
+            return Ok(());
+        }
+        // SAFETY: as many C strings as are announced.
+        let call = |f: unsafe extern "C" fn(_, _, _, _) -> _, c| unsafe {
+            f(c, 1, pointers.len(), pointers.as_ptr())
+        };
+        match self.call(Call::SetDebugLogging, function, call)? {
+            // An FMU that does not support it is none the worse for having been asked.
+            status @ (abi::DISCARD | abi::ERROR) => {
+                self.trace(Call::SetDebugLogging, status, format_args!("{names:?}"));
+                Ok(())
+            }
+            status => self.conclude(Call::SetDebugLogging, status, format_args!("{names:?}")),
+        }
+    }
+
+    #[inline]
+    pub fn api(&self) -> &Api {
+        &self.rest.library.api
+    }
+
+    #[inline]
+    pub fn enter(&mut self, phase: Phase) {
+        self.phase = phase;
+        let is_well = matches!(phase, Phase::Starting | Phase::Stepping);
+        self.direct = (is_well && !self.log_calls).then_some(Kind::Real);
+    }
+
+    /// Whether FMI 2.0.5 §4.2.4 allows the call after the statuses seen so far.
+    #[inline]
+    pub fn allows(&self, call: Call) -> bool {
+        use Call::*;
+        let clears_up = matches!(call, SetFMUstate | FreeFMUstate | FreeInstance);
+        let advances = matches!(
+            call,
+            SetReal | SetInteger | SetBoolean | SetString | SetRealInputDerivatives | DoStep
+        );
+        !self.rest.library.lost.load(Relaxed)
+            && match self.phase {
+                Phase::Starting => call != Terminate,
+                Phase::Stepping => true,
+                Phase::Discarded | Phase::Ended => !advances,
+                Phase::Terminated => !advances && call != Terminate,
+                Phase::Failed => clears_up,
+                Phase::Stuck => matches!(call, GetStatus | CancelStep),
+            }
+    }
+
+    /// Makes a call, if the library has the function and the standard allows it now.
+    #[inline]
+    pub fn call<F>(
+        &self,
+        call: Call,
+        function: Option<F>,
+        invoke: impl FnOnce(F, Component) -> Status,
+    ) -> Result<Status> {
+        let Some(function) = function else {
+            return Err(not_exported(self.rest.logger.name(), call));
+        };
+        if !self.allows(call) {
+            return Err(self.out_of_turn(call));
+        }
+        self.activity.enter(call);
+        let status = invoke(function, self.component);
+        self.activity.leave();
+        Ok(status)
+    }
+
+    #[cold]
+    fn out_of_turn(&self, call: Call) -> Error {
+        let (name, call) = (self.rest.logger.name(), call.name());
+        let why = match self.phase {
+            _ if self.rest.library.lost.load(Relaxed) => "its FMU had a fatal error",
+            Phase::Discarded => "it discarded a step",
+            Phase::Ended | Phase::Terminated => "its run has ended",
+            _ => "it has failed",
+        };
+        Error::new(ErrorKind::UnitFailed, format!("`{name}` cannot take {call}, since {why}"))
+            .with_unit(name)
+    }
+
+    /// Logs a call that has returned, and turns a bad status into an error.
+    #[inline]
+    pub fn conclude(&mut self, call: Call, status: Status, what: fmt::Arguments) -> Result<()> {
+        self.trace(call, status, what);
+        if matches!(status, abi::OK | abi::WARNING) { Ok(()) } else { Err(self.fail(call, status)) }
+    }
+
+    #[inline]
+    pub fn trace(&self, call: Call, status: Status, arguments: fmt::Arguments) {
+        if self.log_calls {
+            let (name, call, status) = (self.rest.logger.name(), call.name(), status_name(status));
+            log::info!(target: "cosimo::calls", "{name}: {call}({arguments}) -> {status}");
+        }
+    }
+
+    #[cold]
+    pub fn fail(&mut self, call: Call, status: Status) -> Error {
+        let what = match status {
+            abi::DISCARD => "refused the request (fmi2Discard)".into(),
+            abi::ERROR => "failed".into(),
+            abi::FATAL => "failed fatally".into(),
+            _ => format!("gave an illegal status ({})", status_name(status)),
+        };
+        if status != abi::DISCARD {
+            self.enter(Phase::Failed);
+        }
+        if status == abi::FATAL {
+            self.rest.library.lost.store(true, Relaxed);
+        }
+        self.rest.logger.record().failure(&what, Some(call))
+    }
+
+    #[inline]
+    pub fn free_state(&mut self, slot: usize) -> Result<()> {
+        let Some(Saved { mut handle, .. }) = self.rest.states[slot].take() else { return Ok(()) };
+        // SAFETY: the handle came from this instance, and is forgotten here.
+        let status = self.call(Call::FreeFMUstate, self.api().free_state, |f, c| unsafe {
+            f(c, &raw mut handle)
+        })?;
+        self.conclude(Call::FreeFMUstate, status, format_args!("state {slot}"))
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        if self.component.is_null() {
+            return;
+        }
+        // A unit that is well gets to close its files when another one has failed.
+        if let Err(error) = self.terminate() {
+            log::warn!("{error}");
+        }
+        for slot in 0..self.rest.states.len() {
+            _ = self.free_state(slot);
+        }
+        // SAFETY: the component is not used again.
+        let freed = self.call(Call::FreeInstance, self.api().free_instance, |f, c| unsafe {
+            f(c);
+            abi::OK
+        });
+        if let Ok(status) = freed {
+            self.trace(Call::FreeInstance, status, format_args!(""));
+        }
+    }
+}
+
+pub(super) fn c_text(text: &str) -> Result<CString> {
+    CString::new(text)
+        .map_err(|_| Error::input(format!("an FMU cannot take {text:?}: it holds a NUL character")))
+}
+
+fn status_name(status: Status) -> String {
+    let names = ["OK", "Warning", "Discard", "Error", "Fatal", "Pending"];
+    let known = usize::try_from(status).ok().and_then(|status| names.get(status));
+    known.map_or_else(|| status.to_string(), |name| format!("fmi2{name}"))
+}

@@ -1,0 +1,196 @@
+//! Takes what an FMU logs (FMI 2.0.5 §2.1.5) to `log`, and keeps the last lines for errors.
+
+use std::{
+    borrow::Cow,
+    collections::BTreeMap,
+    ffi::{CStr, c_char},
+    sync::{
+        Arc, Once, RwLock,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+};
+
+use log::Level;
+use nix::libc;
+
+use crate::{
+    fmi::{
+        Description, Kind,
+        abi::{self, Callbacks, Environment, Status},
+    },
+    supervisor::{Record, Watch},
+};
+
+/// How many of one unit's warnings are shown before the rest count as debug output.
+const SHOWN_WARNINGS: usize = 100;
+
+type Receiver = unsafe extern "C" fn(Environment, *const c_char, Status, *const c_char);
+
+unsafe extern "C" {
+    fn cosimo_set_log_receiver(receiver: Receiver);
+    fn cosimo_logger(
+        environment: Environment,
+        instance: *const c_char,
+        status: Status,
+        category: *const c_char,
+        format: *const c_char,
+        ...
+    );
+}
+
+/// The live instances by their environment. The pointer that an FMU hands back is looked up and
+/// never followed, since it may be wrong or come after the instance's end.
+static LISTENERS: RwLock<BTreeMap<usize, Arc<Listener>>> = RwLock::new(BTreeMap::new());
+
+struct Listener {
+    name: String,
+    description: Arc<Description>,
+    watch: Watch,
+    warnings: AtomicUsize,
+}
+
+/// One instance's log.
+pub(super) struct Logger(Arc<Listener>);
+
+impl Logger {
+    pub fn new(name: &str, description: Arc<Description>) -> Self {
+        static CONNECT: Once = Once::new();
+        // SAFETY: it stores a pointer, once, before any FMU can log.
+        CONNECT.call_once(|| unsafe { cosimo_set_log_receiver(receive) });
+        let (watch, warnings) = (Watch::new(name), AtomicUsize::new(0));
+        let logger = Self(Arc::new(Listener { name: name.into(), description, watch, warnings }));
+        LISTENERS.write().unwrap().insert(logger.environment().addr(), logger.0.clone());
+        logger
+    }
+
+    fn environment(&self) -> Environment {
+        Arc::as_ptr(&self.0).cast_mut().cast()
+    }
+
+    /// With no `stepFinished`, a step is synchronous or is polled.
+    pub fn callbacks(&self) -> Callbacks {
+        Callbacks {
+            logger: Some(cosimo_logger),
+            allocate_memory: Some(libc::calloc),
+            free_memory: Some(libc::free),
+            step_finished: None,
+            environment: self.environment(),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    pub fn record(&self) -> Record<'static> {
+        self.0.watch.0
+    }
+
+    /// The variable's name, or its reference as an FMU would write it.
+    pub fn variable(&self, kind: Kind, reference: u32) -> Cow<'_, str> {
+        variable_name(&self.0.description, kind, reference)
+            .map_or_else(|| format!("#{reference}#").into(), Cow::Borrowed)
+    }
+}
+
+impl Drop for Logger {
+    fn drop(&mut self) {
+        LISTENERS.write().unwrap().remove(&self.environment().addr());
+    }
+}
+
+/// Copies a string from an FMU. Null counts as empty.
+///
+/// # Safety
+/// `text` must be null or end in a NUL.
+pub(super) unsafe fn foreign_text<'a>(text: *const c_char) -> Cow<'a, str> {
+    // SAFETY: the caller's promise.
+    if text.is_null() { "".into() } else { unsafe { CStr::from_ptr(text) }.to_string_lossy() }
+}
+
+unsafe extern "C" fn receive(
+    environment: Environment,
+    instance: *const c_char,
+    status: Status,
+    text: *const c_char,
+) {
+    // SAFETY: the shim passes a C string.
+    let text = unsafe { foreign_text(text) };
+    // SAFETY: the standard has the FMU pass its instance's name.
+    let name = || unsafe { foreign_text(instance) };
+    let listener = LISTENERS.read().ok().and_then(|listeners| {
+        let by_name = || listeners.values().find(|listener| listener.name == name());
+        listeners.get(&environment.addr()).or_else(by_name).cloned()
+    });
+    // An FMU's error is our warning: whether the run fails is for the call's status to say.
+    let is_warning = (abi::WARNING..=abi::FATAL).contains(&status);
+    let mut level = if is_warning { Level::Warn } else { Level::Debug };
+    let Some(listener) = listener else {
+        return log::log!(target: "cosimo::fmu", level, "an FMU logged: {}", text.trim_end());
+    };
+    let (name, line) = (&listener.name, resolve(text.trim_end(), &listener.description));
+    listener.watch.0.log(&line);
+    if is_warning {
+        let earlier = listener.warnings.fetch_add(1, Relaxed);
+        if earlier == SHOWN_WARNINGS {
+            log::warn!("`{name}` has logged {earlier} warnings; only -v shows the rest");
+        }
+        if earlier >= SHOWN_WARNINGS {
+            level = Level::Debug;
+        }
+    }
+    log::log!(target: "cosimo::fmu", level, "{name}: {line}");
+}
+
+fn variable_name(description: &Description, kind: Kind, reference: u32) -> Option<&str> {
+    let mut variables = description.variables.iter();
+    Some(&variables.find(|variable| (variable.kind, variable.reference) == (kind, reference))?.name)
+}
+
+/// Replaces `#r123#` by that variable's name and `##` by `#`, and leaves all else.
+fn resolve(mut text: &str, description: &Description) -> String {
+    let meaning = |code: &str| {
+        let kind = match code.chars().next() {
+            None => return Some("#"),
+            Some('r') => Kind::Real,
+            Some('i') => Kind::Integer,
+            Some('b') => Kind::Boolean,
+            Some('s') => Kind::String,
+            Some(_) => return None,
+        };
+        variable_name(description, kind, code[1..].parse().ok()?)
+    };
+    let mut resolved = String::new();
+    while let Some((before, after)) = text.split_once('#') {
+        let known = after.split_once('#').and_then(|(code, rest)| Some((meaning(code)?, rest)));
+        let (replacement, rest) = known.unwrap_or(("#", after));
+        resolved.extend([before, replacement]);
+        text = rest;
+    }
+    resolved + text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fmi::Variable;
+
+    #[test]
+    fn references_become_names_and_all_else_stays() {
+        let variable = |name: &str, kind| Variable {
+            name: name.into(),
+            kind,
+            reference: 4_000_000_000,
+            ..Variable::default()
+        };
+        let variables = vec![variable("p", Kind::Real), variable("n", Kind::Integer)];
+        let description = Description { variables, ..Description::default() };
+        for (text, expected) in [
+            ("#r4000000000# < #i4000000000#", "p < n"),
+            ("item ##3, #b4000000000 #é# #r1#", "item #3, #b4000000000 #é# #r1#"),
+            ("# #r4000000000# #", "# p #"),
+        ] {
+            assert_eq!(resolve(text, &description), expected);
+        }
+    }
+}
