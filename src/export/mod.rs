@@ -1,1 +1,58 @@
-//! Exports a model written in Rust as an FMU.
+//! Exports a model written in Rust as an FMI 2.0 co-simulation FMU. Needs only `std`.
+//!
+//! Declare the model with [`model!`](crate::model) in a `cdylib` crate, name it in
+//! [`export!`](crate::export!), and pack the library with `cosimo export --library`.
+//!
+//! ```
+//! cosimo::model! {
+//!     /// A mass on a spring.
+//!     model spring {
+//!         /// Stiffness over mass
+//!         parameter c ["1/s2"] = 100.0;
+//!         /// Position
+//!         state x ["m"] = 1.0, der = v;
+//!         /// Velocity
+//!         state v ["m/s"] = 0.0, der = -c * x;
+//!     }
+//! }
+//!
+//! cosimo::export!(spring);
+//! ```
+
+mod access;
+mod dependencies;
+mod describe;
+mod entry_points;
+mod equations;
+mod ffi;
+mod foreign;
+mod implicit;
+mod instance;
+mod layout;
+mod macros;
+mod model;
+mod rates;
+mod solver;
+mod state;
+mod units;
+mod values;
+mod xml;
+
+pub use self::{model::Model, solver::Solver};
+pub use crate::fmi::Reactivity;
+
+/// Why a call failed, as it is logged.
+type Result<T = ()> = std::result::Result<T, String>;
+
+/// What the macros expand to. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use std::ffi::{c_char, c_void};
+
+    pub use super::{
+        ffi::*,
+        foreign::{Emit, describe},
+        model::{Declaration, Role},
+        values::{Frame, Number, Type},
+    };
+}

@@ -1,0 +1,110 @@
+//! Runs a model's code on a set of values, with the files that it reads from `resources/`.
+
+use std::{any::Any, fs, path::PathBuf};
+
+use super::{
+    Result,
+    model::{Model, Parse},
+    values::{Frame, Values},
+};
+
+pub(super) struct Resource {
+    pub slot: usize,
+    pub content: Box<dyn Any + Send>,
+    /// The file that `content` came from.
+    file: Option<String>,
+    parse: Parse,
+}
+
+pub(super) struct Equations {
+    calculate: fn(&mut Frame),
+    known_texts: Vec<String>,
+    resources: Vec<Resource>,
+    folder: Option<PathBuf>,
+}
+
+impl Equations {
+    pub fn new(model: &Model, resource_uri: Option<&str>) -> Self {
+        let resources = model.declarations.iter().enumerate().filter_map(|(slot, declaration)| {
+            Some(Resource { slot, content: Box::new(()), file: None, parse: declaration.parse? })
+        });
+        Self {
+            calculate: model.equations,
+            known_texts: Vec::new(),
+            resources: resources.collect(),
+            folder: resource_uri.and_then(folder),
+        }
+    }
+
+    /// Reads the files that `values` names, unless they are those read last.
+    pub fn read_resources(&mut self, values: &Values) -> Result {
+        for resource in &mut self.resources {
+            let file = &values.texts[resource.slot];
+            if resource.file.as_ref() == Some(file) {
+                continue;
+            }
+            let Some(folder) = &self.folder else {
+                return Err(format!("cannot read {file}: the resource location is no file: URI"));
+            };
+            let path = folder.join(file);
+            resource.content = fs::read_to_string(&path)
+                .map_err(|cause| cause.to_string())
+                .and_then(|text| (resource.parse)(&text))
+                .map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
+            resource.file = Some(file.clone());
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn frame<'a>(&'a mut self, values: &'a mut Values) -> Frame<'a> {
+        if !values.texts.is_empty() {
+            self.known_texts.clone_from(&values.texts);
+        }
+        Frame {
+            numbers: &mut values.numbers,
+            texts: &mut values.texts,
+            known_texts: &self.known_texts,
+            resources: &self.resources,
+        }
+    }
+
+    /// Brings the outputs, locals and derivatives up to date.
+    #[inline]
+    pub fn calculate(&mut self, values: &mut Values) {
+        (self.calculate)(&mut self.frame(values));
+    }
+}
+
+/// The path of a `file:` URI, with or without an authority (FMI 2.0.5 §2.1.5).
+fn folder(uri: &str) -> Option<PathBuf> {
+    let path = uri.strip_prefix("file:")?;
+    let mut path = match path.strip_prefix("//") {
+        Some(rest) => &rest[rest.find('/')?..],
+        None => path,
+    };
+    if cfg!(windows) {
+        path = path.trim_start_matches('/');
+    }
+    let mut pieces = path.split('%');
+    let mut bytes = Vec::from(pieces.next()?);
+    for piece in pieces {
+        // Some importers do not escape, so a `%` that starts no escape stands for itself.
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
+            None => bytes.extend([b'%'].into_iter().chain(piece.bytes())),
+        }
+    }
+    String::from_utf8(bytes).ok().map(PathBuf::from)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_form_of_a_file_uri_gives_its_folder() {
+        for uri in ["file:///a%20b/%C3%A9%", "file:/a%20b/é%25", "file://localhost/a b/é%"] {
+            assert_eq!(super::folder(uri), Some("/a b/é%".into()), "{uri}");
+        }
+        assert_eq!(super::folder("urn:a"), None);
+    }
+}

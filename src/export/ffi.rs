@@ -1,0 +1,295 @@
+//! The FMI 2.0 functions, each with the modes in which it is legal (FMI 2.0.5 §4.2.4).
+//!
+//! # Safety
+//! Every function here relies on the importer to pass pointers that are null or valid, as the
+//! standard defines for the function of that name. That is the reason for each unsafe block.
+#![allow(clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
+
+use std::{
+    ffi::{CString, c_char, c_void},
+    ptr,
+};
+
+use super::{
+    Model, Result,
+    describe::{ERRORS, guid_prefix},
+    foreign::{Handle, Logger, array, call, contain, place, results, text},
+    instance::Instance,
+    layout::Layout,
+    state::{
+        Mode::{self, *},
+        State,
+    },
+    values::Number,
+};
+use crate::fmi::{Kind, abi::*};
+
+const WRITABLE: &[Mode] = &[Stepping, Initialization, Instantiated];
+const READABLE: &[Mode] = &[Stepping, Initialization, Instantiated, Terminated, Failed];
+
+pub unsafe fn instantiate(
+    models: &[fn() -> Model],
+    name: *const c_char,
+    interface: i32,
+    guid: *const c_char,
+    resource_uri: *const c_char,
+    callbacks: *const c_void,
+) -> Component {
+    let (name, guid, resource_uri) = unsafe { (text(name), text(guid), text(resource_uri)) };
+    let name = name.unwrap_or_default();
+    let logger = Logger {
+        callbacks: unsafe { callbacks.cast::<Callbacks>().as_ref() }.copied(),
+        instance_name: CString::new(name).unwrap_or_default(),
+    };
+    let instance = contain(|| {
+        if name.trim().is_empty() {
+            return Err("the instance needs a name".into());
+        }
+        if interface != CO_SIMULATION {
+            return Err("this FMU is for co-simulation only".into());
+        }
+        let guid = guid?;
+        let model =
+            models.iter().map(|model| model()).find(|model| guid.starts_with(&guid_prefix(model)));
+        match model.map(Layout::new).transpose()? {
+            Some(layout) if layout.description.guid == guid => {
+                Ok(Instance::new(layout, resource_uri.ok()))
+            }
+            _ => Err(format!("no model in this library has the GUID {guid}: export the FMU again")),
+        }
+    });
+    match instance {
+        Ok(instance) => {
+            Box::into_raw(Box::new(Handle { instance, logger, texts: Vec::new() })).cast()
+        }
+        Err(cause) => {
+            logger.error("fmi2Instantiate", &cause);
+            ptr::null_mut()
+        }
+    }
+}
+
+pub unsafe fn free_instance(c: Component) {
+    if !c.is_null() {
+        // Only a resource's destructor can panic, and there is no status to tell of it.
+        let _ = contain(|| {
+            drop(unsafe { Box::from_raw(c.cast::<Handle>()) });
+            Ok(())
+        });
+    }
+}
+
+/// Defines functions that take a component and return a status.
+macro_rules! functions {
+    ($(
+        $function:literal in $legal:expr =>
+        fn $name:ident($handle:pat $(, $argument:ident: $type:ty)*) $body:block
+    )*) => {$(
+        pub unsafe fn $name(c: Component $(, $argument: $type)*) -> Status {
+            unsafe {
+                call(c, $function, $legal, |$handle| {
+                    $body;
+                    Ok(())
+                })
+            }
+        }
+    )*};
+}
+
+functions! {
+    "fmi2SetDebugLogging" in Mode::ALL =>
+    fn set_debug_logging(_, _on: Boolean, count: usize, categories: *const *const c_char) {
+        for &category in array(categories, count)? {
+            if text(category)? != ERRORS {
+                return Err(format!("the only log category is {ERRORS}"));
+            }
+        }
+    }
+
+    "fmi2SetupExperiment" in &[Instantiated] =>
+    fn setup_experiment(
+        this, _has_tolerance: Boolean, _tolerance: f64, start: f64, has_stop: Boolean, stop: f64
+    ) {
+        this.instance.set_up(start, (has_stop != 0).then_some(stop))?
+    }
+
+    "fmi2EnterInitializationMode" in &[Instantiated] =>
+    fn enter_initialization(this) { this.instance.state.mode = Initialization }
+
+    "fmi2ExitInitializationMode" in &[Initialization] =>
+    fn exit_initialization(this) { this.instance.exit_initialization()? }
+
+    "fmi2DoStep" in &[Stepping] =>
+    fn do_step(this, time: f64, size: f64, _commit: Boolean) { this.instance.do_step(time, size)? }
+
+    // Legal only during an asynchronous step, and no step is.
+    "fmi2CancelStep" in &[] =>
+    fn cancel_step(_) {}
+
+    "fmi2Terminate" in &[Stepping] =>
+    fn terminate(this) { this.instance.state.mode = Terminated }
+
+    "fmi2Reset" in Mode::ALL =>
+    fn reset(this) { this.instance.restore(&State::new(&this.instance.layout))? }
+
+    "fmi2GetReal" in READABLE =>
+    fn get_real(this, references: *const u32, count: usize, values: *mut f64) {
+        get(this, Kind::Real, array(references, count)?, results(values, count)?)?
+    }
+
+    "fmi2GetInteger" in READABLE =>
+    fn get_integer(this, references: *const u32, count: usize, values: *mut i32) {
+        get(this, Kind::Integer, array(references, count)?, results(values, count)?)?
+    }
+
+    "fmi2GetBoolean" in READABLE =>
+    fn get_boolean(this, references: *const u32, count: usize, values: *mut Boolean) {
+        get(this, Kind::Boolean, array(references, count)?, results(values, count)?)?
+    }
+
+    "fmi2GetString" in READABLE =>
+    fn get_string(this, references: *const u32, count: usize, values: *mut *const c_char) {
+        this.texts.clear();
+        for &reference in array(references, count)? {
+            let (values, slot) = this.instance.read(Kind::String, reference)?;
+            this.texts.extend(values.texts[slot].bytes().take_while(|&byte| byte != 0).chain([0]));
+        }
+        let texts = this.texts.split_inclusive(|&byte| byte == 0);
+        for (value, text) in results(values, count)?.iter_mut().zip(texts) {
+            *value = text.as_ptr().cast();
+        }
+    }
+
+    "fmi2SetReal" in WRITABLE =>
+    fn set_real(this, references: *const u32, count: usize, values: *const f64) {
+        for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
+            this.instance.set_number(Kind::Real, reference, value)?;
+        }
+    }
+
+    "fmi2SetInteger" in WRITABLE =>
+    fn set_integer(this, references: *const u32, count: usize, values: *const i32) {
+        for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
+            this.instance.set_number(Kind::Integer, reference, value.into())?;
+        }
+    }
+
+    "fmi2SetBoolean" in WRITABLE =>
+    fn set_boolean(this, references: *const u32, count: usize, values: *const Boolean) {
+        for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
+            this.instance.set_number(Kind::Boolean, reference, (value != 0).into())?;
+        }
+    }
+
+    "fmi2SetString" in WRITABLE =>
+    fn set_string(this, references: *const u32, count: usize, values: *const *const c_char) {
+        for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
+            this.instance.set_text(reference, text(value)?)?;
+        }
+    }
+
+    "fmi2SetRealInputDerivatives" in WRITABLE =>
+    fn set_input_derivatives(
+        this, references: *const u32, count: usize, orders: *const i32, values: *const f64
+    ) {
+        let (orders, values) = (array(orders, count)?, array(values, count)?);
+        for (i, &reference) in array(references, count)?.iter().enumerate() {
+            this.instance.set_input_derivative(reference, orders[i], values[i])?;
+        }
+    }
+
+    "fmi2GetRealOutputDerivatives" in &[Stepping, Terminated, Failed] =>
+    fn get_output_derivatives(
+        this, references: *const u32, count: usize, orders: *const i32, values: *mut f64
+    ) {
+        let (references, orders) = (array(references, count)?, array(orders, count)?);
+        this.instance.output_derivatives(references, orders, results(values, count)?)?
+    }
+
+    "fmi2GetDirectionalDerivative" in &[Stepping, Initialization, Terminated, Failed] =>
+    fn get_directional_derivative(
+        this, unknowns: *const u32, rows: usize, knowns: *const u32, columns: usize,
+        seed: *const f64, values: *mut f64
+    ) {
+        let (unknowns, knowns) = (array(unknowns, rows)?, array(knowns, columns)?);
+        let (seed, values) = (array(seed, columns)?, results(values, rows)?);
+        this.instance.directional_derivative(unknowns, knowns, seed, values)?
+    }
+
+    "fmi2GetFMUstate" in Mode::ALL =>
+    fn get_state(this, state: *mut FmuState) {
+        let state = place(state)?;
+        match state.cast::<State>().as_mut() {
+            Some(reused) => reused.copy_from(&this.instance.state)?,
+            None => *state = Box::into_raw(Box::new(this.instance.state.clone())).cast(),
+        }
+    }
+
+    "fmi2SetFMUstate" in Mode::ALL =>
+    fn set_state(this, state: FmuState) { this.instance.restore(&array(state.cast(), 1)?[0])? }
+
+    "fmi2FreeFMUstate" in Mode::ALL =>
+    fn free_state(_, state: *mut FmuState) {
+        if let Some(state) = state.as_mut().filter(|state| !state.is_null()) {
+            drop(Box::from_raw(std::mem::take(state).cast::<State>()));
+        }
+    }
+
+    "fmi2SerializedFMUstateSize" in Mode::ALL =>
+    fn serialized_size(_, state: FmuState, size: *mut usize) {
+        results(size, 1)?[0] = array(state.cast::<State>(), 1)?[0].serialize().len()
+    }
+
+    "fmi2SerializeFMUstate" in Mode::ALL =>
+    fn serialize(_, state: FmuState, buffer: *mut u8, size: usize) {
+        let bytes = array(state.cast::<State>(), 1)?[0].serialize();
+        if size != bytes.len() {
+            return Err(format!("the state takes {} bytes, not {size}", bytes.len()));
+        }
+        results(buffer, size)?.copy_from_slice(&bytes)
+    }
+
+    // Importers need not initialize the handle, so what it held is neither reused nor freed.
+    "fmi2DeSerializeFMUstate" in Mode::ALL =>
+    fn deserialize(this, buffer: *const u8, size: usize, state: *mut FmuState) {
+        let read = this.instance.state.deserialize(array(buffer, size)?)?;
+        let state = results(state, 1)?;
+        state[0] = Box::into_raw(Box::new(read)).cast()
+    }
+}
+
+#[inline]
+fn get<T: Number>(this: &mut Handle, kind: Kind, references: &[u32], results: &mut [T]) -> Result {
+    for (&reference, result) in references.iter().zip(results) {
+        let (values, slot) = this.instance.read(kind, reference)?;
+        *result = T::from_number(values.numbers[slot]);
+    }
+    Ok(())
+}
+
+/// Defines a status query, which answers for the `known` kind. Discard means "not available".
+macro_rules! queries {
+    ($($function:literal => fn $name:ident($type:ty) $known:expr, $answer:expr;)*) => {$(
+        pub unsafe fn $name(c: Component, kind: StatusKind, value: *mut $type) -> Status {
+            let is_known = Some(kind) == $known;
+            let answer: fn(&State) -> $type = $answer;
+            let status = unsafe {
+                call(c, $function, &[Stepping, Terminated], |this| {
+                    if is_known {
+                        results(value, 1)?[0] = answer(&this.instance.state);
+                    }
+                    Ok(())
+                })
+            };
+            if status == OK && !is_known { DISCARD } else { status }
+        }
+    )*};
+}
+
+queries! {
+    "fmi2GetStatus" => fn get_status(Status) Some(DO_STEP_STATUS), |_| OK;
+    "fmi2GetRealStatus" => fn get_real_status(f64) Some(LAST_SUCCESSFUL_TIME), |state| state.time;
+    "fmi2GetIntegerStatus" => fn get_integer_status(i32) None, |_| 0;
+    "fmi2GetBooleanStatus" => fn get_boolean_status(Boolean) Some(TERMINATED), |_| 0;
+    "fmi2GetStringStatus" => fn get_string_status(*const c_char) None, |_| ptr::null();
+}

@@ -1,0 +1,155 @@
+//! Works out the SI meaning of a unit written as in Modelica, such as `N.s/m`, `m/s2` or `km/h`.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::fmi::BaseUnit;
+
+/// Symbols beyond the base units: each is a factor times another unit.
+const DERIVED: [(&str, f64, &str); 22] = [
+    ("g", 1e-3, "kg"),
+    ("N", 1.0, "kg.m/s2"),
+    ("Pa", 1.0, "N/m2"),
+    ("bar", 1e5, "Pa"),
+    ("J", 1.0, "N.m"),
+    ("W", 1.0, "J/s"),
+    ("Wh", 3600.0, "J"),
+    ("Hz", 1.0, "1/s"),
+    ("C", 1.0, "A.s"),
+    ("V", 1.0, "W/A"),
+    ("Ohm", 1.0, "V/A"),
+    ("S", 1.0, "A/V"),
+    ("F", 1.0, "C/V"),
+    ("Wb", 1.0, "V.s"),
+    ("T", 1.0, "Wb/m2"),
+    ("H", 1.0, "Wb/A"),
+    ("min", 60.0, "s"),
+    ("h", 3600.0, "s"),
+    ("l", 1e-3, "m3"),
+    ("deg", PI / 180.0, "rad"),
+    ("rpm", TAU / 60.0, "rad/s"),
+    ("degC", 1.0, "K"),
+];
+
+const PREFIXES: [(char, f64); 8] = [
+    ('p', 1e-12),
+    ('n', 1e-9),
+    ('u', 1e-6),
+    ('m', 1e-3),
+    ('c', 1e-2),
+    ('k', 1e3),
+    ('M', 1e6),
+    ('G', 1e9),
+];
+
+const ONE: BaseUnit = BaseUnit { exponents: [0; 8], factor: 1.0, offset: 0.0 };
+
+/// `None` for a unit that is not understood. FMI then treats it as a mere name.
+pub(super) fn base(name: &str) -> Option<BaseUnit> {
+    let mut rest = name;
+    let unit = quotient(&mut rest).filter(|unit| rest.is_empty() && unit.factor.is_normal())?;
+    Some(BaseUnit { offset: if name == "degC" { 273.15 } else { 0.0 }, ..unit })
+}
+
+/// The unit of a derivative.
+pub(super) fn per_second(name: &str) -> String {
+    match name.split_once('/') {
+        None => format!("{name}/s"),
+        Some((_, "s")) => format!("{name}2"),
+        Some(_) => format!("({name})/s"),
+    }
+}
+
+/// A product, over at most one factor: `a/b.c` is ambiguous, and so is left unread.
+fn quotient(rest: &mut &str) -> Option<BaseUnit> {
+    let mut unit = factor(rest)?;
+    while skip(rest, '.') {
+        unit = times(unit, factor(rest)?, 1);
+    }
+    Some(if skip(rest, '/') { times(unit, factor(rest)?, -1) } else { unit })
+}
+
+fn factor(rest: &mut &str) -> Option<BaseUnit> {
+    if skip(rest, '(') {
+        return quotient(rest).filter(|_| skip(rest, ')'));
+    }
+    if skip(rest, '1') {
+        return Some(ONE);
+    }
+    let word = take(rest, |c| c.is_ascii_alphabetic());
+    let unit = symbol(word).or_else(|| {
+        let &(_, factor) = PREFIXES.iter().find(|&&(prefix, _)| word.starts_with(prefix))?;
+        // These take no prefix: `ph` is no picohour.
+        let unit = symbol(&word[1..]).filter(|_| !matches!(&word[1..], "h" | "min" | "kg"))?;
+        Some(times(BaseUnit { factor, ..ONE }, unit, 1))
+    })?;
+    let power: i8 = match take(rest, |c| c.is_ascii_digit() || c == '-') {
+        "" => 1,
+        digits => digits.parse().ok()?,
+    };
+    Some(times(ONE, unit, power.into()))
+}
+
+fn symbol(word: &str) -> Option<BaseUnit> {
+    if BaseUnit::SYMBOLS.contains(&word) {
+        return Some(BaseUnit {
+            exponents: BaseUnit::SYMBOLS.map(|base| (base == word).into()),
+            ..ONE
+        });
+    }
+    let &(_, factor, definition) = DERIVED.iter().find(|&&(derived, ..)| derived == word)?;
+    Some(times(BaseUnit { factor, ..ONE }, base(definition)?, 1))
+}
+
+fn times(left: BaseUnit, right: BaseUnit, power: i32) -> BaseUnit {
+    BaseUnit {
+        exponents: std::array::from_fn(|i| left.exponents[i] + power * right.exponents[i]),
+        factor: left.factor * right.factor.powi(power),
+        offset: 0.0,
+    }
+}
+
+fn skip(rest: &mut &str, expected: char) -> bool {
+    rest.strip_prefix(expected).map(|after| *rest = after).is_some()
+}
+
+fn take<'a>(rest: &mut &'a str, wanted: fn(char) -> bool) -> &'a str {
+    let (taken, after) = rest.split_at(rest.find(|c| !wanted(c)).unwrap_or(rest.len()));
+    *rest = after;
+    taken
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{base, per_second};
+
+    #[test]
+    fn units_reduce_to_their_si_definitions() {
+        for (name, exponents, factor) in [
+            ("N.s/m", [1, 0, -1, 0, 0], 1.0),
+            ("km/h", [0, 1, -1, 0, 0], 1.0 / 3.6),
+            ("kJ/(kg.K)", [0, 2, -2, 0, -1], 1e3),
+            ("Ohm", [1, 2, -3, -2, 0], 1.0),
+            ("mm2", [0, 2, 0, 0, 0], 1e-6),
+            ("s-1", [0, 0, -1, 0, 0], 1.0),
+            (&per_second("km/h"), [0, 1, -2, 0, 0], 1.0 / 3.6),
+            (&per_second("m/s"), [0, 1, -2, 0, 0], 1.0),
+        ] {
+            let unit = base(name).unwrap();
+            assert_eq!(unit.exponents[..5], exponents, "{name}");
+            assert!((unit.factor / factor - 1.0).abs() < 1e-15, "{name}");
+        }
+    }
+
+    #[test]
+    fn only_a_temperature_in_celsius_has_an_offset() {
+        assert_eq!(base("degC").unwrap().offset, 273.15);
+        assert_eq!(base("degC/s").unwrap().offset, 0.0);
+    }
+
+    #[test]
+    fn unknown_and_ambiguous_units_get_no_meaning() {
+        for name in ["", "furlong", "J/kg.K", "m/s/s", "(m", "ph", "m^2", "µm", "10"] {
+            assert_eq!(base(name), None, "{name}");
+        }
+    }
+}
