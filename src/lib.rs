@@ -22,6 +22,8 @@ mod import;
 #[cfg(feature = "master")]
 mod master;
 #[cfg(feature = "master")]
+mod pack;
+#[cfg(feature = "master")]
 mod plan;
 #[cfg(feature = "master")]
 mod record;

@@ -1,10 +1,29 @@
 //! `cosimo export`.
 
-use crate::{Error, Result};
+use std::path::PathBuf;
+
+use crate::{Result, pack::Library};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// The models to write [default: all]
+    #[arg(value_name = "MODEL")]
+    models: Vec<String>,
+    /// Take the models from this cdylib, built with Cosimo's SDK
+    #[arg(long, value_name = "LIB")]
+    library: Option<PathBuf>,
+    /// Pack this folder as each FMU's resources/
+    #[arg(long, value_name = "DIR", requires = "library")]
+    resources: Option<PathBuf>,
+    /// The folder to write MODEL.fmu into
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    output: PathBuf,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`export` is not built yet"))
+pub(super) fn execute(args: Args) -> Result<()> {
+    let library = args.library.as_deref().map_or_else(Library::bundled, Library::open)?;
+    for path in library.pack(&args.models, args.resources.as_deref(), &args.output)? {
+        log::info!("wrote {}", path.display());
+    }
+    Ok(())
 }

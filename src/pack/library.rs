@@ -1,0 +1,101 @@
+//! Asks a library built with the SDK for its models, through the C ABI.
+
+use std::{
+    ffi::{CStr, c_char, c_void},
+    fs,
+    path::Path,
+};
+
+use crate::{
+    Error, Result, error::Origin, export::__private::Emit, import::package::scratch_folder,
+};
+
+/// `fmu-examples`, as `build.rs` compiled it.
+const BUNDLED: &[u8] = include_bytes!(env!("COSIMO_MODELS"));
+
+/// A shared library and the models in it.
+pub(crate) struct Library {
+    pub(super) code: Vec<u8>,
+    pub(super) models: Vec<Described>,
+    pub(super) origin: Origin,
+}
+
+#[derive(Default)]
+pub(super) struct Described {
+    pub name: String,
+    pub xml: String,
+    /// The files of `resources/` that it reads unless told otherwise.
+    pub resources: Vec<String>,
+}
+
+impl Library {
+    pub fn bundled() -> Result<Self> {
+        let folder = scratch_folder()?;
+        let path = folder.path().join("models");
+        fs::write(&path, BUNDLED).map_err(|cause| Error::writing(&path, &cause))?;
+        Ok(Self { origin: Origin::default(), ..Self::open(&path)? })
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        let code = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
+        let origin = Origin::file(path);
+        let models = ask(path).and_then(models).map_err(|error| error.at(&origin))?;
+        Ok(Self { code, models, origin })
+    }
+}
+
+type Answers = Vec<(String, String)>;
+
+fn ask(path: &Path) -> Result<Answers> {
+    unsafe extern "C" fn collect(answers: *mut c_void, key: *const c_char, value: *const c_char) {
+        // SAFETY: the library hands back the context given below, with two C strings.
+        let (answers, key, value) = unsafe {
+            (&mut *answers.cast::<Answers>(), CStr::from_ptr(key), CStr::from_ptr(value))
+        };
+        answers.push((key.to_string_lossy().into(), value.to_string_lossy().into()));
+    }
+
+    // A bare name would be looked for among the system's libraries.
+    let absolute = std::path::absolute(path).map_err(|cause| Error::reading(path, &cause))?;
+    // SAFETY: running this library's code is what the user asked for.
+    let library = unsafe { libloading::Library::new(&absolute) }.map_err(|error| {
+        let cause = std::error::Error::source(&error).unwrap_or(&error);
+        Error::input("cannot load it as a shared library").note(cause.to_string()).help(
+            "build your crate with `crate-type = [\"cdylib\"]`, and name the library in target/",
+        )
+    })?;
+    // SAFETY: `export!` defines the symbol with this signature.
+    let describe =
+        unsafe { library.get::<unsafe extern "C" fn(*mut c_void, Emit)>("cosimoDescribe") }
+            .map_err(|_| {
+                Error::input("it exports no model of Cosimo's SDK")
+                    .help("add `cosimo::export!(MODEL);` to your crate")
+            })?;
+    let mut answers = Answers::new();
+    // SAFETY: `collect` takes this context, which outlives the call.
+    unsafe { describe((&raw mut answers).cast(), collect) };
+    Ok(answers)
+}
+
+fn models(answers: Answers) -> Result<Vec<Described>> {
+    let mut models: Vec<Described> = Vec::new();
+    for (key, value) in answers {
+        match (key.as_str(), models.last_mut()) {
+            ("error", _) => return Err(Error::input(value)),
+            ("warning", _) => log::warn!("{value}"),
+            ("description", Some(model)) => model.xml = value,
+            ("resource", Some(model)) => model.resources.push(value),
+            ("model", _) => {
+                if models.iter().any(|model| model.name == value) {
+                    return Err(
+                        Error::input(format!("two models are called `{value}`")).help("rename one")
+                    );
+                }
+                models.push(Described { name: value, ..Described::default() });
+            }
+            // A later SDK may tell more.
+            _ => {}
+        }
+    }
+    Ok(models)
+}

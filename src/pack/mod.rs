@@ -1,0 +1,141 @@
+//! Packs the models of a library built with the SDK as FMU archives (FMI 2.0.5 §2.3).
+//!
+//! An archive holds no date or owner, so the same files give the same bytes.
+
+mod library;
+
+use std::{
+    collections::BTreeMap,
+    env::consts::DLL_SUFFIX,
+    fs::{self, Permissions},
+    io::{self, Cursor, Write},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+use library::Described;
+pub(crate) use library::Library;
+use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
+
+use crate::{Error, Result, import::package::platform};
+
+/// The contents of `resources/`, by path within it.
+type Resources = BTreeMap<String, Vec<u8>>;
+
+impl Library {
+    /// Writes the models of these names, or all, as `folder/NAME.fmu`, and returns the paths.
+    pub fn pack(
+        &self,
+        names: &[String],
+        resources: Option<&Path>,
+        folder: &Path,
+    ) -> Result<Vec<PathBuf>> {
+        let models = self.select(names)?;
+        let mut files = Resources::new();
+        if let Some(resources) = resources {
+            if is_within(folder, resources) {
+                return Err(Error::input(format!(
+                    "the FMUs would land among their own resources, in {}",
+                    resources.display()
+                ))
+                .help("choose another folder with -o"));
+            }
+            read_folder(resources, "", &mut files)?;
+        }
+        for model in &models {
+            if let Some(file) = model.resources.iter().find(|&file| !files.contains_key(file)) {
+                return Err(Error::input(format!(
+                    "model `{}` reads the resource {file}",
+                    model.name
+                ))
+                .help("name the folder that holds it with --resources"));
+            }
+        }
+
+        let mut shared =
+            compress(&self.code, &files).map_err(|cause| Error::writing(folder, &cause))?;
+        fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
+        let write = |model: &Described| {
+            let path = folder.join(format!("{}.fmu", model.name));
+            write(model, &mut shared, &path).map_err(|cause| Error::writing(&path, &cause))?;
+            Ok(path)
+        };
+        models.into_iter().map(write).collect()
+    }
+
+    fn select(&self, names: &[String]) -> Result<Vec<&Described>> {
+        let known = || self.models.iter().map(|model| model.name.as_str());
+        if let Some(name) = names.iter().find(|name| !known().any(|known| known == *name)) {
+            return Err(Error::input(format!("there is no model `{name}`"))
+                .at(&self.origin)
+                .note(format!("the models are {}", known().collect::<Vec<_>>().join(", ")))
+                .suggest(name, known()));
+        }
+        Ok(self
+            .models
+            .iter()
+            .filter(|model| names.is_empty() || names.contains(&model.name))
+            .collect())
+    }
+}
+
+/// Whether `path`, which need not exist yet, is `folder` or lies in it.
+fn is_within(path: &Path, folder: &Path) -> bool {
+    let absolute = std::path::absolute(path).unwrap_or_default();
+    let existing = absolute.ancestors().find_map(|ancestor| ancestor.canonicalize().ok());
+    existing.zip(folder.canonicalize().ok()).is_some_and(|(path, folder)| path.starts_with(folder))
+}
+
+fn read_folder(folder: &Path, prefix: &str, files: &mut Resources) -> Result<()> {
+    let unreadable = |cause| Error::reading(folder, &cause);
+    for entry in fs::read_dir(folder).map_err(unreadable)? {
+        let entry = entry.map_err(unreadable)?;
+        let (path, name) = (entry.path(), entry.file_name());
+        let Some(name) = name.to_str() else {
+            return Err(Error::input(format!("the name of {} is not UTF-8", path.display()))
+                .help("rename it"));
+        };
+        if path.is_dir() {
+            read_folder(&path, &format!("{prefix}{name}/"), files)?;
+        } else {
+            let content = fs::read(&path).map_err(|cause| Error::reading(&path, &cause))?;
+            files.insert(format!("{prefix}{name}"), content);
+        }
+    }
+    Ok(())
+}
+
+type Shared = ZipArchive<Cursor<Vec<u8>>>;
+
+/// Compresses once what every FMU holds: the library, and then the resources.
+fn compress(code: &[u8], resources: &Resources) -> io::Result<Shared> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file(
+        "library",
+        SimpleFileOptions::DEFAULT.compression_level(Some(1)).unix_permissions(0o755),
+    )?;
+    zip.write_all(code)?;
+    for (name, content) in resources {
+        zip.start_file(format!("resources/{name}"), SimpleFileOptions::DEFAULT)?;
+        zip.write_all(content)?;
+    }
+    Ok(zip.finish_into_readable()?)
+}
+
+/// Replaces the file at once, so that no reader sees half of it.
+fn write(model: &Described, shared: &mut Shared, path: &Path) -> io::Result<()> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file("modelDescription.xml", SimpleFileOptions::DEFAULT)?;
+    zip.write_all(model.xml.as_bytes())?;
+    let binary = format!("binaries/{}/{}{DLL_SUFFIX}", platform(), model.name);
+    zip.raw_copy_file_rename(shared.by_index_raw(0)?, binary)?;
+    for index in 1..shared.len() {
+        zip.raw_copy_file(shared.by_index_raw(index)?)?;
+    }
+    let mut file = tempfile::Builder::new()
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(path.parent().unwrap_or(path))?;
+    file.write_all(zip.finish()?.get_ref())?;
+    file.persist(path)?;
+    Ok(())
+}
