@@ -1,5 +1,7 @@
 //! The one trait through which the master knows a simulation unit.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     Result,
     fmi::{Description, Kind},
@@ -19,10 +21,21 @@ pub enum Isolation {
 }
 
 /// Variables of one unit and one kind that move in one call. Made before the run.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Batch {
+    #[serde(with = "KindName")]
     kind: Kind,
     pub(super) references: Box<[u32]>,
+}
+
+/// Lets a [`Kind`], whose module needs only std, travel to a worker.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Kind")]
+pub(super) enum KindName {
+    Real,
+    Integer,
+    Boolean,
+    String,
 }
 
 impl Batch {
@@ -34,10 +47,6 @@ impl Batch {
             description.variables[variable].reference
         });
         let references = references.collect();
-        Self { kind, references }
-    }
-
-    pub(super) fn from_references(kind: Kind, references: Box<[u32]>) -> Self {
         Self { kind, references }
     }
 
@@ -57,7 +66,7 @@ impl Batch {
 }
 
 /// How a step ended.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Outcome {
     Completed,
     /// The unit could not finish the step. It can only be restored or ended.

@@ -75,8 +75,7 @@ impl Family {
         // The loader knows a library by its path, so none is used twice.
         let name = format!("{}.so", COPIES.fetch_add(1, Relaxed));
         let path = self.binaries.join(self.original.with_extension(name).file_name().unwrap());
-        fs::copy(&self.original, &path)
-            .map_err(|cause| Refusal::NotCopied(Error::writing(&path, &cause)))?;
+        fs::copy(&self.original, &path).map_err(|cause| Error::writing(&path, &cause))?;
         let mut loaded = Loaded::open(&path, &self.fmu.description.identifier)?;
         loaded.lost = self.lost.clone();
         loaded.copy = Some((path, self.clone()));

@@ -11,15 +11,22 @@ use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL, RTLD_NOW
 
 use crate::Error;
 
-/// Why a library did not load.
-pub(super) enum Refusal {
+/// Why an instance could not be made.
+pub(in crate::import) enum Refusal {
     /// A dependency lies beside it, but has neither a search path that leads to it nor a name of
     /// its own. Only a process that starts with the folder on its search path can load it.
     NeedsSearchPath(String),
     MissingLibrary(String),
     MissingPython,
-    NotCopied(Error),
-    Other(String),
+    /// What the loader said.
+    Unloadable(String),
+    Failed(Error),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
 }
 
 impl Refusal {
@@ -38,14 +45,16 @@ impl Refusal {
                 "put a `python3` that has a shared library on PATH (on Debian, install \
                  libpython3-dev), or name the library in LD_PRELOAD",
             ),
-            Self::NotCopied(error) => error,
-            Self::Other(why) if why.contains("map segment") || why.contains("allocate memory") => {
+            Self::Failed(error) => error,
+            Self::Unloadable(why)
+                if why.contains("map segment") || why.contains("allocate memory") =>
+            {
                 error(&why).help(
                     "if the temporary folder is mounted noexec, set TMPDIR to another; for \
                      thousands of units, use `isolation = \"shared\"` or raise vm.max_map_count",
                 )
             }
-            Self::Other(why) => error(&why).help("export the FMU again for this platform"),
+            Self::Unloadable(why) => error(&why).help("export the FMU again for this platform"),
         }
     }
 }
@@ -77,20 +86,20 @@ fn load_with_dependencies(path: &Path, tried: &mut Vec<String>) -> Result<Librar
             load_with_dependencies(&beside, tried)?.into_raw();
         } else if let Some((_, symbol)) = why.split_once("undefined symbol: ") {
             if !symbol.trim_start_matches('_').starts_with("Py") {
-                let library = open(path, RTLD_LAZY | RTLD_LOCAL).map_err(Refusal::Other)?;
+                let library = open(path, RTLD_LAZY | RTLD_LOCAL).map_err(Refusal::Unloadable)?;
                 log::warn!(
                     "an FMU refers to `{symbol}`, which no library has; it fails if it calls it"
                 );
                 return Ok(library);
             } else if python_loaded {
-                return Err(Refusal::Other(format!("this Python has no `{symbol}`")));
+                return Err(Refusal::Unloadable(format!("this Python has no `{symbol}`")));
             } else if !load_python() {
                 return Err(Refusal::MissingPython);
             }
             python_loaded = true;
         } else {
             let prefix = format!("{}: ", path.display());
-            return Err(Refusal::Other(why.strip_prefix(&prefix).unwrap_or(&why).into()));
+            return Err(Refusal::Unloadable(why.strip_prefix(&prefix).unwrap_or(&why).into()));
         }
     }
 }

@@ -9,29 +9,48 @@ mod logger;
 mod step;
 mod values;
 
-use std::{sync::Arc, time::Duration};
+use std::{path::Path, sync::Arc};
 
-use super::{Fmu, Isolation, Unit};
-use crate::{Result, supervisor::Call};
-use {copies::Family, instance::Instance, logger::Logger};
+use super::{Fmu, Unit};
+use crate::{fmi::Description, supervisor::Call};
+pub(super) use loader::Refusal;
+use {
+    copies::{Family, Loaded},
+    instance::Instance,
+    logger::Logger,
+};
 
-/// How to run one instance of an FMU.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
-    pub isolation: Isolation,
-    /// The longest that one call may take. Implies a worker process.
-    pub timeout: Option<Duration>,
-    /// Logs every FMI call with its arguments and status.
-    pub log_calls: bool,
+/// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
+pub(super) fn among_others(
+    fmu: &Arc<Fmu>,
+    name: &str,
+    share: bool,
+    log_calls: bool,
+) -> Result<Box<dyn Unit>, Refusal> {
+    let (family, resources) = (Family::of(fmu)?, &fmu.unpack()?.resources);
+    make(|| family.load(share), &fmu.description, name, resources, log_calls)
 }
 
-/// Makes an instance called `name`, here or in a worker process.
-pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
-    let family = Family::of(fmu)?;
-    let logger = Logger::new(name, fmu.description.clone());
+/// Makes the only instance of this process, which needs no copy.
+pub(super) fn alone(
+    library: &Path,
+    description: &Arc<Description>,
+    name: &str,
+    resources: &str,
+    log_calls: bool,
+) -> Result<Box<dyn Unit>, Refusal> {
+    let load = || Loaded::open(library, &description.identifier).map(Arc::new);
+    make(load, description, name, resources, log_calls)
+}
+
+fn make(
+    load: impl FnOnce() -> Result<Arc<Loaded>, Refusal>,
+    description: &Arc<Description>,
+    name: &str,
+    resources: &str,
+    log_calls: bool,
+) -> Result<Box<dyn Unit>, Refusal> {
+    let logger = Logger::new(name, description.clone());
     logger.record().activity.enter(Call::Load);
-    let library = family.load(options.isolation == Isolation::Shared);
-    let library = library.map_err(|refusal| refusal.into_error(name))?;
-    let resources = &fmu.unpack()?.resources;
-    Ok(Box::new(Instance::new(library, logger, &fmu.description, resources, options.log_calls)?))
+    Ok(Box::new(Instance::new(load()?, logger, description, resources, log_calls)?))
 }
