@@ -10,13 +10,14 @@ const MOST_CASES: usize = 5;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Departures(Vec<Departure>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Departure {
     /// What the standard asks, with its section.
     pub rule: &'static str,
     pub count: usize,
     pub cases: Vec<Case>,
     /// The first case that may change a run.
+    #[serde(skip)]
     warning: Option<Case>,
 }
 
