@@ -58,6 +58,8 @@ pub(crate) struct Finding {
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Verdict {
     Passed,
+    /// The FMU keeps to the standard, but gives less than its claim suggests.
+    Warning,
     Failed,
     /// The FMU makes no such claim, or it could not be put to the test.
     Skipped,
@@ -70,6 +72,10 @@ impl Finding {
 
     fn failed(message: impl Into<String>) -> Self {
         Self { verdict: Verdict::Failed, ..Self::passed(message) }
+    }
+
+    fn warning(message: impl Into<String>) -> Self {
+        Self { verdict: Verdict::Warning, ..Self::passed(message) }
     }
 
     fn skipped(message: impl Into<String>) -> Self {
@@ -104,16 +110,20 @@ impl Report {
             return Err(obstacle.clone());
         }
         let failed = self.trials.iter().filter(|trial| trial.finding.verdict == Verdict::Failed);
-        match (self.departures.len(), failed.count()) {
-            (0, 0) => Ok(()),
-            (rules, trials) => {
-                let (rules, trials) = (counted(rules, "rule"), counted(trials, "trial"));
-                Err(Error::new(
-                    ErrorKind::Failed,
-                    format!("the FMU breaks {rules} of the standard, and fails {trials}"),
-                ))
-            }
+        let broken = self.departures.iter().filter(|departure| !departure.harmless).count();
+        let mut faults = Vec::new();
+        faults.extend(
+            (broken > 0).then(|| format!("breaks {} of the standard", counted(broken, "rule"))),
+        );
+        let names: Vec<_> = failed.map(|trial| trial.name).collect();
+        faults.extend(
+            (!names.is_empty())
+                .then(|| format!("fails {}: {}", counted(names.len(), "trial"), names.join(", "))),
+        );
+        if faults.is_empty() {
+            return Ok(());
         }
+        Err(Error::new(ErrorKind::Failed, format!("the FMU {}", faults.join(", and "))))
     }
 }
 

@@ -70,7 +70,7 @@ fn start_value(variable: &Variable, element: &Element, departures: &mut Departur
         && (variable.min.is_some_and(|min| start < min)
             || variable.max.is_some_and(|max| start > max))
     {
-        departures.note(RANGE, line, format!("`{name}` starts at {start:?}"));
+        departures.remark(RANGE, line, format!("`{name}` starts at {start:?}"));
     }
 }
 
@@ -134,7 +134,7 @@ fn structure(
             && Some(kinds) != words("dependencies")
         {
             let message = format!("it has {kinds}, for {}", words("dependencies").unwrap_or(0));
-            departures.note(KINDS, unknown.line(), message);
+            departures.remark(KINDS, unknown.line(), message);
         }
     }
 }

@@ -43,7 +43,8 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
     } else if !rig.moves_inputs {
         return Ok(Finding::skipped("it does not bear moving inputs"));
     }
-    let respond = |ramped, delivery| response(rig, &inputs, &outputs, ramped, delivery);
+    let inputs_and_outputs = [&inputs[..], &outputs].concat();
+    let respond = |ramped, delivery| response(rig, &inputs, &inputs_and_outputs, ramped, delivery);
     let held_stairs = respond(None, Delivery::Staircase)?;
     let held_long = match respond(None, Delivery::Slope) {
         Err(error) if !model.capabilities.variable_step && long_step_fails(rig) => {
@@ -51,38 +52,47 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
         }
         result => result?,
     };
-    let (mut faults, mut followed) = (Vec::new(), 0);
-    for &input in inputs.iter().take(MOST_INPUTS) {
+    let (mut followed, mut unsampled, mut wrong) = (0, Vec::new(), Vec::new());
+    for (position, &input) in inputs.iter().enumerate().take(MOST_INPUTS) {
         let (stairs, long) =
             (respond(Some(input), Delivery::Staircase)?, respond(Some(input), Delivery::Slope)?);
-        let effects: Vec<_> = (0..outputs.len())
-            .map(|at| {
-                (outputs[at], stairs[at] - held_stairs[at], long[at] - held_long[at], stairs[at])
-            })
-            .filter(|&(_, expected, _, size)| expected.abs() > 1e-9 * size.abs())
-            .collect();
-        let Some(&(output, expected, actual, _)) = effects.first() else { continue };
-        if effects
-            .iter()
-            .any(|&(_, expected, actual, _)| (actual / expected - 1.0).abs() <= TOLERANCE)
-        {
+        let expected = |at: usize| stairs[at] - held_stairs[at];
+        let actual = |at: usize| long[at] - held_long[at];
+        let agrees = |at| (actual(at) / expected(at) - 1.0).abs() <= TOLERANCE;
+        let mut affected =
+            (inputs.len()..stairs.len()).filter(|&at| expected(at).abs() > 1e-9 * stairs[at].abs());
+        let Some(first) = affected.clone().next() else { continue };
+        let evidence = format!(
+            "a slope of `{}` changes `{}` by {}, and the same ramp in small steps by {}",
+            rig.name(input),
+            rig.name(inputs_and_outputs[first]),
+            rounded(actual(first), 3),
+            rounded(expected(first), 3)
+        );
+        if affected.clone().any(agrees) {
             followed += 1;
+        } else if agrees(position) && affected.all(|at| actual(at) == 0.0) {
+            // The input itself reads back as ramped, as with one explicit Euler step a step.
+            unsampled.push(evidence);
         } else {
-            let (input, output) = (rig.name(input), rig.name(output));
-            let (expected, actual) = (rounded(expected, 3), rounded(actual, 3));
-            faults.push(format!("a slope of `{input}` changes `{output}` by {actual}, and the same ramp in small steps by {expected}"));
+            wrong.push(evidence);
         }
     }
-    Ok(match (faults.is_empty(), followed) {
-        (false, _) => Finding::failed("it does not follow the slopes of its inputs")
-            .some_of(&faults)
-            .detail("ramps and extrapolation will not make it more accurate"),
-        (true, 0) => Finding::skipped("its inputs had no effect on its outputs"),
-        (true, _) => Finding::passed(format!(
-            "it follows the slopes of {} of {}",
-            followed,
+    let consequence = "ramps and extrapolation will not make it more accurate";
+    Ok(if !wrong.is_empty() {
+        Finding::failed("it does not follow the slopes of its inputs")
+            .some_of(&wrong)
+            .detail(consequence)
+    } else if !unsampled.is_empty() {
+        let message = "it ramps its inputs, but its solver reads them only at the start of a step";
+        Finding::warning(message).some_of(&unsampled).detail(consequence)
+    } else if followed == 0 {
+        Finding::skipped("its inputs had no effect on its outputs")
+    } else {
+        Finding::passed(format!(
+            "it follows the slopes of {followed} of {}",
             counted(inputs.len(), "input")
-        )),
+        ))
     })
 }
 
@@ -90,11 +100,11 @@ fn long_step_fails(rig: &Rig) -> bool {
     rig.start().and_then(|mut subject| subject.advance(STAIRS as f64)).is_err()
 }
 
-/// The outputs at the end of a ramp of one input, with the others held.
+/// The values of `read` at the end of a ramp of one input, with the others held.
 fn response(
     rig: &Rig,
     inputs: &[usize],
-    outputs: &[usize],
+    read: &[usize],
     ramped: Option<usize>,
     delivery: Delivery,
 ) -> Result<Vec<f64>> {
@@ -127,5 +137,5 @@ fn response(
             }
         }
     }
-    Ok(subject.get(outputs)?.iter().map(number).collect())
+    Ok(subject.get(read)?.iter().map(number).collect())
 }

@@ -57,26 +57,29 @@ pub(super) fn execute(args: Args) -> Result<()> {
 }
 
 fn text(report: &Report) -> String {
+    const INDENT: &str = "             ";
     let mut lines = vec!["Departures from FMI 2.0".to_owned()];
     lines.extend(report.departures.is_empty().then(|| "  none".into()));
     for departure in &report.departures {
-        lines.push(format!("  {}", departure.rule));
+        let verdict = if departure.harmless { "warning" } else { "FAILED" };
+        lines.push(format!("  {verdict:7}  {}", departure.rule));
         lines.extend(departure.cases.iter().map(|case| match case.line {
-            Some(line) => format!("    line {line}: {}", case.message),
-            None => format!("    {}", case.message),
+            Some(line) => format!("{INDENT}line {line}: {}", case.message),
+            None => format!("{INDENT}{}", case.message),
         }));
         let more = departure.count - departure.cases.len();
-        lines.extend((more > 0).then(|| format!("    and {more} more")));
+        lines.extend((more > 0).then(|| format!("{INDENT}and {more} more")));
     }
     lines.push("\nTrials".into());
     for trial in &report.trials {
         let verdict = match trial.finding.verdict {
             Verdict::Passed => "passed",
+            Verdict::Warning => "warning",
             Verdict::Failed => "FAILED",
             Verdict::Skipped => "skipped",
         };
         lines.push(format!("  {verdict:7}  {}: {}", trial.name, trial.finding.message));
-        lines.extend(trial.finding.details.iter().map(|detail| format!("{:13}{detail}", "")));
+        lines.extend(trial.finding.details.iter().map(|detail| format!("{INDENT}{detail}")));
     }
     lines.join("\n") + "\n"
 }
