@@ -2,6 +2,7 @@
 //!
 //! All the thinking about dependencies happens here, once. The master only executes the result.
 
+mod approximation;
 mod graph;
 mod loops;
 mod order;
@@ -13,17 +14,20 @@ mod settle;
 mod waves;
 mod wiring;
 
+pub(crate) use approximation::{Approximation, Delivery};
 pub(crate) use loops::{LoopInfo, LoopKind};
 pub(crate) use pace::{Pace, whole_ratio};
 pub(crate) use reactivity::{Declared, Provenance};
 pub(crate) use wiring::{Feedthrough, Input, Signal, Wiring};
+
+use std::sync::Arc;
 
 use crate::{Result, scenario::System};
 
 /// Everything that the master needs to know to run a system.
 #[derive(Debug)]
 pub(crate) struct Plan {
-    pub wiring: Wiring,
+    pub wiring: Arc<Wiring>,
     /// For each unit.
     pub paces: Vec<Pace>,
     /// The units in the order in which they step.
@@ -31,14 +35,12 @@ pub(crate) struct Plan {
     /// For each input: its reactivity, and where that came from.
     pub declared: Vec<Declared>,
     /// For each input: what it is given.
-    pub timings: Vec<Timing>,
-    /// For each input: whether a change over the step is spread as a ramp, where that is possible.
-    pub ramped: Vec<bool>,
+    pub approximations: Vec<Approximation>,
     /// One communication step, which leaves all values consistent at t + H.
     pub step: Vec<Op>,
     /// Makes the values consistent without a step.
     pub settle: Vec<Op>,
-    pub initial_wiring: Wiring,
+    pub initial_wiring: Arc<Wiring>,
     /// Makes the values consistent in initialization mode.
     pub initialize: Vec<Op>,
     pub loops: Vec<LoopInfo>,
@@ -100,21 +102,19 @@ impl Plan {
         let retries = refusals::check(system, &wiring, &schedule.ops)?;
         let initial_wiring = Wiring::for_initialization(system);
         let initialize = settle::from_scratch(system, &initial_wiring, LoopKind::Initial);
-        let ramped = wiring.inputs.iter().zip(&declared).map(|(input, declared)| {
-            system.variable(input.port).is_continuous()
-                && declared.provenance != Provenance::Constraint
-        });
+        let approximation = |(input, &timing): (usize, &Timing)| {
+            Approximation::new(system, &wiring, input, declared[input], timing, &paces)
+        };
         Ok(Self {
             loops: loops::list(system, &wiring, &schedule.ops, &initialize),
-            ramped: ramped.collect(),
+            approximations: schedule.timings.iter().enumerate().map(approximation).collect(),
             step: waves::arrange(&wiring, &schedule.timings, schedule.ops),
             settle: settle::from_scratch(system, &wiring, LoopKind::Output),
             order: schedule.order,
-            timings: schedule.timings,
-            wiring,
+            wiring: Arc::new(wiring),
             paces,
             declared,
-            initial_wiring,
+            initial_wiring: Arc::new(initial_wiring),
             initialize,
             retries,
         })

@@ -3,7 +3,7 @@
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::{
-    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Timing, Wiring,
+    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Timing, Wiring, approximation,
     graph::{Graph, Node},
     order, refusals,
     settle::Settler,
@@ -35,6 +35,8 @@ struct Scheduler<'a> {
     settler: Settler<'a>,
     /// Whether all units are in one loop: semi-implicit Jacobi, whose first pass is plain Jacobi.
     all_in_one: bool,
+    /// For each input, whether being given u(t + H) leaves it at the value of t + H.
+    arrives: Vec<bool>,
     timings: Vec<Timing>,
 }
 
@@ -66,7 +68,10 @@ pub(super) fn schedule(
         let state = Node::State(wiring.inputs[input].port.unit);
         all_in_one || counted && graph.component(Node::Input(input)) == graph.component(state)
     };
-    let given = (0..needs.len()).map(|input| reactive(input) && !is_counted_guess(input)).collect();
+    let arrives = |input: usize| approximation::arrives(system, wiring, input, declared[input]);
+    let arrives: Vec<bool> = (0..needs.len()).map(arrives).collect();
+    let given = |input: usize| reactive(input) && arrives[input] && !is_counted_guess(input);
+    let given = (0..needs.len()).map(given).collect();
     let mut scheduler = Scheduler {
         system,
         wiring,
@@ -74,6 +79,7 @@ pub(super) fn schedule(
         graph: &graph,
         settler: Settler::new(system, wiring, given, LoopKind::Output),
         all_in_one,
+        arrives,
         timings: vec![Timing::Start; needs.len()],
     };
     let ops = scheduler.run(&stages);
@@ -198,7 +204,7 @@ impl Scheduler<'_> {
                 _ => Timing::Guess,
             };
             self.timings[input] = timing;
-            self.settler.has_final[input] |= timing == Timing::End && is_final;
+            self.settler.has_final[input] |= timing == Timing::End && is_final && self.arrives[input];
         }
         ops.push(Op::Step(vec![unit]));
         self.settler.release(Node::State(unit));
