@@ -99,7 +99,7 @@ impl Engine {
         Ok(())
     }
 
-    fn step(&mut self, wave: &[usize], span: &Span) -> Result<()> {
+    pub fn step(&mut self, wave: &[usize], span: &Span) -> Result<()> {
         let Memory { signals, inputs, tracks, .. } = &mut self.memory;
         for &unit in wave {
             for input in self.members[unit].inputs.clone() {

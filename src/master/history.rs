@@ -32,8 +32,12 @@ pub(super) struct Track {
 }
 
 impl Track {
+    pub fn starting(time: f64, value: f64) -> Self {
+        Self { time, value, samples: 1, ..Self::default() }
+    }
+
     fn restart(&mut self, time: f64, value: f64) {
-        *self = Self { time, value, samples: 1, ..Self::default() };
+        *self = Self::starting(time, value);
     }
 
     fn push(&mut self, time: f64, value: f64, detect_jumps: bool) {

@@ -125,7 +125,7 @@ impl Problem for Passes<'_> {
             }
             for instruction in &mut repeated.body {
                 let Instruction::Refresh(refresh) = instruction else { return Ok(false) };
-                let batches = refresh.reads.only_batch().zip(refresh.writes.only_batch());
+                let batches = refresh.reads.as_one_call().zip(refresh.writes.as_one_call());
                 let Some((outputs, inputs)) = batches else { return Ok(false) };
                 let seed = refresh.inputs.iter().map(|&(input, guessed)| match guessed {
                     true => matches!(varied, Unknown::Input(it) if it == input).into(),

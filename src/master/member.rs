@@ -79,6 +79,27 @@ impl Member {
     pub fn step(&mut self, context: &Context, signals: &mut [f64]) -> Result<()> {
         let began = context.timed.then(Instant::now);
         let (span, unit) = (context.span, &mut *self.unit);
+        let given = &context.given[self.inputs.clone()];
+        let outcome = match (&mut self.shaper, self.writes.as_one_call(), self.reads.as_one_call()) {
+            (None, Some(writes), Some(reads)) => {
+                self.steps += 1;
+                unit.exchange((writes, given), span.start, span.size, context.commit, (reads, signals))?
+            }
+            _ => self.step_in_parts(context, signals)?,
+        };
+        if outcome != Outcome::Completed {
+            self.stop(context.system, span, outcome)?;
+            self.reads.read(&mut *self.unit, signals, context.texts)?;
+        }
+        if let Some(began) = began {
+            self.lap += began.elapsed().as_secs_f64();
+        }
+        Ok(())
+    }
+
+    /// Reads the signals only if the step is completed.
+    fn step_in_parts(&mut self, context: &Context, signals: &mut [f64]) -> Result<Outcome> {
+        let (span, unit) = (context.span, &mut *self.unit);
         let outcome = match &mut self.shaper {
             Some(shaper) => shaper.step(unit, &mut self.writes, context, &mut self.steps)?,
             None => {
@@ -87,14 +108,10 @@ impl Member {
                 unit.step(span.start, span.size, context.commit)?
             }
         };
-        if outcome != Outcome::Completed {
-            self.stop(context.system, span, outcome)?;
+        if outcome == Outcome::Completed {
+            self.reads.read(unit, signals, context.texts)?;
         }
-        self.reads.read(&mut *self.unit, signals, context.texts)?;
-        if let Some(began) = began {
-            self.lap += began.elapsed().as_secs_f64();
-        }
-        Ok(())
+        Ok(outcome)
     }
 
     /// Takes note of a step that was not completed.

@@ -10,6 +10,7 @@ mod engine;
 mod estimate;
 mod faults;
 mod feeds;
+mod governor;
 mod history;
 mod initialize;
 mod iterate;

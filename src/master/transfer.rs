@@ -11,6 +11,7 @@ use crate::{
 };
 
 pub(super) struct Transfer {
+    only: Option<Batch>,
     parts: Vec<(Batch, Range<usize>)>,
     strings: Vec<String>,
 }
@@ -26,15 +27,19 @@ impl Transfer {
             end += ports.len();
             (Batch::new(description, ports.iter().map(|port| port.variable)), end - ports.len()..end)
         };
-        Self { parts: ports.chunk_by(same_kind).map(part).collect(), strings: Vec::new() }
+        let parts: Vec<_> = ports.chunk_by(same_kind).map(part).collect();
+        let only = match &parts[..] {
+            [] => Some(Batch::default()),
+            [(batch, _)] if batch.kind() != Kind::String => Some(batch.clone()),
+            _ => None,
+        };
+        Self { only, parts, strings: Vec::new() }
     }
 
-    /// The batch, if one call of numbers is all that it takes.
-    pub fn only_batch(&self) -> Option<&Batch> {
-        match &self.parts[..] {
-            [(batch, _)] if batch.kind() != Kind::String => Some(batch),
-            _ => None,
-        }
+    /// The batch, perhaps empty, if at most one call of numbers is all that it takes.
+    #[inline]
+    pub fn as_one_call(&self) -> Option<&Batch> {
+        self.only.as_ref()
     }
 
     #[inline]
