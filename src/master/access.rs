@@ -28,12 +28,16 @@ impl Simulation {
             return Err(Error::input(format!("`{variable}` cannot be set: it is connected"))
                 .help("set its source, or remove the connection"));
         }
-        let tunable = declared.causality == Causality::Parameter && declared.variability == Variability::Tunable;
+        let tunable = declared.causality == Causality::Parameter
+            && declared.variability == Variability::Tunable;
         if !tunable && declared.causality != Causality::Input {
-            return Err(Error::input(format!("`{variable}` is neither an input nor a tunable parameter"))
-                .help("give it a start value with `Scenario::set`"));
+            return Err(Error::input(format!(
+                "`{variable}` is neither an input nor a tunable parameter"
+            ))
+            .help("give it a start value with `Scenario::set`"));
         }
-        let value = coerce(&system.units[port.unit].description, declared, variable, &value.into())?;
+        let value =
+            coerce(&system.units[port.unit].description, declared, variable, &value.into())?;
         self.state.pending.retain(|pending| pending.0 != port);
         self.state.pending.push((port, to_number(&value, &self.engine.texts)));
         Ok(())
@@ -48,11 +52,18 @@ impl Simulation {
             return Ok(value);
         }
         // The plan brings a unit's inputs up to date only for the signals that it knows of.
-        let stale = self.engine.members[port.unit].inputs.clone().any(|input| self.feeds(wiring.inputs[input].port, port));
+        let stale = self.engine.members[port.unit]
+            .inputs
+            .clone()
+            .any(|input| self.feeds(wiring.inputs[input].port, port));
         let engine = &mut self.engine;
         let member = &mut engine.members[port.unit];
         if stale && member.ended.is_none() {
-            member.writes.write(&mut *member.unit, &engine.memory.inputs[member.inputs.clone()], &engine.texts)?;
+            member.writes.write(
+                &mut *member.unit,
+                &engine.memory.inputs[member.inputs.clone()],
+                &engine.texts,
+            )?;
         }
         let mut value = [0.0];
         Transfer::new(&engine.system, [port]).read(&mut *member.unit, &mut value, &engine.texts)?;
@@ -65,7 +76,9 @@ impl Simulation {
         let spec = &system.units[set.unit];
         let variable = system.variable(read);
         let mut outputs = spec.description.outputs.iter();
-        let listed = outputs.find(|output| output.variable == read.variable).and_then(|it| it.dependencies.as_ref());
+        let listed = outputs
+            .find(|output| output.variable == read.variable)
+            .and_then(|it| it.dependencies.as_ref());
         !system.settings.strict
             && spec.outputs != Some(Reactivity::Delayed)
             && !matches!(variable.causality, Causality::Input | Causality::Parameter)
@@ -81,13 +94,19 @@ impl Simulation {
         for index in 0..self.state.pending.len() {
             let (port, value) = self.state.pending[index];
             self.engine.write(port, value)?;
-            let coupled = wiring.signals_of[port.unit].clone().filter(|&signal| wiring.is_coupled(signal));
-            for (signal, source) in coupled.filter_map(|signal| Some((signal, wiring.port(signal)?))) {
+            let coupled =
+                wiring.signals_of[port.unit].clone().filter(|&signal| wiring.is_coupled(signal));
+            for (signal, source) in
+                coupled.filter_map(|signal| Some((signal, wiring.port(signal)?)))
+            {
                 if source == port {
                     self.engine.memory.signals[signal] = value;
                 } else if self.feeds(port, source) {
                     let Self { engine, .. } = self;
-                    let (unit, value) = (&mut *engine.members[port.unit].unit, &mut engine.memory.signals[signal..=signal]);
+                    let (unit, value) = (
+                        &mut *engine.members[port.unit].unit,
+                        &mut engine.memory.signals[signal..=signal],
+                    );
                     Transfer::new(&engine.system, [source]).read(unit, value, &engine.texts)?;
                 } else {
                     continue;

@@ -44,10 +44,12 @@ impl Clock {
     pub fn new(system: &System) -> Self {
         let (start, step) = (system.settings.start, system.settings.step);
         let mut stop = system.settings.stop;
-        let constant = system.units.iter().find(|unit| !unit.description.capabilities.variable_step);
+        let constant =
+            system.units.iter().find(|unit| !unit.description.capabilities.variable_step);
         let whole = whole_ratio(stop - start, step);
         let fitting = ((stop - start) / step).floor() as u64;
-        let short_last = whole.is_none() && constant.is_none() && start + fitting as f64 * step < stop;
+        let short_last =
+            whole.is_none() && constant.is_none() && start + fitting as f64 * step < stop;
         let total = whole.unwrap_or(fitting + u64::from(short_last));
         let mut limit = stop;
         if let Some(unit) = constant.filter(|_| stop > start) {
@@ -116,8 +118,10 @@ impl Clock {
 impl Span {
     pub fn halves(&self) -> [Self; 2] {
         let (middle, halvings) = (self.start + self.size / 2.0, self.halvings + 1);
-        let first = Self { size: self.size / 2.0, end: middle, on_grid: false, last: false, ..*self };
-        let second = Self { start: middle, size: fit(middle, self.end - middle, self.limit), ..*self };
+        let first =
+            Self { size: self.size / 2.0, end: middle, on_grid: false, last: false, ..*self };
+        let second =
+            Self { start: middle, size: fit(middle, self.end - middle, self.limit), ..*self };
         [first, second].map(|half| Self { halvings, ..half })
     }
 
@@ -136,7 +140,11 @@ impl Span {
 
     /// The time of such a unit after this span.
     pub fn time_reached(&self, period: u64) -> f64 {
-        if period == 1 || self.last || self.completes(period) { self.end } else { self.time_before(period) }
+        if period == 1 || self.last || self.completes(period) {
+            self.end
+        } else {
+            self.time_before(period)
+        }
     }
 }
 

@@ -61,7 +61,11 @@ impl Control {
     fn target(&self, clock: &Clock) -> f64 {
         let Some(interval) = self.interval else { return clock.stop };
         let time = clock.start + (self.rows + 1) as f64 * interval;
-        if time < clock.stop - (1e-9 * interval).max(self.limits.min_step) { time } else { clock.stop }
+        if time < clock.stop - (1e-9 * interval).max(self.limits.min_step) {
+            time
+        } else {
+            clock.stop
+        }
     }
 
     /// Divides the way to the target evenly, so that no sliver of a step is left.
@@ -72,7 +76,9 @@ impl Control {
             return clock.until(target);
         }
         let size = if steps > 16.0 { self.size } else { (target - clock.time) / steps };
-        Span { on_grid: self.interval.is_none(), ..clock.until(clock.time + size) }
+        let mut span = clock.until(clock.time + size);
+        span.on_grid = self.interval.is_none();
+        span
     }
 
     pub fn judge(&self, accounts: &[Account]) -> Verdict {
@@ -80,13 +86,17 @@ impl Control {
         for account in accounts.iter().filter(|account| account.gap > 0.0) {
             // Against its peak so far, a signal that leaves rest is never resolved well enough.
             let rising = account.size > account.peak;
-            let expected = if rising { (account.slope * self.horizon).min(100.0 * account.size) } else { 0.0 };
+            let expected =
+                if rising { (account.slope * self.horizon).min(100.0 * account.size) } else { 0.0 };
             let scale = account.peak.max(account.size).max(expected);
             let error = &mut errors[usize::from(account.degree)];
             *error = error.max(account.gap / (scale * self.limits.tolerance));
         }
         let [first, second, third] = errors;
-        Verdict { excess: first.max(second.sqrt()).max(third.cbrt()), error: first.max(second).max(third) }
+        Verdict {
+            excess: first.max(second.sqrt()).max(third.cbrt()),
+            error: first.max(second).max(third),
+        }
     }
 
     pub fn can_shrink(&self, span: &Span) -> bool {
@@ -102,13 +112,15 @@ impl Control {
     pub fn accept(&mut self, span: &Span, verdict: Verdict) {
         if verdict.error > 1.0 {
             self.overshoots += 1;
-            self.worst = if verdict.error > self.worst.0 { (verdict.error, span.start) } else { self.worst };
+            self.worst =
+                if verdict.error > self.worst.0 { (verdict.error, span.start) } else { self.worst };
         }
         self.rows += u64::from(span.on_grid);
         // As if the step had not been cut short to land on a target.
         let excess = (verdict.excess * self.size / span.size).max(0.1 * SAFETY);
         let [integral, proportional] = GAINS;
-        let smooth = (SAFETY / excess).powf(integral) * (self.last_excess / excess).powf(proportional);
+        let smooth =
+            (SAFETY / excess).powf(integral) * (self.last_excess / excess).powf(proportional);
         // A step that broke the tolerance is answered in full.
         let factor = if excess > 1.0 { SAFETY / excess } else { smooth };
         let (shortest, longest) = (self.limits.min_step, self.limits.max_step);

@@ -61,7 +61,12 @@ pub(super) struct Memory {
 }
 
 impl Engine {
-    pub fn new(system: &Arc<System>, wiring: &Arc<Wiring>, members: Vec<Member>, texts: Texts) -> Self {
+    pub fn new(
+        system: &Arc<System>,
+        wiring: &Arc<Wiring>,
+        members: Vec<Member>,
+        texts: Texts,
+    ) -> Self {
         let inputs = vec![0.0; wiring.inputs.len()];
         Self {
             system: system.clone(),
@@ -69,7 +74,11 @@ impl Engine {
             approximations: Vec::new(),
             given: inputs.clone(),
             guesses: inputs.clone(),
-            memory: Memory { signals: vec![0.0; wiring.signals.len()], inputs, ..Memory::default() },
+            memory: Memory {
+                signals: vec![0.0; wiring.signals.len()],
+                inputs,
+                ..Memory::default()
+            },
             threads: Threads::default(),
             saves_all: false,
             commit: true,
@@ -107,7 +116,15 @@ impl Engine {
                     Timing::Start => inputs[input],
                     Timing::End => match self.feeds.at_end(input, signals) {
                         value if value.is_finite() => value,
-                        _ => return Err(faults::not_finite(&self.system, &self.feeds, signals, input, span.end)),
+                        _ => {
+                            return Err(faults::not_finite(
+                                &self.system,
+                                &self.feeds,
+                                signals,
+                                input,
+                                span.end,
+                            ));
+                        }
                     },
                     Timing::Guess => continue,
                 };
@@ -146,7 +163,13 @@ impl Engine {
         for (value, &(input, guessed)) in refresh.buffer.iter_mut().zip(&refresh.inputs) {
             *value = if guessed { self.guesses[input] } else { self.feeds.now(input, signals) };
             if !value.is_finite() {
-                return Err(faults::not_finite(&self.system, &self.feeds, signals, input, span.end));
+                return Err(faults::not_finite(
+                    &self.system,
+                    &self.feeds,
+                    signals,
+                    input,
+                    span.end,
+                ));
             }
         }
         refresh.writes.write(&mut *member.unit, &refresh.buffer, &self.texts)?;
@@ -168,12 +191,15 @@ impl Engine {
         let Memory { signals, inputs, .. } = &mut self.memory;
         if multirate {
             let due = self.members.iter().filter(|member| member.is_due(span));
-            due.flat_map(|member| member.inputs.clone()).for_each(|i| inputs[i] = self.feeds.now(i, signals));
+            due.flat_map(|member| member.inputs.clone())
+                .for_each(|i| inputs[i] = self.feeds.now(i, signals));
         } else if self.feeds.all(signals, inputs) {
             return Ok(());
         }
         match inputs.iter().position(|value| !value.is_finite()) {
-            Some(input) => Err(faults::not_finite(&self.system, &self.feeds, signals, input, span.end)),
+            Some(input) => {
+                Err(faults::not_finite(&self.system, &self.feeds, signals, input, span.end))
+            }
             None => Ok(()),
         }
     }
@@ -181,6 +207,8 @@ impl Engine {
     /// The member that asked first to end the run, and the time that it reached.
     pub fn ended(&self) -> Option<(usize, f64)> {
         let members = self.members.iter().take_while(|_| self.ending);
-        members.filter_map(|member| Some((member.index, member.ended?))).min_by(|a, b| a.1.total_cmp(&b.1))
+        members
+            .filter_map(|member| Some((member.index, member.ended?)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
     }
 }

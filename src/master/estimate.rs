@@ -39,7 +39,11 @@ impl Estimate {
         let wiring = &plan.wiring;
         let account = |input| Account {
             input,
-            period: wiring.source_units(input).map(|unit| plan.paces[unit].period).min().unwrap_or(1),
+            period: wiring
+                .source_units(input)
+                .map(|unit| plan.paces[unit].period)
+                .min()
+                .unwrap_or(1),
             substeps: plan.paces[wiring.inputs[input].port.unit].substeps as f64,
             ..Account::default()
         };
@@ -91,7 +95,12 @@ impl Estimate {
 }
 
 /// The mean gap and its degree. `known` is the highest degree that the samples allowed.
-fn gap(approximation: Approximation, known: u8, substeps: f64, miss: impl Fn(u8) -> f64) -> (f64, u8) {
+fn gap(
+    approximation: Approximation,
+    known: u8,
+    substeps: f64,
+    miss: impl Fn(u8) -> f64,
+) -> (f64, u8) {
     let Approximation { timing, degree, delivery, .. } = approximation;
     let (used, index) = (degree.min(known), usize::from(degree.min(known)));
     let polynomial = match (timing, delivery) {
@@ -100,7 +109,8 @@ fn gap(approximation: Approximation, known: u8, substeps: f64, miss: impl Fn(u8)
         _ => INTERPOLATED[index.max(1)] * miss(used),
     };
     // A held mean leaves out the slope within the step, which costs as much as a ramp leaves out.
-    let holding = if delivery == Delivery::Mean && used == 2 { INTERPOLATED[1] * miss(1) } else { 0.0 };
+    let holding =
+        if delivery == Delivery::Mean && used == 2 { INTERPOLATED[1] * miss(1) } else { 0.0 };
     let holding = holding / (substeps * substeps);
     if holding > polynomial { (holding, 1) } else { (polynomial, used) }
 }

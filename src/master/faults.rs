@@ -17,7 +17,10 @@ use crate::{
 #[cold]
 pub(super) fn discarded(unit: &str, time: f64, size: f64, reached: f64) -> Error {
     let (at, step) = (seconds(time), seconds(size));
-    let error = Error::new(ErrorKind::Discarded, format!("`{unit}` discarded the step of {step} at t = {at}"));
+    let error = Error::new(
+        ErrorKind::Discarded,
+        format!("`{unit}` discarded the step of {step} at t = {at}"),
+    );
     let error = error.with_unit(unit).with_time(time);
     if reached > time { error.note(format!("it reached t = {}", seconds(reached))) } else { error }
 }
@@ -26,7 +29,11 @@ pub(super) fn discarded(unit: &str, time: f64, size: f64, reached: f64) -> Error
 #[cold]
 pub(super) fn not_retried(error: Error, system: &System, retries: bool) -> Error {
     if error.kind() != ErrorKind::Discarded {
-        return if retries { error.note("shorter steps were tried, and did not help") } else { error };
+        return if retries {
+            error.note("shorter steps were tried, and did not help")
+        } else {
+            error
+        };
     }
     let unable = system.units.iter().find(|unit| {
         let capabilities = unit.description.capabilities;
@@ -44,7 +51,13 @@ pub(super) fn not_retried(error: Error, system: &System, retries: bool) -> Error
 
 /// An input's value is NaN or infinite.
 #[cold]
-pub(super) fn not_finite(system: &System, feeds: &Feeds, signals: &[f64], input: usize, time: f64) -> Error {
+pub(super) fn not_finite(
+    system: &System,
+    feeds: &Feeds,
+    signals: &[f64],
+    input: usize,
+    time: f64,
+) -> Error {
     let wiring = &feeds.wiring;
     let target = wiring.inputs[input].port;
     let terms = wiring.inputs[input].terms.iter().chain(&wiring.inputs[input].end_terms);
@@ -73,7 +86,13 @@ pub(super) fn unknown_not_finite(
     }
 }
 
-fn signal_not_finite(system: &System, wiring: &Wiring, signals: &[f64], signal: usize, time: f64) -> Error {
+fn signal_not_finite(
+    system: &System,
+    wiring: &Wiring,
+    signals: &[f64],
+    signal: usize,
+    time: f64,
+) -> Error {
     let error = blown_up(system, &wiring.signal_name(system, signal), signals[signal], time);
     match wiring.port(signal) {
         Some(port) => {
@@ -87,7 +106,9 @@ fn signal_not_finite(system: &System, wiring: &Wiring, signals: &[f64], signal: 
 fn blown_up(system: &System, name: &str, value: f64, time: f64) -> Error {
     let what = if value.is_nan() { "NaN" } else { "infinite" };
     let help = match time > system.settings.start {
-        true => "if the values grew until then, take a shorter step; `cosimo stability` finds the longest that is stable",
+        true => {
+            "if the values grew until then, take a shorter step; `cosimo stability` finds the longest that is stable"
+        }
         false => "check the unit's parameters and start values",
     };
     Error::new(ErrorKind::NotFinite, format!("`{name}` became {what} at t = {}", seconds(time)))
@@ -122,7 +143,9 @@ pub(super) fn not_converged(
         Unknown::Input(input) => {
             let port = wiring.inputs[input].port;
             match system.variable(port).kind {
-                Kind::Real => (format!("the worst signal, `{}`, {residual}", system.name(port)), false),
+                Kind::Real => {
+                    (format!("the worst signal, `{}`, {residual}", system.name(port)), false)
+                }
                 _ => (format!("the discrete signal `{}` keeps changing", system.name(port)), true),
             }
         }
@@ -130,16 +153,22 @@ pub(super) fn not_converged(
     let help = match (failure.method, kind) {
         (_, LoopKind::State) if discrete => "set inputs = \"delayed\" on its unit",
         (Method::FixedPoint, _) if !discrete => "set method = \"anderson\" under [iterate]",
-        (_, LoopKind::State) => "take a shorter step, or raise `max` or `tolerance` under [iterate]",
+        (_, LoopKind::State) => {
+            "take a shorter step, or raise `max` or `tolerance` under [iterate]"
+        }
         (_, LoopKind::Initial) => {
             "the loop may have no solution; if it has one, `set` its inputs near it, or raise `max` under [iterate]"
         }
         _ => "the loop may have no solution; outputs = \"delayed\" on one of its units breaks it",
     };
-    let passes = if failure.passes == 1 { "1 pass".into() } else { format!("{} passes", failure.passes) };
-    Error::new(ErrorKind::NotConverged, format!("{what} t = {} did not converge in {passes}", seconds(time)))
-        .with_time(time)
-        .note(worst)
-        .note(format!("the loop: {}", repeated.info))
-        .help(help)
+    let passes =
+        if failure.passes == 1 { "1 pass".into() } else { format!("{} passes", failure.passes) };
+    Error::new(
+        ErrorKind::NotConverged,
+        format!("{what} t = {} did not converge in {passes}", seconds(time)),
+    )
+    .with_time(time)
+    .note(worst)
+    .note(format!("the loop: {}", repeated.info))
+    .help(help)
 }

@@ -63,7 +63,8 @@ impl Feeds {
     fn compute(&self, input: usize, signals: &[f64], at_end: bool) -> f64 {
         let input = &self.wiring.inputs[input];
         let terms = if at_end { &input.end_terms } else { &input.terms };
-        let sum = terms.iter().fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal]);
+        let sum =
+            terms.iter().fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal]);
         let mapped = input.mapping.iter().find(|&&(from, _)| f64::from(from) == sum);
         mapped.map_or(sum, |&(_, to)| to.into())
     }

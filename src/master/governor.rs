@@ -22,7 +22,16 @@ pub(super) struct Governor {
 
 impl Governor {
     pub fn new(serial_cost: f64, now: Instant) -> Self {
-        Self { parallel: true, trial: false, serial_cost, parallel_cost: 0.0, lease: 4, left: 0, began: now, steps: 0 }
+        Self {
+            parallel: true,
+            trial: false,
+            serial_cost,
+            parallel_cost: 0.0,
+            lease: 4,
+            left: 0,
+            began: now,
+            steps: 0,
+        }
     }
 
     pub fn is_parallel(&self) -> bool {
@@ -63,7 +72,11 @@ mod tests {
         let start = Instant::now();
         let (mut governor, mut now) = (Governor::new(1e-3, start), start);
         for step in 0..20_000 {
-            now += Duration::from_secs_f64(if governor.is_parallel() { parallel_cost(step) } else { 1e-3 });
+            now += Duration::from_secs_f64(if governor.is_parallel() {
+                parallel_cost(step)
+            } else {
+                1e-3
+            });
             governor.after_step(now);
         }
         (now - start).as_secs_f64()

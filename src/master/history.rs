@@ -69,7 +69,9 @@ impl Track {
             (1, [0.0, _]) => (self.slope, 0.0),
             (1, [slope, _]) => (slope, 0.0),
             (_, [0.0, _]) => (self.slope + self.curvature * self.spacing, 2.0 * self.curvature),
-            (_, [slope, 0.0]) if self.samples > 1 => (slope, 2.0 * (slope - self.slope) / self.spacing),
+            (_, [slope, 0.0]) if self.samples > 1 => {
+                (slope, 2.0 * (slope - self.slope) / self.spacing)
+            }
             (_, [slope, bend]) => (slope, bend),
         };
         Polynomial([self.value, slope, bend])
@@ -114,7 +116,9 @@ impl Historian {
         let track_all = multirate || system.settings.adapt.is_some();
         // The derivative of a feedthrough rests on the input slopes of the step before.
         let reportable = |signal: usize| {
-            let Some(port) = wiring.port(signal).filter(|_| !wiring.reacts(signal)) else { return 0 };
+            let Some(port) = wiring.port(signal).filter(|_| !wiring.reacts(signal)) else {
+                return 0;
+            };
             let variable = system.variable(port);
             let capabilities = system.units[port.unit].description.capabilities;
             let eligible = variable.is_continuous() && variable.causality == Causality::Output;
@@ -123,7 +127,8 @@ impl Historian {
         let mut historian = Self { detect_jumps: true, ..Self::default() };
         let mut wanted = vec![0; wiring.signals.len()];
         for (input, approximation) in plan.approximations.iter().enumerate() {
-            let needed = track_all || approximation.degree > 0 || approximation.timing == Timing::Guess;
+            let needed =
+                track_all || approximation.degree > 0 || approximation.timing == Timing::Guess;
             if !(approximation.smooth && needed) {
                 continue;
             }

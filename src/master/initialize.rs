@@ -41,7 +41,8 @@ pub(super) fn initialize(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Re
     engine.execute(&mut program, &clock.present(), false)?;
     engine.latch(&clock.present(), false)?;
     for (member, inputs) in engine.members.iter_mut().zip(&wiring.inputs_of) {
-        let mut writes = Transfer::new(system, wiring.inputs[inputs.clone()].iter().map(|it| it.port));
+        let mut writes =
+            Transfer::new(system, wiring.inputs[inputs.clone()].iter().map(|it| it.port));
         writes.write(&mut *member.unit, &engine.memory.inputs[inputs.clone()], &engine.texts)?;
         member.unit.exit_initialization()?;
     }
@@ -62,14 +63,20 @@ pub(super) fn initialize(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Re
 
 fn start_values(system: &System) -> impl Iterator<Item = (Port, &Value)> {
     system.units.iter().enumerate().flat_map(|(unit, spec)| {
-        spec.start_values.iter().map(move |(variable, value)| (Port { unit, variable: *variable }, value))
+        spec.start_values
+            .iter()
+            .map(move |(variable, value)| (Port { unit, variable: *variable }, value))
     })
 }
 
 impl Engine {
     /// Writes one variable, outside any program.
     pub fn write(&mut self, port: Port, value: f64) -> Result<()> {
-        Transfer::new(&self.system, [port]).write(&mut *self.members[port.unit].unit, &[value], &self.texts)
+        Transfer::new(&self.system, [port]).write(
+            &mut *self.members[port.unit].unit,
+            &[value],
+            &self.texts,
+        )
     }
 
     /// Takes the start values as the first guesses of loops, and passes on at once the parameters
@@ -78,7 +85,8 @@ impl Engine {
         let (system, wiring) = (self.system.clone(), self.feeds.wiring.clone());
         let start = |port: Port| given.get(&port).copied().or(system.variable(port).start.as_ref());
         for (signal, value) in self.memory.signals.iter_mut().enumerate() {
-            *value = wiring.port(signal).and_then(start).map_or(0.0, |it| to_number(it, &self.texts));
+            *value =
+                wiring.port(signal).and_then(start).map_or(0.0, |it| to_number(it, &self.texts));
         }
         let is_known = |signal| {
             wiring.port(signal).is_some_and(|port| {
@@ -88,8 +96,11 @@ impl Engine {
             })
         };
         for (index, input) in wiring.inputs.iter().enumerate() {
-            self.memory.inputs[index] = start(input.port).map_or(0.0, |it| to_number(it, &self.texts));
-            if system.variable(input.port).causality != Causality::Input && wiring.sources(index).all(is_known) {
+            self.memory.inputs[index] =
+                start(input.port).map_or(0.0, |it| to_number(it, &self.texts));
+            if system.variable(input.port).causality != Causality::Input
+                && wiring.sources(index).all(is_known)
+            {
                 self.write(input.port, self.feeds.now(index, &self.memory.signals))?;
             }
         }

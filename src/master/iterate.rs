@@ -40,9 +40,13 @@ impl Engine {
         }
         match result? {
             // A unit that has ended answers no more, so its loops have no solution.
-            Some(failure) if self.ended().is_none() => {
-                Err(faults::not_converged(&self.system, &self.feeds.wiring, repeated, &failure, span))
-            }
+            Some(failure) if self.ended().is_none() => Err(faults::not_converged(
+                &self.system,
+                &self.feeds.wiring,
+                repeated,
+                &failure,
+                span,
+            )),
             _ => Ok(()),
         }
     }
@@ -54,12 +58,16 @@ impl Engine {
         };
         match repeated.info.kind {
             // If the loop is only apparent, what was read after the step is the solution.
-            LoopKind::Output if repeated.info.apparent => self.feeds.now(input, &self.memory.signals),
+            LoopKind::Output if repeated.info.apparent => {
+                self.feeds.now(input, &self.memory.signals)
+            }
             LoopKind::State if self.approximations[input].smooth => {
                 // The guess is part of a semi-implicit scheme, but only speeds up an implicit one.
                 let unit = || &self.system.units[self.feeds.wiring.inputs[input].port.unit];
                 let track = &self.memory.tracks[input];
-                track.polynomial(if counted { unit().extrapolate } else { 2 }).at(span.end - track.time)
+                track
+                    .polynomial(if counted { unit().extrapolate } else { 2 })
+                    .at(span.end - track.time)
             }
             _ => self.memory.inputs[input],
         }
@@ -105,7 +113,13 @@ impl Problem for Passes<'_> {
                 Unknown::Constraint(_, [a, b]) => (signals[a], signals[b]),
             };
             if !(*left - *right).is_finite() {
-                return Err(faults::unknown_not_finite(&engine.system, feeds, signals, unknown, span.end));
+                return Err(faults::unknown_not_finite(
+                    &engine.system,
+                    feeds,
+                    signals,
+                    unknown,
+                    span.end,
+                ));
             }
         }
         Ok(())
@@ -139,7 +153,9 @@ impl Problem for Passes<'_> {
             }
             for (row, &unknown) in repeated.unknowns.iter().enumerate() {
                 jacobian[(row, column)] = match unknown {
-                    Unknown::Input(input) => engine.feeds.change(input, &changes) - f64::from(row == column),
+                    Unknown::Input(input) => {
+                        engine.feeds.change(input, &changes) - f64::from(row == column)
+                    }
                     Unknown::Constraint(_, [a, b]) => changes[a] - changes[b],
                 };
             }

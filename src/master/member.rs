@@ -2,7 +2,9 @@
 
 use std::{ops::Range, time::Instant};
 
-use super::{clock::Span, faults, history::Track, shaper::Shaper, texts::Texts, transfer::Transfer};
+use super::{
+    clock::Span, faults, history::Track, shaper::Shaper, texts::Texts, transfer::Transfer,
+};
 use crate::{
     Result,
     import::{Outcome, Unit},
@@ -50,7 +52,10 @@ impl Member {
         let (inputs, signals) = (wiring.inputs_of[index].clone(), wiring.signals_of[index].clone());
         Ok(Self {
             unit: system.units[index].instantiate()?,
-            writes: Transfer::new(system, wiring.inputs[inputs.clone()].iter().map(|input| input.port)),
+            writes: Transfer::new(
+                system,
+                wiring.inputs[inputs.clone()].iter().map(|input| input.port),
+            ),
             reads: Transfer::new(system, signals.clone().filter_map(|signal| wiring.port(signal))),
             shaper: Shaper::new(system, plan, index).map(Box::new),
             period: plan.paces[index].period,
@@ -80,10 +85,17 @@ impl Member {
         let began = context.timed.then(Instant::now);
         let (span, unit) = (context.span, &mut *self.unit);
         let given = &context.given[self.inputs.clone()];
-        let outcome = match (&mut self.shaper, self.writes.as_one_call(), self.reads.as_one_call()) {
+        let outcome = match (&mut self.shaper, self.writes.as_one_call(), self.reads.as_one_call())
+        {
             (None, Some(writes), Some(reads)) => {
                 self.steps += 1;
-                unit.exchange((writes, given), span.start, span.size, context.commit, (reads, signals))?
+                unit.exchange(
+                    (writes, given),
+                    span.start,
+                    span.size,
+                    context.commit,
+                    (reads, signals),
+                )?
             }
             _ => self.step_in_parts(context, signals)?,
         };

@@ -17,6 +17,7 @@ mod iterate;
 mod member;
 mod polynomial;
 mod program;
+mod realtime;
 mod rows;
 mod shaper;
 mod simulation;
@@ -30,5 +31,6 @@ mod texts;
 mod threads;
 mod transfer;
 
+pub(crate) use realtime::Realtime;
 pub use simulation::Simulation;
 pub use snapshot::Snapshot;

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     fmi::{Causality, Kind},
     plan::{self, LoopInfo, LoopKind, Op, Wiring},
-    scenario::{Method, Port, System},
+    scenario::{Port, System},
 };
 
 pub(super) enum Instruction {
@@ -69,7 +69,10 @@ impl Compiler<'_> {
         let instruction = |op: &Op| match op {
             Op::Step(units) => {
                 let repeated = units.iter().filter(|unit| rolled_back.binary_search(unit).is_ok());
-                Instruction::Step(Wave { repeated: repeated.copied().collect(), units: units.clone() })
+                Instruction::Step(Wave {
+                    repeated: repeated.copied().collect(),
+                    units: units.clone(),
+                })
             }
             Op::Refresh(refresh) => Instruction::Refresh(self.refresh(refresh)),
             Op::Loop(repeated) => Instruction::Loop(self.repeat(repeated)),
@@ -79,12 +82,19 @@ impl Compiler<'_> {
 
     fn refresh(&self, refresh: &plan::Refresh) -> Refresh {
         let computed = refresh.inputs.iter().map(|&input| (input, false));
-        let mut inputs: Vec<_> = computed.chain(refresh.guessed.iter().map(|&i| (i, true))).collect();
+        let mut inputs: Vec<_> =
+            computed.chain(refresh.guessed.iter().map(|&i| (i, true))).collect();
         inputs.sort_unstable();
         Refresh {
             unit: refresh.unit,
-            writes: Transfer::new(self.system, inputs.iter().map(|&(i, _)| self.wiring.inputs[i].port)),
-            reads: Transfer::new(self.system, refresh.signals.iter().filter_map(|&s| self.wiring.port(s))),
+            writes: Transfer::new(
+                self.system,
+                inputs.iter().map(|&(i, _)| self.wiring.inputs[i].port),
+            ),
+            reads: Transfer::new(
+                self.system,
+                refresh.signals.iter().filter_map(|&s| self.wiring.port(s)),
+            ),
             buffer: vec![0.0; inputs.len().max(refresh.signals.len())],
             signals: refresh.signals.clone(),
             inputs,
@@ -110,22 +120,24 @@ impl Compiler<'_> {
             nominal.map(f64::abs).filter(|nominal| nominal.is_normal()).unwrap_or(1.0)
         };
         let equation = |unknown: &Unknown| match *unknown {
-            Unknown::Constraint(_, [signal, _]) => Equation::Constraint(nominal(wiring.port(signal))),
+            Unknown::Constraint(_, [signal, _]) => {
+                Equation::Constraint(nominal(wiring.port(signal)))
+            }
             Unknown::Input(input) => match wiring.inputs[input].port {
-                port if system.variable(port).kind == Kind::Real => Equation::Real(nominal(Some(port))),
+                port if system.variable(port).kind == Kind::Real => {
+                    Equation::Real(nominal(Some(port)))
+                }
                 _ => Equation::Discrete,
             },
         };
-        let settings = system.settings.iterate;
-        let method = match (settings.method, repeated.count) {
-            // A constraint is no fixed-point equation: its residual does not tell the next guess.
-            _ if !repeated.constraints.is_empty() => Method::Newton,
-            (Some(method), _) => method,
-            (None, Some(_)) => Method::FixedPoint,
-            (None, None) => Method::Anderson,
-        };
+        let (settings, method) = (system.settings.iterate, repeated.method(system));
         let equations: Vec<Equation> = unknowns.iter().map(equation).collect();
-        self.solvers.push(Some(Box::new(Solver::new(&equations, method, settings, repeated.count))));
+        self.solvers.push(Some(Box::new(Solver::new(
+            &equations,
+            method,
+            settings,
+            repeated.count,
+        ))));
 
         let mut rolled_back = repeated.rolled_back.clone();
         rolled_back.sort_unstable();

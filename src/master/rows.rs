@@ -21,9 +21,13 @@ enum Source {
 
 impl Rows {
     pub fn new(system: &System, wiring: &Wiring) -> Self {
-        let source = |port| wiring.input_at(port).map(Source::Input).or(wiring.signal_at(port).map(Source::Signal));
-        let sources: Vec<Source> = system.columns.iter().filter_map(|column| source(column.port)).collect();
-        let is_text = |&column: &usize| system.variable(system.columns[column].port).kind == Kind::String;
+        let source = |port| {
+            wiring.input_at(port).map(Source::Input).or(wiring.signal_at(port).map(Source::Signal))
+        };
+        let sources: Vec<Source> =
+            system.columns.iter().filter_map(|column| source(column.port)).collect();
+        let is_text =
+            |&column: &usize| system.variable(system.columns[column].port).kind == Kind::String;
         let text_columns: Vec<usize> = (0..sources.len()).filter(is_text).collect();
         Self {
             identical: sources.iter().copied().eq((0..wiring.signals.len()).map(Source::Signal)),

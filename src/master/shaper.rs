@@ -120,7 +120,9 @@ impl Shaper {
                 Delivery::Mean => course.mean(size),
                 Delivery::Derivatives(order) => {
                     let course = if order == 1 { course.straightened(size) } else { course };
-                    for (derivatives, &derivative) in self.derivatives.iter_mut().zip(&course.0[1..]) {
+                    for (derivatives, &derivative) in
+                        self.derivatives.iter_mut().zip(&course.0[1..])
+                    {
                         derivatives[interpolated] = derivative;
                     }
                     interpolated += 1;

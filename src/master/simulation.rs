@@ -129,12 +129,20 @@ impl Simulation {
     pub(super) fn make_consistent(&mut self, always: bool) -> Result<()> {
         let (engine, now) = (&mut self.engine, self.state.clock.present());
         let (signals, inputs) = (&engine.memory.signals, &engine.memory.inputs);
-        if always || (0..inputs.len()).any(|input| inputs[input] != engine.feeds.now(input, signals)) {
+        if always
+            || (0..inputs.len()).any(|input| inputs[input] != engine.feeds.now(input, signals))
+        {
             engine.execute(&mut self.settle, &now, false)?;
         }
         engine.latch(&now, self.multirate)?;
         let memory = &mut engine.memory;
-        self.historian.record(&now, &engine.feeds, &memory.signals, &mut engine.members, &mut memory.tracks)
+        self.historian.record(
+            &now,
+            &engine.feeds,
+            &memory.signals,
+            &mut engine.members,
+            &mut memory.tracks,
+        )
     }
 
     /// The time at which the values hold, in seconds.
@@ -228,8 +236,13 @@ impl Simulation {
             }
             // A step that is timed, sampled or the last needs the engine.
             let (clock, turns) = (&self.state.clock, self.tally.turns);
-            let unwatched = self.state.next_sample.min(clock.total.saturating_sub(1)).saturating_sub(clock.index);
-            let plain = unwatched.min(self.stopwatch.next.saturating_sub(turns + 1)).min(last_turn - turns);
+            let unwatched = self
+                .state
+                .next_sample
+                .min(clock.total.saturating_sub(1))
+                .saturating_sub(clock.index);
+            let plain =
+                unwatched.min(self.stopwatch.next.saturating_sub(turns + 1)).min(last_turn - turns);
             if self.sprints && plain > 0 && self.engine.threads.is_idle() {
                 self.sprint(plain, recorder)?;
             } else {

@@ -31,17 +31,27 @@ impl Simulation {
         if let Some(error) = &self.failure {
             return Err(error.clone());
         }
-        if let Some(unit) = self.engine.system.units.iter().find(|it| !it.description.capabilities.rollback) {
-            return Err(Error::input(format!("unit `{}` does not have canGetAndSetFMUstate", unit.name))
-                .with_unit(&unit.name)
-                .help("make a new simulation and step it to this time"));
+        if let Some(unit) =
+            self.engine.system.units.iter().find(|it| !it.description.capabilities.rollback)
+        {
+            return Err(Error::input(format!(
+                "unit `{}` does not have canGetAndSetFMUstate",
+                unit.name
+            ))
+            .with_unit(&unit.name)
+            .help("make a new simulation and step it to this time"));
         }
-        let position = self.saved.iter().position(|saved| !saved.is_alive()).unwrap_or(self.saved.len());
+        let position =
+            self.saved.iter().position(|saved| !saved.is_alive()).unwrap_or(self.saved.len());
         for member in &mut self.engine.members {
             member.unit.save(STEP_SLOT + 1 + position)?;
         }
         let owner = Arc::new(());
-        let saved = Saved { owner: Arc::downgrade(&owner), state: self.state.clone(), memory: self.engine.memory.clone() };
+        let saved = Saved {
+            owner: Arc::downgrade(&owner),
+            state: self.state.clone(),
+            memory: self.engine.memory.clone(),
+        };
         match self.saved.get_mut(position) {
             Some(free) => *free = saved,
             None => self.saved.push(saved),
@@ -57,7 +67,8 @@ impl Simulation {
                 .help("restore it in the simulation that saved it"));
         };
         let mut members = self.engine.members.iter_mut();
-        self.failure = members.try_for_each(|member| member.restore(STEP_SLOT + 1 + position)).err();
+        self.failure =
+            members.try_for_each(|member| member.restore(STEP_SLOT + 1 + position)).err();
         self.state.clone_from(&self.saved[position].state);
         self.engine.memory.clone_from(&self.saved[position].memory);
         self.failure.clone().map_or(Ok(()), Err)
@@ -66,8 +77,11 @@ impl Simulation {
     /// Forgets the strings that no value stands for, here or in a snapshot.
     pub(super) fn sweep_texts(&mut self) {
         let saved = self.saved.iter().filter(|saved| saved.is_alive());
-        let pending = saved.clone().flat_map(|saved| &saved.state.pending).map(|pending| &pending.1);
+        let pending =
+            saved.clone().flat_map(|saved| &saved.state.pending).map(|pending| &pending.1);
         let memories = saved.map(|saved| &saved.memory).chain([&self.engine.memory]);
-        self.engine.texts.sweep(memories.flat_map(|it| it.signals.iter().chain(&it.inputs)).chain(pending));
+        self.engine
+            .texts
+            .sweep(memories.flat_map(|it| it.signals.iter().chain(&it.inputs)).chain(pending));
     }
 }

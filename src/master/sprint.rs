@@ -14,7 +14,9 @@ pub(super) fn applies(engine: &Engine, program: &[Instruction]) -> bool {
         && !engine.saves_all
         && engine.approximations.iter().all(|approximation| approximation.timing == Timing::Start)
         && engine.members.iter().all(|member| {
-            member.shaper.is_none() && member.writes.as_one_call().is_some() && member.reads.as_one_call().is_some()
+            member.shaper.is_none()
+                && member.writes.as_one_call().is_some()
+                && member.reads.as_one_call().is_some()
         })
 }
 
@@ -33,13 +35,19 @@ impl Simulation {
     }
 
     /// Stops at a unit that does not complete its step.
-    fn run_laps(&mut self, end: u64, recorder: &mut dyn Recorder) -> Result<Option<(usize, Outcome)>> {
+    fn run_laps(
+        &mut self,
+        end: u64,
+        recorder: &mut dyn Recorder,
+    ) -> Result<Option<(usize, Outcome)>> {
         let (clock, engine) = (&mut self.state.clock, &mut self.engine);
         let mut next_row = (clock.index + 1).next_multiple_of(self.row_period);
         while clock.index < end && !interrupted() {
             let Memory { signals, inputs, .. } = &mut engine.memory;
             for member in &mut engine.members {
-                let (Some(writes), Some(reads)) = (member.writes.as_one_call(), member.reads.as_one_call()) else {
+                let (Some(writes), Some(reads)) =
+                    (member.writes.as_one_call(), member.reads.as_one_call())
+                else {
                     unreachable!("a sprint applies")
                 };
                 let writes = (writes, &inputs[member.inputs.clone()]);
@@ -64,7 +72,12 @@ impl Simulation {
 
     /// Leaves the rest of a step to the engine.
     #[cold]
-    fn complete_lap(&mut self, unit: usize, outcome: Outcome, recorder: &mut dyn Recorder) -> Result<()> {
+    fn complete_lap(
+        &mut self,
+        unit: usize,
+        outcome: Outcome,
+        recorder: &mut dyn Recorder,
+    ) -> Result<()> {
         let (engine, span) = (&mut self.engine, self.state.clock.next());
         engine.members[..=unit].iter_mut().for_each(|member| member.steps += 1);
         if let Err(error) = engine.members[unit].stop(&engine.system, &span, outcome) {

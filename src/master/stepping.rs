@@ -46,7 +46,11 @@ impl Simulation {
                 }
                 self.undo_step(&error)?;
                 self.fixed_step(&halves[0], recorder)?;
-                if self.state.ended_by.is_some() { Ok(()) } else { self.fixed_step(&halves[1], recorder) }
+                if self.state.ended_by.is_some() {
+                    Ok(())
+                } else {
+                    self.fixed_step(&halves[1], recorder)
+                }
             }
         }
     }
@@ -66,14 +70,19 @@ impl Simulation {
                         return self.accept(&span, recorder);
                     }
                     control.reject(&span, verdict.excess);
-                    self.undo_step(&format_args!("the step of {} was too long", seconds(span.size)))?;
+                    self.undo_step(&format_args!(
+                        "the step of {} was too long",
+                        seconds(span.size)
+                    ))?;
                 }
                 Err(error) if !shorter_may_help(&error) => return Err(error),
                 Err(error) if may_reject => {
                     control.reject(&span, 2.0);
                     self.undo_step(&error)?;
                 }
-                Err(error) => return Err(faults::not_retried(error, &self.engine.system, self.plan.retries)),
+                Err(error) => {
+                    return Err(faults::not_retried(error, &self.engine.system, self.plan.retries));
+                }
             }
         }
         Ok(())
@@ -103,7 +112,7 @@ impl Simulation {
 
     /// Looks at every step at first, and then at ever fewer.
     fn sample_error(&mut self, span: &Span) {
-        let (state, index) = (&mut self.state, self.state.clock.index);
+        let (index, state) = (self.state.clock.index, &mut self.state);
         if index >= state.next_sample {
             let stride = if self.multirate { 1 } else { ((index / 64) | 1).min(SPARSEST) };
             state.estimate.measure(&self.engine, span);
@@ -133,13 +142,20 @@ impl Simulation {
         engine.latch(&span, self.multirate)?;
         if !self.historian.is_idle() {
             let memory = &mut engine.memory;
-            self.historian.record(&span, &engine.feeds, &memory.signals, &mut engine.members, &mut memory.tracks)?;
+            self.historian.record(
+                &span,
+                &engine.feeds,
+                &memory.signals,
+                &mut engine.members,
+                &mut memory.tracks,
+            )?;
         }
         let clock = &mut self.state.clock;
         clock.advance(&span);
         self.tally.count_step(span.size);
         recorder.stepped(span.end, span.size, engine.passes);
-        if span.on_grid && clock.index.is_multiple_of(self.row_period) || span.last || engine.ending {
+        if span.on_grid && clock.index.is_multiple_of(self.row_period) || span.last || engine.ending
+        {
             recorder.record(&self.rows.row(span.end, engine))?;
         }
         Ok(())

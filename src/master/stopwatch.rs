@@ -26,7 +26,14 @@ impl Stopwatch {
         let reading = |_| Instant::now().elapsed().as_secs_f64();
         let overhead = (0..4).map(reading).fold(f64::INFINITY, f64::min);
         let zeros = vec![0.0; units];
-        Self { overhead, next: 1, last: 0, totals: zeros.clone(), latest: zeros.clone(), costs: zeros }
+        Self {
+            overhead,
+            next: 1,
+            last: 0,
+            totals: zeros.clone(),
+            latest: zeros.clone(),
+            costs: zeros,
+        }
     }
 
     /// Takes the members' laps of this step, which stand for all steps since the last.

@@ -66,9 +66,11 @@ impl Simulation {
             smallest_step,
             largest_step,
             coupling_error: worst.map_or(0.0, |(_, error)| error),
-            coupling_error_signal: worst.map(|(input, _)| system.name(self.plan.wiring.inputs[input].port)),
+            coupling_error_signal: worst
+                .map(|(input, _)| system.name(self.plan.wiring.inputs[input].port)),
             ended_by: self.state.ended_by.map(|(unit, _)| system.units[unit].name.clone()),
             wall_seconds: tally.began.map_or(0.0, |began| began.elapsed().as_secs_f64()),
+            error: self.failure.as_ref().map(ToString::to_string),
             overruns: None,
             units: units.collect(),
             warnings: warnings.into_iter().flatten().collect(),
@@ -80,16 +82,26 @@ impl Simulation {
         let (system, approximation) = (&self.engine.system, self.plan.approximations[input]);
         let port = self.plan.wiring.inputs[input].port;
         let mut remedies = Vec::new();
-        if approximation.degree == 0 && (approximation.timing == Timing::Start || self.plan.declared[input].reactivity.is_none()) {
+        if approximation.degree == 0
+            && (approximation.timing == Timing::Start
+                || self.plan.declared[input].reactivity.is_none())
+        {
             remedies.push(format!("set `extrapolate = 1` on `{}`", system.units[port.unit].name));
         }
-        let adaptable = system.units.iter().all(|it| it.description.capabilities.variable_step && it.step.is_none());
+        let adaptable = system
+            .units
+            .iter()
+            .all(|it| it.description.capabilities.variable_step && it.step.is_none());
         match system.settings.adapt {
             Some(_) => remedies.push("lower `tolerance` under [adapt]".into()),
             None => {
                 remedies.extend(adaptable.then(|| "add [adapt]".into()));
-                let factor = (0.5 * LARGE_ERROR / error).powf(1.0 / f64::from(approximation.degree + 1));
-                remedies.push(format!("take a step of {} s or less", rounded(system.settings.step * factor, 1)));
+                let factor =
+                    (0.5 * LARGE_ERROR / error).powf(1.0 / f64::from(approximation.degree + 1));
+                remedies.push(format!(
+                    "take a step of {} s or less",
+                    rounded(system.settings.step * factor, 1)
+                ));
             }
         }
         Some(format!(

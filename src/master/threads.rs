@@ -55,7 +55,12 @@ struct Job<'a> {
 impl Threads {
     pub fn new(system: &System) -> Self {
         let units = system.units.len();
-        Self { limit: system.settings.threads, lanes: lanes(system), gains: vec![false; units], ..Self::default() }
+        Self {
+            limit: system.settings.threads,
+            lanes: lanes(system),
+            gains: vec![false; units],
+            ..Self::default()
+        }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -64,7 +69,9 @@ impl Threads {
 
     #[inline]
     pub fn take_on(&self, wave: &[usize]) -> bool {
-        self.governor.as_ref().is_some_and(Governor::is_parallel) && wave.len() > 1 && self.gains[wave[0]]
+        self.governor.as_ref().is_some_and(Governor::is_parallel)
+            && wave.len() > 1
+            && self.gains[wave[0]]
     }
 
     /// Decides anew which waves stand to gain, from each unit's seconds a step.
@@ -88,7 +95,8 @@ impl Threads {
 
     fn start_pool(&mut self) -> bool {
         let cores = || thread::available_parallelism().map_or(1, usize::from);
-        let helpers = self.limit.get_or_insert_with(cores).min(&mut self.lanes.len()).saturating_sub(1);
+        let helpers =
+            self.limit.get_or_insert_with(cores).min(&mut self.lanes.len()).saturating_sub(1);
         if self.pool.is_none() && helpers > 0 {
             // FMUs count on the stack of a main thread.
             let builder = ThreadPoolBuilder::new().num_threads(helpers).stack_size(16 << 20);
@@ -104,7 +112,13 @@ impl Threads {
     }
 
     /// Of several errors, returns the one that a single thread would have met.
-    pub fn step(&self, wave: &[usize], members: &mut [Member], signals: &mut [f64], context: &Context) -> Result<()> {
+    pub fn step(
+        &self,
+        wave: &[usize],
+        members: &mut [Member],
+        signals: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
         let mut jobs = self.jobs(wave, members, signals);
         jobs.retain(|job| job.member.is_due(context.span));
         jobs.sort_by_key(|job| job.lane);
@@ -139,7 +153,12 @@ impl Threads {
     }
 
     /// Lends each unit of the wave its own part of the signals.
-    fn jobs<'a>(&self, wave: &[usize], members: &'a mut [Member], mut signals: &'a mut [f64]) -> Vec<Job<'a>> {
+    fn jobs<'a>(
+        &self,
+        wave: &[usize],
+        members: &'a mut [Member],
+        mut signals: &'a mut [f64],
+    ) -> Vec<Job<'a>> {
         let (mut members, mut next_unit, mut next_signal) = (members.iter_mut(), 0, 0);
         let job = |&unit: &usize| {
             let member = members.nth(unit - next_unit)?;
@@ -164,7 +183,11 @@ fn lanes(system: &System) -> Vec<usize> {
             Isolation::Shared => true,
             _ => fmu.unpack().is_ok_and(|unpacked| unpacked.has_dependencies),
         };
-        if shares { *first_instance.entry(Arc::as_ptr(fmu)).or_insert(index + 1) } else { index + 1 }
+        if shares {
+            *first_instance.entry(Arc::as_ptr(fmu)).or_insert(index + 1)
+        } else {
+            index + 1
+        }
     };
     let lanes: Vec<usize> = system.units.iter().enumerate().map(lane).collect();
     let mut pinned = vec![false; lanes.len() + 1];

@@ -25,7 +25,10 @@ impl Transfer {
         let part = |ports: &[Port]| {
             let description = &system.units[ports[0].unit].description;
             end += ports.len();
-            (Batch::new(description, ports.iter().map(|port| port.variable)), end - ports.len()..end)
+            (
+                Batch::new(description, ports.iter().map(|port| port.variable)),
+                end - ports.len()..end,
+            )
         };
         let parts: Vec<_> = ports.chunk_by(same_kind).map(part).collect();
         let only = match &parts[..] {

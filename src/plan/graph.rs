@@ -116,7 +116,10 @@ impl Graph {
                 match &wiring.feedthrough[signal] {
                     Feedthrough::Unlisted => edges.push((Node::AllInputs(unit), node)),
                     Feedthrough::Listed(inputs) => edges.extend(
-                        inputs.iter().filter(|&&i| feeds_through(i)).map(|&i| (Node::Input(i), node)),
+                        inputs
+                            .iter()
+                            .filter(|&&i| feeds_through(i))
+                            .map(|&i| (Node::Input(i), node)),
                     ),
                 }
             }

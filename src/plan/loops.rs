@@ -78,7 +78,8 @@ fn unit_level_loops(system: &System, wiring: &Wiring) -> Vec<LoopInfo> {
     let edges = wiring.inputs.iter().enumerate().flat_map(|(index, input)| {
         wiring.source_units(index).map(|source| (source, input.port.unit))
     });
-    let components = Components::new(reactive.len(), edges.filter(|e| reactive[e.0] && reactive[e.1]));
+    let components =
+        Components::new(reactive.len(), edges.filter(|e| reactive[e.0] && reactive[e.1]));
     let describe = |units: &Vec<usize>| {
         let cycle = components.cycle_through(units[0]).into_iter().chain([units[0]]);
         LoopInfo {

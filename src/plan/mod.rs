@@ -3,6 +3,7 @@
 //! All the thinking about dependencies happens here, once. The master only executes the result.
 
 mod approximation;
+pub(crate) mod explanation;
 mod graph;
 mod loops;
 mod order;
@@ -22,7 +23,10 @@ pub(crate) use wiring::{Feedthrough, Input, Signal, Wiring};
 
 use std::sync::Arc;
 
-use crate::{Result, scenario::System};
+use crate::{
+    Result,
+    scenario::{Method, System},
+};
 
 /// Everything that the master needs to know to run a system.
 #[derive(Debug)]
@@ -89,6 +93,18 @@ pub(crate) struct Loop {
     pub count: Option<u32>,
     pub body: Vec<Op>,
     pub info: LoopInfo,
+}
+
+impl Loop {
+    pub fn method(&self, system: &System) -> Method {
+        match (system.settings.iterate.method, self.count) {
+            // A constraint is no fixed-point equation: its residual does not tell the next guess.
+            _ if !self.constraints.is_empty() => Method::Newton,
+            (Some(method), _) => method,
+            (None, Some(_)) => Method::FixedPoint,
+            (None, None) => Method::Anderson,
+        }
+    }
 }
 
 impl Plan {

@@ -42,13 +42,13 @@ fn pulls(wiring: &Wiring, declared: &[Declared]) -> Vec<(usize, usize, Pull)> {
         pulls[input] = Some(pulls[input].map_or(pull, |known| known.min(pull)));
     };
     // Only signals that feed another unit count: what is recorded must not change the order.
-    let mut coupled = vec![false; wiring.signals.len()];
-    (0..wiring.inputs.len()).flat_map(|i| wiring.sources(i)).for_each(|s| coupled[s] = true);
     for (signals, inputs) in wiring.signals_of.iter().zip(&wiring.inputs_of) {
         let mut unlisted = false;
-        for signal in signals.clone().filter(|&signal| coupled[signal]) {
+        for signal in signals.clone().filter(|&signal| wiring.is_coupled(signal)) {
             match &wiring.feedthrough[signal] {
-                Feedthrough::Listed(listed) => listed.iter().for_each(|&i| raise(i, Pull::Feedthrough)),
+                Feedthrough::Listed(listed) => {
+                    listed.iter().for_each(|&i| raise(i, Pull::Feedthrough))
+                }
                 Feedthrough::Unlisted => unlisted = true,
             }
         }

@@ -30,8 +30,10 @@ fn pace(system: &System, unit: &UnitSpec) -> Result<Pace> {
     let Some(own) = unit.step else { return Ok(Pace { period: 1, substeps: 1 }) };
     let (name, step) = (&unit.name, system.settings.step);
     if system.settings.adapt.is_some() {
-        return Err(Error::input(format!("unit `{name}` has a step of its own, but [adapt] varies the step"))
-            .help("remove the unit's `step`, or [adapt]"));
+        return Err(Error::input(format!(
+            "unit `{name}` has a step of its own, but [adapt] varies the step"
+        ))
+        .help("remove the unit's `step`, or [adapt]"));
     }
     match (whole_ratio(own, step), whole_ratio(step, own)) {
         (Some(period), _) => Ok(Pace { period, substeps: 1 }),

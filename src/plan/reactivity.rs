@@ -31,11 +31,14 @@ pub(super) fn declare(system: &System, wiring: &Wiring) -> Vec<Declared> {
             Signal::Unknown(constraint) if !instant[constraint] => {
                 (Some(Reactivity::Reactive), Provenance::Constraint)
             }
-            _ => match (system.units[input.port.unit].inputs, system.variable(input.port).reactivity) {
-                (Some(reactivity), _) => (Some(reactivity), Provenance::Scenario),
-                (_, Some(reactivity)) => (Some(reactivity), Provenance::Annotation),
-                _ => (None, Provenance::Default),
-            },
+            _ => {
+                match (system.units[input.port.unit].inputs, system.variable(input.port).reactivity)
+                {
+                    (Some(reactivity), _) => (Some(reactivity), Provenance::Scenario),
+                    (_, Some(reactivity)) => (Some(reactivity), Provenance::Annotation),
+                    _ => (None, Provenance::Default),
+                }
+            }
         };
         Declared { reactivity, provenance }
     };

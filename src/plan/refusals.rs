@@ -26,7 +26,9 @@ pub(super) fn check(system: &System, wiring: &Wiring, step: &[Op]) -> Result<boo
     let variable_step = "canHandleVariableCommunicationStepSize";
     if let (Some(_), Some(unit)) = (settings.adapt, constant_step) {
         let error = lacks("[adapt] varies the step", unit, variable_step);
-        return Err(error.help("remove [adapt] to run at a fixed step").at(&settings.origins.adapt));
+        return Err(error
+            .help("remove [adapt] to run at a fixed step")
+            .at(&settings.origins.adapt));
     }
     let obstacle = match (without_rollback, constant_step) {
         (Some(unit), _) => Some(lacks("`retry` needs rollback", unit, "canGetAndSetFMUstate")),
@@ -38,7 +40,8 @@ pub(super) fn check(system: &System, wiring: &Wiring, step: &[Op]) -> Result<boo
         (Some(retry), _) => Ok(retry),
         (None, Some(_)) => Ok(false),
         (None, None) => {
-            let iterative = matches!(settings.scheme, Scheme::IterativeJacobi | Scheme::IterativeGaussSeidel);
+            let iterative =
+                matches!(settings.scheme, Scheme::IterativeJacobi | Scheme::IterativeGaussSeidel);
             Ok(settings.adapt.is_some() || iterative || !loops.is_empty())
         }
     }
@@ -94,10 +97,10 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
                 "the constraint {name} cannot be met: its inputs do not act on these outputs"
             ))
             .help("name inputs in `solve_for` that drive the outputs in `equal`"),
-            (Some(Loop { count: Some(_), .. }), _) => {
-                Error::input(format!("the constraint {name} cannot be met in a fixed number of passes"))
-                    .help("remove `count` from [iterate]")
-            }
+            (Some(Loop { count: Some(_), .. }), _) => Error::input(format!(
+                "the constraint {name} cannot be met in a fixed number of passes"
+            ))
+            .help("remove `count` from [iterate]"),
             (_, Some(unit)) => Error::input(format!(
                 "the constraint {name} holds at every step, but unit `{}` takes longer steps",
                 unit.name
@@ -120,13 +123,17 @@ fn check_state_loop(system: &System, repeated: &Loop) -> Result<()> {
             .at(origin));
     }
     let mut units = repeated.rolled_back.iter().map(|&unit| &system.units[unit]);
-    let Some(unit) = units.find(|unit| !unit.description.capabilities.rollback) else { return Ok(()) };
+    let Some(unit) = units.find(|unit| !unit.description.capabilities.rollback) else {
+        return Ok(());
+    };
     let help = match scheme {
         _ if !repeated.constraints.is_empty() => {
             "constrain outputs that react at once, such as accelerations, or join the units by a stiff spring"
         }
         Scheme::Auto => "set inputs = \"delayed\" on a unit of the loop",
-        _ => "use scheme = \"gauss-seidel\" or \"jacobi\"; `extrapolate = 1` and [adapt] add accuracy without rollback",
+        _ => {
+            "use scheme = \"gauss-seidel\" or \"jacobi\"; `extrapolate = 1` and [adapt] add accuracy without rollback"
+        }
     };
     let need = format!("{} repeats steps by rollback", scheme.keyword());
     Err(lacks(&need, unit, "canGetAndSetFMUstate").note(path).help(help).at(&unit.origin))

@@ -171,7 +171,9 @@ impl Scheduler<'_> {
             info: LoopInfo {
                 kind: LoopKind::State,
                 units: stage.units.clone(),
-                path: on_cycle.map(|node| graph.path(self.system, wiring, node)).unwrap_or_default(),
+                path: on_cycle
+                    .map(|node| graph.path(self.system, wiring, node))
+                    .unwrap_or_default(),
                 apparent: false,
             },
             // Under semi-implicit Jacobi, a unit with nothing to guess needs no second pass.
@@ -194,17 +196,22 @@ impl Scheduler<'_> {
             let is_final = self.settler.is_final(Node::Input(input));
             let timing = match (self.needs[input], inside) {
                 (Some(Reactivity::Delayed), _) => Timing::Start,
-                (None, _) if self.sources_have_stepped(input) && self.has_variables(input) => Timing::End,
+                (None, _) if self.sources_have_stepped(input) && self.has_variables(input) => {
+                    Timing::End
+                }
                 (None, _) => Timing::Start,
                 (_, None) => Timing::End,
-                (_, Some(inside)) if jacobi && inside(Node::Input(input)) && self.has_variables(input) => {
+                (_, Some(inside))
+                    if jacobi && inside(Node::Input(input)) && self.has_variables(input) =>
+                {
                     Timing::Guess
                 }
                 _ if is_final || self.is_newest_estimate(input) => Timing::End,
                 _ => Timing::Guess,
             };
             self.timings[input] = timing;
-            self.settler.has_final[input] |= timing == Timing::End && is_final && self.arrives[input];
+            self.settler.has_final[input] |=
+                timing == Timing::End && is_final && self.arrives[input];
         }
         ops.push(Op::Step(vec![unit]));
         self.settler.release(Node::State(unit));

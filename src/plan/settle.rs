@@ -98,7 +98,9 @@ impl<'a> Settler<'a> {
             let first = self.graph.nodes(component).next();
             match first {
                 _ if self.graph.components.is_cycle(component) => self.deferred.push(component),
-                Some(Node::Signal(signal)) if self.is_stale(signal) => self.deferred.push(component),
+                Some(Node::Signal(signal)) if self.is_stale(signal) => {
+                    self.deferred.push(component)
+                }
                 _ => self.finish(component),
             }
         }
@@ -203,13 +205,15 @@ impl<'a> Settler<'a> {
             let units = call.inputs.iter().flat_map(|&input| sources(input));
             edges.extend(units.map(|unit| (place[&unit], to, Pull::Feedthrough)));
         }
-        let names: Vec<&str> = body.iter().map(|c| self.system.units[c.unit].name.as_str()).collect();
+        let names: Vec<&str> =
+            body.iter().map(|c| self.system.units[c.unit].name.as_str()).collect();
         let order = order::sort(&names, &edges);
         let turn: HashMap<usize, usize> = order.iter().map(|&i| body[i].unit).zip(0..).collect();
         body.sort_by_key(|call| turn[&call.unit]);
         for call in &mut body {
             let comes_later = |input| sources(input).any(|unit| turn[&unit] >= turn[&call.unit]);
-            (call.guessed, call.inputs) = call.inputs.iter().partition(|&&input| comes_later(input));
+            (call.guessed, call.inputs) =
+                call.inputs.iter().partition(|&&input| comes_later(input));
         }
 
         let first = Node::Signal(body[0].signals[0]);

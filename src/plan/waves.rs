@@ -17,7 +17,9 @@ pub(super) fn arrange(wiring: &Wiring, timings: &[Timing], ops: Vec<Op>) -> Vec<
         let level: usize = earlier.max().map_or(0, |level| level + 1);
         called.extend(calls.into_iter().map(|unit| (unit, level)));
         for unit in uses {
-            used.entry(unit).and_modify(|last: &mut usize| *last = level.max(*last)).or_insert(level);
+            used.entry(unit)
+                .and_modify(|last: &mut usize| *last = level.max(*last))
+                .or_insert(level);
         }
         if let Op::Loop(repeated) = &mut op {
             repeated.body = arrange(wiring, timings, std::mem::take(&mut repeated.body));

@@ -25,6 +25,8 @@ pub(crate) struct Wiring {
     pub inputs_of: Vec<Range<usize>>,
     /// For each constraint: the signal that is its unknown, and the two that must be equal.
     pub constraints: Vec<(usize, [usize; 2])>,
+    /// For each signal, whether it feeds an input.
+    coupled: Vec<bool>,
     signal_at: HashMap<Port, usize>,
     input_at: HashMap<Port, usize>,
 }
@@ -126,8 +128,11 @@ impl Wiring {
         }
         inputs.sort_by_key(|input| sort_key(input.port));
 
+        let mut coupled = vec![false; signals.len()];
+        inputs.iter().flat_map(|input| &input.terms).for_each(|term| coupled[term.0] = true);
         let units = 0..system.units.len();
         Self {
+            coupled,
             feedthrough: vec![Feedthrough::Listed(Vec::new()); signals.len()],
             signals_of: units.clone().map(|unit| range_of(&ports, unit, |p| p.unit)).collect(),
             inputs_of: units.map(|unit| range_of(&inputs, unit, |i| i.port.unit)).collect(),
@@ -182,7 +187,9 @@ impl Wiring {
                 (_, Some(Some(knowns))) => Feedthrough::Listed(self.connected(unit, knowns)),
                 (_, None) if given => continue,
                 // Many FMUs leave `InitialUnknowns` out. `Outputs` then tells about the inputs.
-                (_, None) if only_inputs && let Some(Some(knowns)) = outputs.get(&port.variable) => {
+                (_, None)
+                    if only_inputs && let Some(Some(knowns)) = outputs.get(&port.variable) =>
+                {
                     Feedthrough::Listed(self.connected(unit, knowns))
                 }
                 _ => Feedthrough::Unlisted,
@@ -220,6 +227,11 @@ impl Wiring {
 
     pub fn source_units(&self, input: usize) -> impl Iterator<Item = usize> {
         self.sources(input).filter_map(|signal| Some(self.port(signal)?.unit))
+    }
+
+    /// Whether a signal feeds an input, and is not merely recorded.
+    pub fn is_coupled(&self, signal: usize) -> bool {
+        self.coupled[signal]
     }
 
     pub fn reacts(&self, signal: usize) -> bool {

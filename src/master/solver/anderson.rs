@@ -104,7 +104,8 @@ impl Anderson {
         column.set(guess, pass.residual);
         column.guess -= &self.last.guess;
         column.residual -= &self.last.residual;
-        let (cause, effect) = (pass.norm(column.guess.as_slice()), pass.norm(column.residual.as_slice()));
+        let (cause, effect) =
+            (pass.norm(column.guess.as_slice()), pass.norm(column.residual.as_slice()));
         if effect > 1e-14 && effect > 1e-10 * cause {
             self.columns[..=self.used].rotate_right(1);
             self.used += 1;
@@ -144,7 +145,8 @@ impl Anderson {
         for row in (0..self.used).rev() {
             let weighted = pass.residual.iter().zip(pass.weights).map(|(r, weight)| r * weight);
             let along: f64 = weighted.zip(self.basis[row].as_slice()).map(|(r, q)| r * q).sum();
-            let later: f64 = (row + 1..self.used).map(|j| self.triangle[(row, j)] * self.mix[j]).sum();
+            let later: f64 =
+                (row + 1..self.used).map(|j| self.triangle[(row, j)] * self.mix[j]).sum();
             self.mix[row] = (along - later) / self.triangle[(row, row)];
         }
     }

@@ -42,7 +42,10 @@ impl Convergence {
             tolerance,
             residual: vec![0.0; nominals.len()],
             weights: vec![0.0; nominals.len()],
-            equations: nominals.into_iter().map(|nominal| Scale { nominal, ..Scale::default() }).collect(),
+            equations: nominals
+                .into_iter()
+                .map(|nominal| Scale { nominal, ..Scale::default() })
+                .collect(),
         }
     }
 

@@ -85,7 +85,12 @@ impl Pass<'_> {
 }
 
 impl Solver {
-    pub fn new(equations: &[Equation], method: Method, settings: Iterate, count: Option<u32>) -> Self {
+    pub fn new(
+        equations: &[Equation],
+        method: Method,
+        settings: Iterate,
+        count: Option<u32>,
+    ) -> Self {
         let nominal = |equation: &Equation| match *equation {
             Equation::Constraint(nominal) | Equation::Real(nominal) => Some(nominal),
             Equation::Discrete => None,
@@ -118,7 +123,9 @@ impl Solver {
         let mut comparable = false;
         for pass in 1..=passes {
             match problem.evaluate(&self.unknowns, &mut self.left, &mut self.right) {
-                Err(error) if error.kind() == ErrorKind::NotFinite && pass > 1 && self.count.is_none() => {
+                Err(error)
+                    if error.kind() == ErrorKind::NotFinite && pass > 1 && self.count.is_none() =>
+                {
                     // The guess is to blame, not the unit: go halfway back.
                     let guesses = self.unknowns[..reals].iter_mut().zip(&self.previous);
                     guesses.for_each(|(guess, previous)| *guess = (*guess + previous) / 2.0);
@@ -132,7 +139,8 @@ impl Solver {
             let settled = self.left[reals..] == self.right[reals..];
             let converged = self.convergence.test(pass, &self.left[..reals], &self.right[..reals]);
             // A constraint's sides can be close while its unknown is far off, so it is updated once.
-            let updated = pass > 1 || self.left[..self.constraints] == self.right[..self.constraints];
+            let updated =
+                pass > 1 || self.left[..self.constraints] == self.right[..self.constraints];
             if self.count.is_none() && converged && settled && updated {
                 self.convergence.accept();
                 return Ok(None);

@@ -36,9 +36,15 @@ impl Newton {
         self.factors = None;
     }
 
-    pub fn update(&mut self, guess: &mut [f64], pass: &Pass, problem: &mut impl Problem) -> Result<()> {
+    pub fn update(
+        &mut self,
+        guess: &mut [f64],
+        pass: &Pass,
+        problem: &mut impl Problem,
+    ) -> Result<()> {
         let reals = self.base.len();
-        let rate = if pass.first { 0.0 } else { pass.norm(pass.residual) / pass.norm(&self.residual) };
+        let rate =
+            if pass.first { 0.0 } else { pass.norm(pass.residual) / pass.norm(&self.residual) };
         let worse = rate >= 1.0 && self.factors.is_some();
         if worse && self.fresh {
             guess.iter_mut().zip(&self.base).for_each(|(x, base)| *x = (*x + base) / 2.0);

@@ -31,7 +31,8 @@ const ACCELERATED: [Method; 2] = [Method::Anderson, Method::Newton];
 
 #[test]
 fn a_loop_with_no_solution_is_never_taken_for_solved() {
-    let maps: [fn(f64) -> f64; 4] = [|x| x + 1.0, |x| x + 0.1, |x| x * x + 1.0, |x| 3.0 * (x / 3.0) + 1e-3];
+    let maps: [fn(f64) -> f64; 4] =
+        [|x| x + 1.0, |x| x + 0.1, |x| x * x + 1.0, |x| 3.0 * (x / 3.0) + 1e-3];
     for (method, map) in Method::ALL.into_iter().flat_map(|m| maps.map(|map| (m, map))) {
         for (start, tolerance) in [(0.0, 1e-6), (0.3, 1e-3), (-0.7, 1e-4)] {
             let mut solver = solver(1, method, tolerance);
