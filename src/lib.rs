@@ -43,7 +43,5 @@ pub use {
     error::{Error, ErrorKind, Result},
     fmi::{Reactivity, Value},
     import::Isolation,
-    master::{Simulation, Snapshot},
-    record::{Summary, UnitSummary},
     scenario::public::*,
 };

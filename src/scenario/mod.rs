@@ -3,7 +3,9 @@
 //! Every format is read into one [`Scenario`], which holds names as they were written.
 //! [`Scenario::resolve`] is the only place that checks them.
 
+mod convert;
 mod entries;
+mod exchange;
 mod file;
 mod fmus;
 mod lines;
@@ -90,11 +92,16 @@ impl Scenario {
         let mut scenario =
             Self { origin: Origin::file(path), files: vec![path.into()], ..Self::default() };
         let metadata = path.metadata().map_err(|cause| Error::reading(path, &cause))?;
+        let mut inside = exchange::STRUCTURE_FILES.iter().map(|name| path.join(name));
+        if let Some(structure) = inside.find(|file| file.is_file()) {
+            return Self::load(structure);
+        }
         match extension(path).as_str() {
             ending if ending == "fmu" || metadata.is_dir() => {
                 let stem = path.file_stem().map_or("fmu".into(), |stem| stem.to_string_lossy());
                 scenario.add_fmu(stem, path).single = true;
             }
+            "ssp" | "ssd" | "xml" => exchange::read(&mut scenario, path)?,
             "csv" | "zip" | "ssv" | "ssm" => {
                 return Err(Error::input(format!("{} is not a scenario", path.display()))
                     .help("name a .toml, .ssp, .ssd, .fmu or OspSystemStructure.xml file"));

@@ -9,7 +9,10 @@ use std::{
 use wildmatch::WildMatch;
 
 use super::{Port, Source, System};
-use crate::{Error, Result, fmi::Causality};
+use crate::{
+    Error, Result,
+    fmi::{Causality, Description},
+};
 
 /// An index of a system's names, built when it is first needed.
 #[derive(Clone, Debug, Default)]
@@ -166,10 +169,7 @@ impl System {
             let mut by_description = HashMap::new();
             let variables = self.units.iter().map(|unit| {
                 let entry = by_description.entry(Arc::as_ptr(&unit.description));
-                // Reversed, so that the first of two variables with one name wins.
-                let variables = unit.description.variables.iter().enumerate().rev();
-                let named = variables.map(|(position, variable)| (variable.name.clone(), position));
-                Arc::clone(entry.or_insert_with(|| Arc::new(named.collect())))
+                Arc::clone(entry.or_insert_with(|| Arc::new(positions(&unit.description))))
             });
             Arc::new(Index {
                 variables: variables.collect(),
@@ -177,6 +177,12 @@ impl System {
             })
         })
     }
+}
+
+/// Of two variables with one name, the first wins.
+pub(super) fn positions(description: &Description) -> HashMap<String, usize> {
+    let variables = description.variables.iter().enumerate().rev();
+    variables.map(|(position, variable)| (variable.name.clone(), position)).collect()
 }
 
 /// The first names of a list, for a message.

@@ -86,6 +86,12 @@ pub(crate) fn coerce(
     }
 }
 
+/// The type as FMI and SSP name it.
+pub(super) fn type_name(system: &System, port: Port) -> &'static str {
+    let variable = system.variable(port);
+    variable.enumeration.map_or(variable.kind.keyword(), |_| "Enumeration")
+}
+
 /// `true` or `false` in any case.
 pub(super) fn truth(text: &str) -> Option<bool> {
     [("true", true), ("false", false)]

@@ -12,13 +12,17 @@ use zip::{ZipArchive, result::ZipError};
 
 use super::{
     limits::{ENTRIES, UNPACKED_BYTES},
-    xml,
+    xml::{self, Element},
 };
 use crate::{Error, Result, error::Origin};
 
-/// Unpacks all of `archive` into a folder, which is made if need be.
-pub(crate) fn unpack(archive: &Path, into: &Path) -> Result<()> {
-    Archive::open(archive)?.extract(into, |name| Some(name))
+/// Unpacks all of `archive` into a folder, which is made if need be. Archives that hold each
+/// other share one limit, of which `bytes` are used so far.
+pub(crate) fn unpack(archive: &Path, into: &Path, bytes: &mut u64) -> Result<()> {
+    let mut archive = Archive::open(archive)?;
+    *bytes += archive.entries.values().map(|entry| entry.size).sum::<u64>();
+    UNPACKED_BYTES.check(*bytes, UNPACKS_TO).map_err(|error| error.at(&archive.origin))?;
+    archive.extract(into, |name| Some(name))
 }
 
 /// An archive that is within the limits, and whose names all stay inside it.
@@ -59,13 +63,13 @@ impl<R: Read + Seek> Archive<R> {
         &self.entries
     }
 
-    /// Reads the XML file called `name`, which must be one of [`Self::entries`].
-    pub(super) fn read_xml(&mut self, name: &str, origin: &Origin) -> Result<Vec<u8>> {
+    /// Parses the entry called `name`, which must be one of [`Self::entries`].
+    pub(super) fn read_xml(&mut self, name: &str, origin: &Origin) -> Result<Element> {
         let entry = self.entries[name];
         xml::check_size(entry.size, origin)?;
         let mut bytes = Vec::with_capacity(entry.size as usize);
         self.copy(name, entry, &mut bytes, Path::new(name))?;
-        Ok(bytes)
+        xml::parse(&bytes, origin)
     }
 
     /// Writes each entry to the name that `place` gives it, if any. No symbolic link is ever made:

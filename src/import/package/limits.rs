@@ -4,7 +4,7 @@ use std::env;
 
 use crate::{Error, Result};
 
-pub(super) struct Limit {
+pub(crate) struct Limit {
     /// The environment variable that replaces the default.
     variable: &'static str,
     default: u64,
@@ -25,6 +25,10 @@ pub(super) const XML_ELEMENTS: Limit =
     Limit { variable: "COSIMO_MAX_XML_ELEMENTS", default: 4_000_000, scale: 1, unit: "elements" };
 pub(super) const XML_DEPTH: Limit =
     Limit { variable: "COSIMO_MAX_XML_DEPTH", default: 256, scale: 1, unit: "levels" };
+pub(crate) const SSP_PARTS: Limit =
+    Limit { variable: "COSIMO_MAX_SSP_PARTS", default: 1_000_000, scale: 1, unit: "parts" };
+pub(crate) const SSP_DEPTH: Limit =
+    Limit { variable: "COSIMO_MAX_SSP_DEPTH", default: 64, scale: 1, unit: "levels" };
 
 impl Limit {
     /// The largest count that is allowed.

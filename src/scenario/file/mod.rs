@@ -3,9 +3,11 @@
 mod document;
 mod links;
 mod read;
+mod write;
 
 pub(crate) use document::{Data, Node};
 pub(super) use read::read;
+pub(super) use write::{has_no_settings, write};
 
 use super::Interpolation;
 use crate::{Isolation, Reactivity};

@@ -43,7 +43,7 @@ pub(in crate::scenario) fn read(
         scenario.constraints.push(links::read_constraint(table)?);
     }
     scenario.iterate = optional(iterate, read_iterate)?.unwrap_or_default();
-    scenario.adapt = optional(adapt, read_adapt)?;
+    scenario.adapt = optional(adapt, read_adapt)?.or(scenario.adapt.take());
     scenario.sweep = sweep.cloned();
     Ok(())
 }
@@ -141,7 +141,7 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
     unit.inputs = optional(inputs, |node| node.keyword(&REACTIVITIES))?;
     unit.outputs = optional(outputs, |node| node.keyword(&REACTIVITIES))?;
     unit.extrapolate = optional(extrapolate, |node| node.whole(0..=2))?.unwrap_or(0) as u8;
-    unit.step = optional(step, Node::positive)?;
+    unit.step = optional(step, Node::positive)?.or(unit.step);
     unit.isolation = optional(isolation, |node| node.keyword(&ISOLATIONS))?.or(unit.isolation);
     unit.pinned = optional(thread, |node| node.keyword(&THREADS))?.unwrap_or(false);
     if let Some(node) = timeout {

@@ -7,6 +7,7 @@ use crate::{
     scenario::{
         Constraint, Coupling, Port, System, coerce,
         physical::{Conversion, Measure, Relation},
+        values::type_name,
     },
 };
 
@@ -58,11 +59,7 @@ fn coupling(system: &System, wire: &Wire) -> Result<Coupling> {
 
 fn check_types(system: &System, wire: &Wire) -> Result<()> {
     let link = &wire.link;
-    let typed = |port: Port| {
-        let variable = system.variable(port);
-        let kind = variable.enumeration.map_or(variable.kind.keyword(), |_| "Enumeration");
-        format!("`{}` ({kind})", system.name(port))
-    };
+    let typed = |port: Port| format!("`{}` ({})", system.name(port), type_name(system, port));
     let target = system.variable(wire.target).kind;
     let is_plain = wire.sources.len() == 1 && link.gain(0) == 1.0 && link.offset == 0.0;
     if target != Kind::Real && !is_plain {

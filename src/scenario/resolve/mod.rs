@@ -31,7 +31,7 @@ impl Scenario {
         }
         let mut tables = Tables::default();
         let mut units = Vec::with_capacity(self.units.len());
-        let mut files = self.files.clone();
+
         for (name, entry) in &self.units {
             if name.trim().is_empty() || name.contains(char::is_control) {
                 let error = Error::input(format!("{name:?} cannot be a unit's name"));
@@ -45,17 +45,10 @@ impl Scenario {
                     .map(|fmu| unit_spec(name, entry, fmu.description.clone(), Source::Fmu(fmu))),
             };
             units.push(unit.map_err(|error| error.at(&entry.origin))?);
-            files.push(entry.path.clone());
-            if entry.path.is_dir() {
-                files.push(entry.path.join("modelDescription.xml"));
-            }
         }
         for (name, entry) in tables::input_units(self) {
             units.push(tables.add(units.len(), &name, &entry, true)?);
-            files.push(entry.path);
         }
-        let mut seen = HashSet::new();
-        files.retain(|file| seen.insert(file.clone()));
 
         let mut system = System {
             settings: settings::resolve(self, &units, tables.end())?,
@@ -65,7 +58,7 @@ impl Scenario {
             constraints: Vec::new(),
             columns: Vec::new(),
             single: self.single,
-            files,
+            files: self.inputs(),
             folders: self.folders.clone(),
             names: Default::default(),
         };

@@ -6,5 +6,5 @@ mod player;
 mod series;
 mod table;
 
-pub(super) use player::{Consumer, Signals};
+pub(super) use player::{Consumer, START, Signals};
 pub(crate) use table::Table;

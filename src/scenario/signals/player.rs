@@ -15,6 +15,9 @@ use crate::{
     scenario::{Builtin, coerce, values::truth},
 };
 
+/// A cell that stands for the start value that the FMU declares for the input fed.
+pub(in crate::scenario) const START: &str = "start";
+
 /// The input that a column feeds, which gives the column its type.
 #[derive(Clone, Copy)]
 pub(in crate::scenario) struct Consumer<'a> {
@@ -104,6 +107,8 @@ impl Signal {
         if variable.kind == Kind::String {
             return Ok(Self::of_texts(table, column));
         }
+        let items = variable.enumeration.map_or(&[][..], |at| &description.enumerations[at].items);
+        let names_item = |cell: &str| items.iter().any(|item| item.0 == cell);
         let sample = |row| {
             let value = match table.number(column, row) {
                 Ok(None) => return Ok(None),
@@ -113,8 +118,11 @@ impl Signal {
                         .help("leave the cell empty if there is no sample")
                         .at(&table.origin_of(row)));
                 }
-                Err(_) if variable.enumeration.is_some() => unguarded(column.cell(row)).into(),
-                Err(error) => return Err(error),
+                Err(error) => match (unguarded(column.cell(row).trim()), &variable.start) {
+                    (START, Some(start)) if !names_item(START) => start.clone(),
+                    (item, _) if variable.enumeration.is_some() => item.into(),
+                    _ => return Err(error),
+                },
             };
             let typed = coerce(description, variable, &variable.name, &value);
             Ok(typed.map_err(|error| error.at(&table.origin_of(row)))?.as_f64())

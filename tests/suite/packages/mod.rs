@@ -1,9 +1,1 @@
-//! FMUs as files: archives, descriptions, binaries, limits, temporary folders, `info` and `check`.
-
-mod archives;
-mod binaries;
-mod check;
-mod descriptions;
-mod integrator;
-mod limits;
-mod scratch;
+//! Archives, descriptions, limits, and checking an FMU.

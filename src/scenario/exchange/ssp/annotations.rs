@@ -1,0 +1,96 @@
+//! The run's settings: SSP's own times, and what OSP, OMSimulator and Cosimo add as annotations.
+
+use std::path::PathBuf;
+
+use super::ANNOTATION;
+use crate::{
+    Error, Result,
+    error::Origin,
+    scenario::{
+        AdaptEntry, Node, Scenario,
+        exchange::{place::Place, tag::Tag},
+        file, folder_of,
+    },
+};
+
+/// An element called `name` anywhere in the annotations of `owner`.
+pub(super) fn annotated<'a>(owner: Tag<'a>, name: &str) -> Option<Tag<'a>> {
+    owner.child("Annotations")?.find(&|tag| tag.name() == name)
+}
+
+pub(super) fn step_hint(component: Tag) -> Result<Option<f64>> {
+    annotated(component, "StepSizeHint").map_or(Ok(None), |hint| hint.positive("value"))
+}
+
+pub(super) fn read_experiment(scenario: &mut Scenario, root: Tag) -> Result<()> {
+    let run = &mut scenario.run;
+    let experiment = root.child("DefaultExperiment");
+    if let Some(experiment) = experiment {
+        run.start = experiment.placed_number("startTime")?;
+        run.stop = experiment.placed_number("stopTime")?;
+    }
+    let owners = [experiment, root.child("System")];
+    let find = |name| owners.iter().find_map(|&owner| annotated(owner?, name));
+    if let Some(algorithm) = find("Algorithm") {
+        let fixed = algorithm.only(&["FixedStepAlgorithm"])?.child("FixedStepAlgorithm");
+        run.step = fixed.map_or(Ok(None), |fixed| fixed.placed_number("baseStepSize"))?;
+    } else if let Some(master) = find("FixedStepMaster") {
+        run.step = master.placed_number("stepSize")?;
+    } else if let Some(master) = find("VariableStepMaster") {
+        run.step = master.placed_number("initialStepSize")?;
+        scenario.adapt = Some(AdaptEntry {
+            tolerance: None,
+            min_step: master.positive("minimumStepSize")?,
+            max_step: master.positive("maximumStepSize")?,
+            origin: master.origin(),
+        });
+    }
+    match root.find(&|tag| tag.name() == "TlmMaster") {
+        Some(master) => Err(master.error("OMSimulator's `TlmMaster` systems are not supported")),
+        None => Ok(()),
+    }
+}
+
+fn own(root: Tag) -> Result<Option<Node>> {
+    let is_ours = |tag: &Tag| tag.attribute("type") == Some(ANNOTATION);
+    let ours = root.child("Annotations").and_then(|all| all.children().find(is_ours));
+    let Some(text) = ours.and_then(|annotation| annotation.child("Scenario")) else {
+        return Ok(None);
+    };
+    let file = text.origin().file.map(|file| format!("{} ({ANNOTATION})", file.display()));
+    Node::parse(text.text(), &Origin::file(&PathBuf::from(file.unwrap_or_default()))).map(Some)
+}
+
+pub(super) fn read_own(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
+    let Some(document) = own(root)? else { return Ok(()) };
+    let before = scenario.units.clone();
+    file::read(scenario, &document, folder_of(&place.path))?;
+    for (name, unit) in &scenario.units {
+        if before.get(name).is_none_or(|earlier| earlier.path != unit.path) {
+            let written = format!("the file of {name}");
+            place.at(unit.path.clone(), &written).map_err(|error| error.at(&unit.origin))?;
+        }
+    }
+    Ok(())
+}
+
+/// An included file's run settings yield to the outer file's, but nothing else may be lost.
+pub(super) fn check_included(root: Tag) -> Result<()> {
+    let help = "run that file on its own, or write the whole system as one scenario";
+    if let Some(schedule) = super::schedule::find(root) {
+        return Err(schedule
+            .error("an Ecos scenario is not supported in an included system")
+            .help(help));
+    }
+    let Some(document) = own(root)? else { return Ok(()) };
+    let is_model =
+        |table: &&Node| !matches!(table.key.as_str(), "run" | "iterate" | "adapt" | "sweep");
+    match document.entries()?.iter().find(is_model) {
+        Some(Node { key, origin, .. }) => {
+            Err(Error::input(format!("`{key}` is not supported in an included system"))
+                .help(help)
+                .at(origin))
+        }
+        None => Ok(()),
+    }
+}

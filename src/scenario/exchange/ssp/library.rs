@@ -1,0 +1,63 @@
+//! The files and archives that an SSP refers to. Each is read once, and all share one budget.
+
+use std::{collections::HashMap, path::PathBuf, rc::Rc, sync::Arc};
+
+use crate::{
+    Result,
+    error::Origin,
+    import::package::{archive, limits::SSP_PARTS, scratch_folder, xml::Element},
+    scenario::{Scenario, exchange::place::Place},
+};
+
+#[derive(Default)]
+pub(super) struct Library {
+    files: HashMap<PathBuf, Rc<(Element, Origin)>>,
+    archives: HashMap<PathBuf, Place>,
+    unpacked_bytes: u64,
+    parts: u64,
+}
+
+impl Library {
+    pub fn xml(&mut self, place: &Place, scenario: &mut Scenario) -> Result<Rc<(Element, Origin)>> {
+        let key = identity(place);
+        if let Some(file) = self.files.get(&key) {
+            return Ok(file.clone());
+        }
+        let file = Rc::new(place.read_xml()?);
+        note_input(place, scenario);
+        Ok(self.files.entry(key).or_insert(file).clone())
+    }
+
+    /// The root folder of an archive, or of one that is unpacked already.
+    pub fn unpack(&mut self, place: &Place, scenario: &mut Scenario) -> Result<Place> {
+        if place.path.is_dir() {
+            return Ok(place.clone());
+        }
+        let key = identity(place);
+        if let Some(root) = self.archives.get(&key) {
+            return Ok(root.clone());
+        }
+        let folder = Arc::new(scratch_folder()?);
+        archive::unpack(&place.path, folder.path(), &mut self.unpacked_bytes)?;
+        let root = place.unpacked_in(folder.path());
+        scenario.folders.push(folder);
+        note_input(place, scenario);
+        Ok(self.archives.entry(key).or_insert(root).clone())
+    }
+
+    /// Counts work against a limit: files that each include the next twice make a huge system.
+    pub fn spend(&mut self, parts: usize) -> Result<()> {
+        self.parts += parts as u64;
+        SSP_PARTS.check(self.parts, "the flattened system has")
+    }
+}
+
+pub(super) fn identity(place: &Place) -> PathBuf {
+    place.path.canonicalize().unwrap_or_else(|_| place.path.clone())
+}
+
+fn note_input(place: &Place, scenario: &mut Scenario) {
+    if !place.is_in_archive() {
+        scenario.files.push(place.path.clone());
+    }
+}

@@ -1,0 +1,86 @@
+//! Packs a scenario and its files as an SSP 1.0 archive.
+
+mod markup;
+mod structure;
+
+use std::{
+    fs::{self, File},
+    io::{self, Seek, Write},
+    os::unix::fs::PermissionsExt,
+    path::Path,
+};
+
+use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+
+use super::ROOT_FILE;
+use crate::{
+    Error, Result,
+    scenario::{Scenario, convert::Resources},
+};
+
+/// `output` is what errors call the file.
+pub(in crate::scenario) fn write(scenario: &Scenario, file: &File, output: &Path) -> Result<()> {
+    let system = scenario.resolve()?;
+    let mut resources = Resources::default();
+    let entries = scenario.units.values().map(|unit| format!("resources/{}", resources.name(unit)));
+    let name = output.file_stem().unwrap_or_default().to_string_lossy();
+    let structure = structure::describe(scenario, &system, &name, &entries.collect::<Vec<_>>())?;
+    pack(file, &structure, &resources).map_err(|cause| Error::writing(output, &cause))
+}
+
+fn pack(file: &File, structure: &str, resources: &Resources) -> io::Result<()> {
+    let mut archive = ZipWriter::new(file);
+    archive.start_file(ROOT_FILE, SimpleFileOptions::default())?;
+    archive.write_all(structure.as_bytes())?;
+    for (path, name) in resources.files() {
+        // An FMU is compressed already.
+        let method = if name.ends_with(".fmu") {
+            CompressionMethod::Stored
+        } else {
+            CompressionMethod::Deflated
+        };
+        archive.start_file(
+            format!("resources/{name}"),
+            SimpleFileOptions::default().compression_method(method),
+        )?;
+        copy_packed(path, &mut archive)?;
+    }
+    archive.finish()?;
+    Ok(())
+}
+
+/// Copies a file, or an unpacked FMU as an archive.
+pub(in crate::scenario) fn copy_packed(path: &Path, to: &mut impl Write) -> io::Result<()> {
+    let mut file = if path.is_dir() {
+        let mut fmu = ZipWriter::new(tempfile::tempfile()?);
+        add_folder(&mut fmu, path, "")?;
+        let mut file = fmu.finish()?;
+        file.rewind()?;
+        file
+    } else {
+        File::open(path)?
+    };
+    io::copy(&mut file, to).map(drop)
+}
+
+fn add_folder(archive: &mut ZipWriter<File>, folder: &Path, prefix: &str) -> io::Result<()> {
+    let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in entries {
+        let (path, name) =
+            (entry.path(), format!("{prefix}{}", entry.file_name().to_string_lossy()));
+        if entry.file_type()?.is_dir() {
+            add_folder(archive, &path, &format!("{name}/"))?;
+        } else if path.is_file() {
+            let mode = path.metadata()?.permissions().mode();
+            archive.start_file(name, SimpleFileOptions::default().unix_permissions(mode))?;
+            io::copy(&mut File::open(&path)?, archive)?;
+        } else {
+            return Err(io::Error::other(format!(
+                "{} is neither a file nor a folder",
+                path.display()
+            )));
+        }
+    }
+    Ok(())
+}

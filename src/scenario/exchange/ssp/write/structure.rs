@@ -1,0 +1,205 @@
+//! A scenario as `SystemStructure.ssd`. What SSP can say is said in its terms and only there, so
+//! that other tools can run and edit it; the rest goes in an annotation.
+
+use std::collections::BTreeSet;
+
+use super::markup::{Markup, element};
+use crate::{
+    Error, Result, Value,
+    fmi::{Causality, Kind},
+    scenario::{
+        Coupling, Link, Model, Placed, Port, Scenario, Source, System, exchange::ssp::ANNOTATION,
+        file, names::listed, values::type_name,
+    },
+};
+
+const SSP: &str = "http://ssp-standard.org/SSP1/SystemStructure";
+
+/// `entries` has each unit's file in the archive.
+pub(super) fn describe(
+    scenario: &Scenario,
+    system: &System,
+    name: &str,
+    entries: &[String],
+) -> Result<String> {
+    let links = scenario.connect.iter().zip(&system.couplings);
+    let (standard, ours): (Vec<_>, Vec<_>) =
+        links.partition(|(_, coupling)| is_standard(system, coupling));
+    let mut connected = vec![BTreeSet::new(); system.units.len()];
+    for port in standard.iter().flat_map(|(_, coupling)| [coupling.terms[0].0, coupling.target]) {
+        connected[port.unit].insert(port);
+    }
+    let fmus = (0..system.units.len()).filter(|&unit| scenario.units[unit].model == Model::Fmu);
+    let components = fmus.map(|unit| component(system, unit, &entries[unit], &connected[unit]));
+    let connections = standard.iter().map(|(link, coupling)| connection(system, link, coupling));
+    let lists = [
+        element("ssd:Elements").holding(components),
+        element("ssd:Connections").holding(connections),
+    ];
+
+    let step = element("osp:FixedStepAlgorithm").with("baseStepSize", real(system.settings.step));
+    let time = |time: &Option<Placed<f64>>| time.as_ref().map(|time| real(time.value));
+    let experiment = element("ssd:DefaultExperiment")
+        .with_some("startTime", time(&scenario.run.start))
+        .with_some("stopTime", time(&scenario.run.stop))
+        .holding([annotation("com.opensimulationplatform", step.within(&["osp:Algorithm"]))]);
+
+    let remainder =
+        remainder(scenario, ours.into_iter().map(|(link, _)| link.clone()).collect(), entries);
+    let own =
+        element("cosimo:Scenario").with("xmlns:cosimo", "urn:cosimo:scenario").text(&remainder);
+    let root = element("ssd:SystemStructureDescription")
+        .with("xmlns:ssd", format!("{SSP}Description"))
+        .with("xmlns:ssc", format!("{SSP}Common"))
+        .with("xmlns:ssv", format!("{SSP}ParameterValues"))
+        .with("xmlns:osp", "http://opensimulationplatform.com/SSP/OSPAnnotations")
+        .with("version", "1.0")
+        .with("name", name)
+        .with("generationTool", concat!("Cosimo ", env!("CARGO_PKG_VERSION")))
+        .holding([element("ssd:System")
+            .with("name", name)
+            .holding(lists.into_iter().filter_map(Markup::unless_empty))])
+        .holding(enumerations(system, &connected))
+        .holding([experiment])
+        .holding((!remainder.is_empty()).then(|| annotation(ANNOTATION, own)));
+    let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    root.write(0, &mut text);
+    match text.chars().find(|&c| c < ' ' && c != '\n') {
+        Some(c) => Err(Error::input(format!("a name or value holds {c:?}, which XML cannot"))),
+        None => Ok(text),
+    }
+}
+
+fn is_standard(system: &System, coupling: &Coupling) -> bool {
+    let [(source, _)] = coupling.terms[..] else { return false };
+    let (from, to) = (system.variable(source), system.variable(coupling.target));
+    matches!(system.units[source.unit].source, Source::Fmu(_))
+        && matches!(from.causality, Causality::Output | Causality::CalculatedParameter)
+        && to.causality == Causality::Input
+        && type_name(system, source) == type_name(system, coupling.target)
+}
+
+/// The TOML for all that the components, connections and experiment do not say.
+fn remainder(scenario: &Scenario, links: Vec<Link>, entries: &[String]) -> String {
+    let mut rest = Scenario { connect: links, ..scenario.clone() };
+    (rest.run.start, rest.run.stop, rest.run.step) = (None, None, None);
+    rest.units.values_mut().for_each(|unit| unit.set.clear());
+    let targets = rest.connect.iter().chain(&rest.initial).map(|link| &link.target);
+    let solved = rest.constraints.iter().flat_map(|each| &each.solve_for).map(|term| &term.0);
+    let unfed = listed(targets.chain(solved).map(String::as_str));
+    if !unfed.is_empty() {
+        log::warn!(
+            "SSP cannot say what feeds {unfed}: that is kept in an annotation, which other tools ignore"
+        );
+    }
+    // If any unit needs a table, all get one, to keep their order.
+    if rest.units.values().all(|unit| unit.model == Model::Fmu && file::has_no_settings(unit)) {
+        rest.units.clear();
+    }
+    let paths = rest.units.values().zip(entries);
+    let paths = paths.map(|(unit, entry)| (unit.model == Model::Csv).then(|| entry.clone()));
+    file::write(&rest, &paths.collect::<Vec<_>>())
+}
+
+fn annotation(kind: &str, content: Markup) -> Markup {
+    element("ssc:Annotation").with("type", kind).holding([content]).within(&["ssd:Annotations"])
+}
+
+fn component(system: &System, unit: usize, source: &str, connected: &BTreeSet<Port>) -> Markup {
+    let spec = &system.units[unit];
+    let connectors = connected.iter().map(|&port| {
+        let variable = system.variable(port);
+        let kind = element(format!("ssc:{}", type_name(system, port)))
+            .with_some("name", variable.enumeration.map(|_| system.name(port)));
+        element("ssd:Connector")
+            .with("name", &variable.name)
+            .with("kind", variable.causality.keyword())
+            .holding([kind])
+    });
+    let parameters = spec.start_values.iter().map(|(variable, value)| {
+        let port = Port { unit, variable: *variable };
+        let value = element(format!("ssv:{}", type_name(system, port)))
+            .with("value", literal(system, port, value));
+        element("ssv:Parameter").with("name", &system.variable(port).name).holding([value])
+    });
+    let bindings = element("ssv:Parameters").holding(parameters).unless_empty().map(|parameters| {
+        // libcosim applies only the set of this name.
+        let set = element("ssv:ParameterSet").with("version", "1.0").with("name", "initialValues");
+        set.holding([parameters]).within(&[
+            "ssd:ParameterValues",
+            "ssd:ParameterBinding",
+            "ssd:ParameterBindings",
+        ])
+    });
+    element("ssd:Component")
+        .with("name", &spec.name)
+        .with("source", source)
+        .with("type", "application/x-fmu-sharedlibrary")
+        .holding(element("ssd:Connectors").holding(connectors).unless_empty())
+        .holding(bindings)
+}
+
+fn connection(system: &System, link: &Link, coupling: &Coupling) -> Markup {
+    let (source, target) = (coupling.terms[0].0, coupling.target);
+    let is_converted = (coupling.terms[0].1, coupling.offset) != (link.gain(0), link.offset);
+    if is_converted {
+        log::warn!(
+            "`{}` relies on a conversion of units, which SSP asks for but not every tool does",
+            link.target
+        );
+    }
+    // Other tools would refuse a gain that changes the dimension.
+    let suppresses = !link.convert || (!is_converted && !coupling.conversions.is_empty());
+    let is_linear =
+        system.variable(target).kind == Kind::Real && (link.gains.is_some() || link.offset != 0.0);
+    let linear = element("ssc:LinearTransformation")
+        .with("factor", real(link.gain(0)))
+        .with("offset", real(link.offset));
+    let entries = coupling.mapping.iter().map(|&(from, to)| {
+        let item = |port, number| literal(system, port, &Value::Integer(number));
+        element("ssc:MapEntry").with("source", item(source, from)).with("target", item(target, to))
+    });
+    let mapping = element(format!("ssc:{}MappingTransformation", type_name(system, target)));
+    element("ssd:Connection")
+        .with("startElement", &system.units[source.unit].name)
+        .with("startConnector", &system.variable(source).name)
+        .with("endElement", &system.units[target.unit].name)
+        .with("endConnector", &system.variable(target).name)
+        .with_some("suppressUnitConversion", suppresses.then_some(true))
+        .holding(is_linear.then_some(linear))
+        .holding(mapping.holding(entries).unless_empty())
+}
+
+/// Each is named after its connector, since two FMUs may use one name for different lists.
+fn enumerations(system: &System, connected: &[BTreeSet<Port>]) -> Option<Markup> {
+    let definitions = connected.iter().flatten().filter_map(|&port| {
+        let item = |(name, value): &(String, i32)| {
+            element("ssc:Item").with("name", name).with("value", value)
+        };
+        let items = items(system, port)?.iter().map(item);
+        Some(element("ssc:Enumeration").with("name", system.name(port)).holding(items))
+    });
+    element("ssd:Enumerations").holding(definitions).unless_empty()
+}
+
+fn items(system: &System, port: Port) -> Option<&[(String, i32)]> {
+    Some(
+        &system.units[port.unit].description.enumerations[system.variable(port).enumeration?].items,
+    )
+}
+
+fn literal(system: &System, port: Port, value: &Value) -> String {
+    let is_it = |item: &&(String, i32)| Value::Integer(item.1) == *value;
+    match (items(system, port).and_then(|items| items.iter().find(is_it)), value) {
+        (Some(item), _) => item.0.clone(),
+        (_, &Value::Real(number)) => real(number),
+        (_, &Value::Integer(number)) if system.variable(port).kind == Kind::Boolean => {
+            (number != 0).to_string()
+        }
+        _ => value.to_string(),
+    }
+}
+
+fn real(number: f64) -> String {
+    format!("{number:?}").replace("inf", "INF")
+}

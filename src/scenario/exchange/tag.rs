@@ -1,0 +1,157 @@
+//! An XML element that knows its file, and reads its attributes strictly.
+
+use crate::{
+    Error, Result, Value,
+    error::Origin,
+    fmi::{BaseUnit, PhysicalUnit},
+    import::package::xml::Element,
+    scenario::{Placed, values::truth},
+};
+
+#[derive(Clone, Copy)]
+pub(super) struct Tag<'a> {
+    element: &'a Element,
+    file: &'a Origin,
+}
+
+impl<'a> Tag<'a> {
+    pub fn new(element: &'a Element, file: &'a Origin) -> Self {
+        Self { element, file }
+    }
+
+    pub fn name(self) -> &'a str {
+        self.element.name()
+    }
+
+    pub fn text(self) -> &'a str {
+        self.element.text()
+    }
+
+    /// Tells this element from the others of its parsed file.
+    pub fn address(self) -> usize {
+        std::ptr::from_ref(self.element).addr()
+    }
+
+    pub fn origin(self) -> Origin {
+        self.file.with_line(self.element.line())
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error::input(message).at(&self.origin())
+    }
+
+    pub fn children(self) -> impl Iterator<Item = Self> {
+        self.element.children().map(move |element| Self { element, ..self })
+    }
+
+    pub fn child(self, name: &str) -> Option<Self> {
+        self.children().find(|child| child.name() == name)
+    }
+
+    /// The first element at or below this one that is `wanted`.
+    pub fn find(self, wanted: &impl Fn(Self) -> bool) -> Option<Self> {
+        Some(self)
+            .filter(|&tag| wanted(tag))
+            .or_else(|| self.children().find_map(|c| c.find(wanted)))
+    }
+
+    /// Refuses a child of any other name, since to skip it could change the system.
+    pub fn only(self, names: &[&str]) -> Result<Self> {
+        let Some(child) = self.children().find(|child| !names.contains(&child.name())) else {
+            return Ok(self);
+        };
+        Err(child
+            .error(format!("`{}` in `{}` is not supported", child.name(), self.name()))
+            .help("remove it if the system does not need it")
+            .suggest(child.name(), names.iter().copied()))
+    }
+
+    /// The members of the child lists called `list`, which must have these names.
+    pub fn list(self, list: &str, members: &[&str]) -> Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for list in self.children().filter(|child| child.name() == list) {
+            all.extend(list.only(members)?.children());
+        }
+        Ok(all)
+    }
+
+    /// An empty attribute counts as absent.
+    pub fn attribute(self, name: &str) -> Option<&'a str> {
+        self.element.attribute(name).filter(|value| !value.is_empty())
+    }
+
+    pub fn required(self, name: &str) -> Result<&'a str> {
+        let value = self.element.attribute(name);
+        value.ok_or_else(|| self.error(format!("`{}` lacks its `{name}` attribute", self.name())))
+    }
+
+    pub fn number(self, name: &str) -> Result<Option<f64>> {
+        self.attribute(name).map(|text| self.finite(name, text)).transpose()
+    }
+
+    pub fn positive(self, name: &str) -> Result<Option<f64>> {
+        match self.number(name)? {
+            Some(number @ ..=0.0) => {
+                Err(self.error(format!("`{name}` must be positive, not {number}")))
+            }
+            number => Ok(number),
+        }
+    }
+
+    pub fn placed_number(self, name: &str) -> Result<Option<Placed<f64>>> {
+        Ok(self.number(name)?.map(|value| Placed { value, origin: self.origin() }))
+    }
+
+    /// The number between the tags.
+    pub fn content(self) -> Result<Placed<f64>> {
+        Ok(Placed { value: self.finite(self.name(), self.text())?, origin: self.origin() })
+    }
+
+    /// False if absent.
+    pub fn flag(self, name: &str) -> Result<bool> {
+        let value = self.attribute(name).map(|_| self.typed("Boolean", name)).transpose()?;
+        Ok(value == Some(Value::Boolean(true)))
+    }
+
+    /// An attribute as a value of an SSP or OSP type. An enumeration's is its item's name.
+    pub fn typed(self, kind: &str, name: &str) -> Result<Value> {
+        let text = self.required(name)?;
+        let (value, wanted) = match (kind, text.trim()) {
+            ("String" | "Enumeration", _) => return Ok(text.into()),
+            ("Real" | "Float32" | "Float64", number) => {
+                (number.parse().ok().map(Value::Real), "a number")
+            }
+            ("Boolean", digit @ ("0" | "1")) => return Ok((digit == "1").into()),
+            ("Boolean", word) => (truth(word).map(Value::Boolean), "true or false"),
+            (_, number) if kind.trim_start_matches('U').starts_with("Int") => {
+                (number.parse().ok().map(Value::Integer), "a 32-bit whole number")
+            }
+            _ => return Err(self.error(format!("`{kind}` values are not supported by FMI 2.0"))),
+        };
+        value.ok_or_else(|| self.error(format!("`{name}` must be {wanted}, not `{text}`")))
+    }
+
+    /// The definitions in the child called `list`.
+    pub fn physical_units(self, list: &str) -> Result<Vec<PhysicalUnit>> {
+        let base = |tag: Self| -> Result<BaseUnit> {
+            let mut exponents = [0; 8];
+            for (exponent, symbol) in exponents.iter_mut().zip(BaseUnit::SYMBOLS) {
+                if tag.attribute(symbol).is_some() {
+                    *exponent = tag.typed("Integer", symbol)?.as_f64().unwrap_or_default() as i32;
+                }
+            }
+            let (factor, offset) = (tag.number("factor")?, tag.number("offset")?);
+            Ok(BaseUnit { exponents, factor: factor.unwrap_or(1.0), offset: offset.unwrap_or(0.0) })
+        };
+        let unit = |tag: Self| {
+            let name = tag.required("name")?.into();
+            Ok(PhysicalUnit { name, base: tag.child("BaseUnit").map(base).transpose()? })
+        };
+        self.list(list, &["Unit"])?.into_iter().map(unit).collect()
+    }
+
+    fn finite(self, name: &str, text: &str) -> Result<f64> {
+        let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+        number.ok_or_else(|| self.error(format!("`{name}` must be a finite number, not `{text}`")))
+    }
+}
