@@ -156,17 +156,25 @@ impl Error {
         name: &str,
         candidates: impl IntoIterator<Item = &'a str>,
     ) -> Self {
-        let name = name.to_lowercase();
-        let nearest = candidates
-            .into_iter()
-            .map(|known| (strsim::osa_distance(&name, &known.to_lowercase()), known))
-            .min_by_key(|&(distance, _)| distance)
-            .filter(|&(distance, _)| distance <= name.chars().count().div_ceil(3));
-        match nearest {
-            Some((_, known)) => self.help(format!("did you mean `{known}`?")),
+        match nearest(name, candidates) {
+            Some(known) => self.help(format!("did you mean `{known}`?")),
             None => self,
         }
     }
+}
+
+/// The candidate nearest to a misspelt name, if one is near.
+pub(crate) fn nearest<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    candidates
+        .into_iter()
+        .map(|known| (strsim::osa_distance(&name, &known.to_lowercase()), known))
+        .min_by_key(|&(distance, _)| distance)
+        .filter(|&(distance, _)| distance <= name.chars().count().div_ceil(3))
+        .map(|(_, known)| known)
 }
 
 impl fmt::Display for Error {

@@ -43,5 +43,7 @@ pub use {
     error::{Error, ErrorKind, Result},
     fmi::{Reactivity, Value},
     import::Isolation,
+    master::{Simulation, Snapshot},
+    record::{Summary, UnitSummary},
     scenario::public::*,
 };

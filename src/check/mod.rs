@@ -1,1 +1,208 @@
-//! Tries whether an FMU keeps to the standard and to its own claims.
+//! Checks an FMU: its files against the standard, then its behaviour against its claims.
+
+mod dependencies;
+mod independence;
+mod rig;
+mod rules;
+mod schema;
+mod slopes;
+mod stepping;
+
+use std::{fs, path::Path, sync::Arc, time::Duration};
+
+use serde::Serialize;
+
+pub(crate) use independence::interleave;
+use rig::Rig;
+
+use crate::{
+    Error, ErrorKind, Result,
+    error::Origin,
+    import::{
+        Fmu,
+        package::{Contents, Departure, Departures, description, xml::Element},
+    },
+    text::counted,
+};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// Replaces the FMU's own step.
+    pub step: Option<f64>,
+    /// The longest that one call may take.
+    pub timeout: Duration,
+}
+
+pub(crate) struct Report {
+    pub departures: Vec<Departure>,
+    pub trials: Vec<Trial>,
+    /// Why an FMU could not be tried at all, such as having no binary for this platform.
+    obstacle: Option<Error>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Trial {
+    pub name: &'static str,
+    #[serde(flatten)]
+    pub finding: Finding,
+}
+
+#[derive(Clone, Serialize)]
+pub(crate) struct Finding {
+    pub verdict: Verdict,
+    pub message: String,
+    pub details: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Verdict {
+    Passed,
+    /// The FMU keeps to the standard, but gives less than its claim suggests.
+    Warning,
+    Failed,
+    /// The FMU makes no such claim, or it could not be put to the test.
+    Skipped,
+}
+
+impl Finding {
+    fn passed(message: impl Into<String>) -> Self {
+        Self { verdict: Verdict::Passed, message: message.into(), details: Vec::new() }
+    }
+
+    fn failed(message: impl Into<String>) -> Self {
+        Self { verdict: Verdict::Failed, ..Self::passed(message) }
+    }
+
+    fn warning(message: impl Into<String>) -> Self {
+        Self { verdict: Verdict::Warning, ..Self::passed(message) }
+    }
+
+    fn skipped(message: impl Into<String>) -> Self {
+        Self { verdict: Verdict::Skipped, ..Self::passed(message) }
+    }
+
+    fn detail(mut self, detail: impl Into<String>) -> Self {
+        self.details.push(detail.into());
+        self
+    }
+
+    /// Adds the first few of `details`, and the number of the rest.
+    fn some_of(mut self, details: &[String]) -> Self {
+        const MOST: usize = 10;
+        self.details.extend(details.iter().take(MOST).cloned());
+        self.details
+            .extend((details.len() > MOST).then(|| format!("and {} more", details.len() - MOST)));
+        self
+    }
+
+    /// An error's lines. Its way out is left off, since that speaks of a scenario's keys.
+    fn quoting(self, error: &str) -> Self {
+        let lines = error.lines().map(str::trim).filter(|line| !line.starts_with("help:"));
+        lines.fold(self, Self::detail)
+    }
+}
+
+impl Report {
+    /// An error if anything failed, or the FMU could not be tried.
+    pub fn conclusion(&self) -> Result<()> {
+        if let Some(obstacle) = &self.obstacle {
+            return Err(obstacle.clone());
+        }
+        let failed = self.trials.iter().filter(|trial| trial.finding.verdict == Verdict::Failed);
+        let broken = self.departures.iter().filter(|departure| !departure.harmless).count();
+        let mut faults = Vec::new();
+        faults.extend(
+            (broken > 0).then(|| format!("breaks {} of the standard", counted(broken, "rule"))),
+        );
+        let names: Vec<_> = failed.map(|trial| trial.name).collect();
+        faults.extend(
+            (!names.is_empty())
+                .then(|| format!("fails {}: {}", counted(names.len(), "trial"), names.join(", "))),
+        );
+        if faults.is_empty() {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Failed, format!("the FMU {}", faults.join(", and "))))
+    }
+}
+
+pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
+    let mut departures = Departures::default();
+    let (contents, root) = Contents::open(path, &mut departures)?;
+    let document = inspect(&root, &contents.description_origin, &mut departures)?;
+    drop(root);
+    // Its error, if any, comes again from `unpack`.
+    _ = contents.binary(&document.description.identifier, &mut departures);
+    let is_bare = contents.is_bare();
+    let fmu = Arc::new(Fmu::new(path, contents, document)?);
+    let (trials, obstacle) = match fmu.unpack() {
+        Err(error) => (untried("there is no binary to try"), (!is_bare).then_some(error)),
+        Ok(unpacked) => {
+            let library = &unpacked.library;
+            let bytes = fs::read(library).map_err(|cause| Error::reading(library, &cause))?;
+            rules::functions(&bytes, &mut departures);
+            (run_trials(&mut Rig::new(fmu.clone(), settings))?, None)
+        }
+    };
+    Ok(Report { departures: departures.iter().cloned().collect(), trials, obstacle })
+}
+
+/// Parses a description, and records all its departures from the standard.
+pub(crate) fn inspect(
+    root: &Element,
+    origin: &Origin,
+    departures: &mut Departures,
+) -> Result<description::Document> {
+    let document = description::parse(root.clone(), origin, departures)?;
+    schema::check(root, departures);
+    rules::check(root, &document.description, departures);
+    Ok(document)
+}
+
+type Attempt = fn(&mut Rig) -> Result<Finding>;
+
+/// The others need the first to pass.
+const TRIALS: [(&str, Attempt); 8] = [
+    ("run", stepping::run),
+    ("moving inputs", stepping::moving_inputs),
+    ("variable step", stepping::variable_step),
+    ("rollback", stepping::rollback),
+    ("dependencies", dependencies::between_steps),
+    ("initial dependencies", dependencies::in_initialization),
+    ("independence", independence::trial),
+    ("input slopes", slopes::trial),
+];
+
+fn untried(reason: &str) -> Vec<Trial> {
+    TRIALS.iter().map(|&(name, _)| Trial { name, finding: Finding::skipped(reason) }).collect()
+}
+
+fn run_trials(rig: &mut Rig) -> Result<Vec<Trial>> {
+    let mut trials = untried("the FMU does not run");
+    for (position, (name, attempt)) in TRIALS.into_iter().enumerate() {
+        log::debug!("trying: {name}");
+        let result = attempt(rig);
+        if crate::supervisor::interrupted() {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        trials[position].finding = match result {
+            Ok(finding) => finding,
+            Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+            Err(error) if error.kind() == ErrorKind::Discarded => {
+                Finding::skipped(format!("{error}; a shorter --step may help"))
+            }
+            // The way out of a library that does not load is one for the user of `check` too.
+            Err(error) if error.kind() == ErrorKind::BadInput => error
+                .to_string()
+                .lines()
+                .map(str::trim)
+                .fold(Finding::failed("it does not load"), Finding::detail),
+            Err(error) => Finding::failed("the FMU failed").quoting(&error.to_string()),
+        };
+        if trials[0].finding.verdict != Verdict::Passed {
+            break;
+        }
+    }
+    Ok(trials)
+}

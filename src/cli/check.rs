@@ -1,10 +1,85 @@
-//! `cosimo check`.
+//! `cosimo check`: departures from the standard, and trials of what an FMU declares.
 
-use crate::{Error, Result};
+use std::{path::PathBuf, time::Duration};
+
+use super::output::{print, print_json};
+use crate::{
+    Result,
+    check::{Report, Settings, Verdict, check, interleave},
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// An .fmu file, an unpacked folder, or a modelDescription.xml, which gets no trials
+    #[arg(value_name = "FMU")]
+    path: PathBuf,
+    /// The communication step of the trials [default: the FMU's own, else at most 0.01]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    step: Option<f64>,
+    /// The longest that one call may take before it counts as a hang
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "30")]
+    timeout: f64,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Be the process of the independence trial, with inputs that move or not
+    #[arg(long, hide = true)]
+    pair: Option<bool>,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`check` is not built yet"))
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&time: &f64| time > 0.0 && time.is_finite())
+        .ok_or("it must be a positive number")
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
+    let year = 365.0 * 86_400.0;
+    let settings =
+        Settings { step: args.step, timeout: Duration::from_secs_f64(args.timeout.min(year)) };
+    if let Some(moves_inputs) = args.pair {
+        return print_json(&interleave(&args.path, settings, moves_inputs)?);
+    }
+    let report = check(&args.path, settings)?;
+    let conclusion = report.conclusion();
+    let printed = if args.json {
+        print_json(&serde_json::json!({
+            "passed": conclusion.is_ok(),
+            "departures": report.departures,
+            "trials": report.trials,
+        }))
+    } else {
+        print(&text(&report))
+    };
+    // A closed pipe must not turn a failed check into exit code 0.
+    conclusion.and(printed)
+}
+
+fn text(report: &Report) -> String {
+    const INDENT: &str = "             ";
+    let mut lines = vec!["Departures from FMI 2.0".to_owned()];
+    lines.extend(report.departures.is_empty().then(|| "  none".into()));
+    for departure in &report.departures {
+        let verdict = if departure.harmless { "warning" } else { "FAILED" };
+        lines.push(format!("  {verdict:7}  {}", departure.rule));
+        lines.extend(departure.cases.iter().map(|case| match case.line {
+            Some(line) => format!("{INDENT}line {line}: {}", case.message),
+            None => format!("{INDENT}{}", case.message),
+        }));
+        let more = departure.count - departure.cases.len();
+        lines.extend((more > 0).then(|| format!("{INDENT}and {more} more")));
+    }
+    lines.push("\nTrials".into());
+    for trial in &report.trials {
+        let verdict = match trial.finding.verdict {
+            Verdict::Passed => "passed",
+            Verdict::Warning => "warning",
+            Verdict::Failed => "FAILED",
+            Verdict::Skipped => "skipped",
+        };
+        lines.push(format!("  {verdict:7}  {}: {}", trial.name, trial.finding.message));
+        lines.extend(trial.finding.details.iter().map(|detail| format!("{INDENT}{detail}")));
+    }
+    lines.join("\n") + "\n"
 }

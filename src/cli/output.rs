@@ -1,14 +1,10 @@
 //! Where text goes: data to standard output, all else through `log` to standard error.
 
-use std::{
-    fs,
-    io::Write,
-    os::unix::fs::MetadataExt,
-    path::{Path, PathBuf},
-};
+use std::{io::Write, path::Path};
 
 use log::{Level, LevelFilter};
 
+pub(super) use crate::record::checked_output;
 use crate::{Error, Result, supervisor, text::printable};
 
 /// Info is what a command tells by default; debug is `-v`, and trace `-vv`.
@@ -71,28 +67,4 @@ pub(super) fn table(rows: &[Vec<String>]) -> String {
         cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
-}
-
-/// Refuses an output that is one of `inputs` under any name, or that has no folder to go in.
-/// Returns it as an absolute path, which an FMU's `chdir` cannot redirect.
-pub(super) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf> {
-    let refuse = |why: String| {
-        Error::input(format!("cannot write {}: {why}", path.display())).help("choose another path")
-    };
-    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-    if path.is_dir() {
-        return Err(refuse("it is a folder".into()));
-    }
-    if let Some(output) = identity(path)
-        && let Some(input) = inputs.iter().find(|input| identity(input) == Some(output))
-    {
-        return Err(refuse(format!("that would overwrite the input {}", input.display())));
-    }
-    let absolute = std::path::absolute(path).map_err(|cause| refuse(cause.to_string()))?;
-    match absolute.parent() {
-        Some(folder) if !folder.is_dir() => {
-            Err(refuse(format!("there is no folder {}", folder.display())))
-        }
-        _ => Ok(absolute),
-    }
 }

@@ -1,10 +1,167 @@
 //! `cosimo plan`.
 
-use crate::{Error, Result};
+use std::fmt::Write;
+
+use super::{
+    output::{print, print_json, table},
+    overrides::{RecordArgs, ScenarioArgs},
+};
+use crate::{
+    Result,
+    plan::{
+        Plan,
+        explanation::{Call, Explanation, Loop, Output, abridged},
+    },
+    text::seconds,
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    record: RecordArgs,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Print a graph for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    dot: bool,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`plan` is not built yet"))
+pub(super) fn execute(args: Args) -> Result<()> {
+    let mut scenario = args.scenario.load()?;
+    args.record.apply(&mut scenario);
+    let system = scenario.resolve()?;
+    let plan = Plan::new(&system)?.explain(&system);
+    match (args.json, args.dot) {
+        (true, _) => print_json(&plan),
+        (_, true) => print(&dot(&plan)),
+        _ => print(&text(&plan)),
+    }
+}
+
+fn text(plan: &Explanation) -> String {
+    let inputs = || plan.units.iter().flat_map(|unit| &unit.inputs);
+    let mut text = format!(
+        "{} from {} to {}, {} {}{}\n",
+        plan.scheme,
+        seconds(plan.start),
+        seconds(plan.stop),
+        if plan.adaptive { "in adaptive steps from" } else { "in steps of" },
+        seconds(plan.step),
+        if plan.retry { "; a step that fails is redone shorter" } else { "" }
+    );
+    let mut section = |title: &str, rows: Vec<Vec<String>>| {
+        let body = if rows.is_empty() { "  none\n".into() } else { table(&rows) };
+        text += &format!("\n{title}\n{body}");
+    };
+    let units = plan.units.iter().zip(1_usize..).map(|(unit, place)| {
+        let own = if unit.step == plan.step {
+            String::new()
+        } else {
+            format!("; steps by {}", seconds(unit.step))
+        };
+        vec![place.to_string(), unit.name.clone(), unit.reason.clone() + &own]
+    });
+    section("Order", units.collect());
+    let couplings = inputs().map(|input| {
+        let conversions = input.conversions.iter().map(|conversion| format!(" ({conversion})"));
+        vec![
+            input.name.clone(),
+            format!("= {}{}", input.source, conversions.collect::<String>()),
+            format!("{} ({})", input.reactivity, input.declared_by),
+            format!("gets {}", input.gets),
+        ]
+    });
+    section("Inputs", couplings.collect());
+    let outputs = plan.units.iter().flat_map(|unit| &unit.outputs);
+    section("Outputs that react to inputs at once", outputs.filter_map(reactive_output).collect());
+    let lagging = inputs().filter(|input| input.lags);
+    section(
+        "Signals that lag a step",
+        lagging.map(|it| vec![format!("{} -> {}", it.source, it.name)]).collect(),
+    );
+    section("Loops", plan.loops.iter().flat_map(loop_lines).map(|line| vec![line]).collect());
+    text += "\nCalls of one step\n";
+    calls(&mut text, &plan.calls, 1);
+    text
+}
+
+fn reactive_output(output: &Output) -> Option<Vec<String>> {
+    let (inputs, why) = match output.declared_by {
+        "ModelStructure" => (abridged(&output.reacts_to), "ModelStructure"),
+        "default" => ("all inputs".into(), "the FMU lists no dependencies"),
+        other => ("all inputs".into(), other),
+    };
+    (output.reactivity == "reactive")
+        .then(|| vec![output.name.clone(), format!("to {inputs} ({why})")])
+}
+
+fn loop_lines(found: &Loop) -> [String; 2] {
+    let treatment = match found.kind {
+        "virtual" => {
+            "no output depends on itself, so the order of calls resolves it with no iteration"
+        }
+        "state" => "solved by repeating the step, with rollback",
+        _ if found.apparent => {
+            "perhaps only apparent, since an FMU lists no dependencies; iterated with no rollback"
+        }
+        "initial" => "solved once, in initialization",
+        _ => "solved after each step, with no rollback",
+    };
+    [format!("{} loop: {}", found.kind, found.text), format!("  {treatment}")]
+}
+
+fn calls(text: &mut String, list: &[Call], depth: usize) {
+    for call in list {
+        let line = match call {
+            Call::Step { units } => format!("step {}", abridged(units)),
+            Call::Refresh { set, get } if get.is_empty() => format!("set {}", abridged(set)),
+            Call::Refresh { set, get } => format!("set {}; get {}", abridged(set), abridged(get)),
+            Call::Repeat { method, passes, guess, roll_back, .. } => format!(
+                "repeat {} by {method}, guessing {}{}:",
+                passes.map_or("until converged".into(), |passes| format!("{passes} times")),
+                abridged(guess),
+                if roll_back.is_empty() {
+                    String::new()
+                } else {
+                    format!(" and rolling back {}", abridged(roll_back))
+                }
+            ),
+        };
+        let _ = writeln!(text, "{:1$}{line}", "", 2 * depth);
+        if let Call::Repeat { calls: body, .. } = call {
+            calls(text, body, depth + 1);
+        }
+    }
+}
+
+/// Lagging couplings are dashed, and the units of a real loop red.
+fn dot(plan: &Explanation) -> String {
+    let quoted = |name: &str| format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""));
+    let mut lines = vec!["digraph plan {".to_owned(), "  rankdir=LR; node [shape=box];".into()];
+    for (unit, place) in plan.units.iter().zip(1_usize..) {
+        lines.push(format!(
+            "  {} [label={}];",
+            quoted(&unit.name),
+            quoted(&format!("{place}. {}", unit.name))
+        ));
+        for input in &unit.inputs {
+            let label = quoted(&format!("{} -> {}", input.source, input.name));
+            let style = if input.lags { "dashed" } else { "solid" };
+            let edge = |from: &String| {
+                format!(
+                    "  {} -> {} [label={label}, style={style}];",
+                    quoted(from),
+                    quoted(&unit.name)
+                )
+            };
+            lines.extend(input.source_units.iter().map(edge));
+        }
+    }
+    let looped =
+        plan.loops.iter().filter(|found| found.kind != "virtual").flat_map(|found| &found.units);
+    lines.extend(looped.map(|unit| format!("  {} [color=red];", quoted(unit))));
+    lines.join("\n") + "\n}\n"
 }

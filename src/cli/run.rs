@@ -1,10 +1,184 @@
 //! `cosimo run`.
 
-use crate::{Error, Result};
+use std::{
+    fs,
+    io::IsTerminal,
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{
+    output::{checked_output, json, table},
+    overrides::{RecordArgs, ScenarioArgs},
+};
+use crate::{
+    Error, ErrorKind, Result, Simulation, Summary,
+    master::Realtime,
+    record::csv::CsvWriter,
+    text::{counted, rounded, seconds},
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    record: RecordArgs,
+    /// The results; - is standard output [default: STEM.results.csv]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write the run's summary as JSON
+    #[arg(long, value_name = "FILE.json")]
+    summary: Option<PathBuf>,
+    /// Keep pace with the clock, or with this many times its speed
+    #[arg(long, value_name = "FACTOR", num_args = 0..=1, default_missing_value = "1", value_parser = factor)]
+    realtime: Option<f64>,
+    /// Log every FMI call with its arguments and status
+    #[arg(long)]
+    log_fmi_calls: bool,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`run` is not built yet"))
+fn factor(text: &str) -> Result<f64, &'static str> {
+    let factor = text.parse().ok().filter(|factor: &f64| factor.is_normal() && *factor > 0.0);
+    factor.ok_or("the factor must be a positive number; put --realtime after the file")
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
+    let mut scenario = args.scenario.load()?;
+    args.record.apply(&mut scenario);
+    let mut system = scenario.resolve()?;
+    system.units.iter_mut().for_each(|unit| unit.options.log_calls = args.log_fmi_calls);
+
+    let named = args.output.unwrap_or_else(|| default_results(&args.scenario.file));
+    let results =
+        if named == Path::new("-") { named } else { checked_output(&named, &system.files)? };
+    let summary_file = args.summary.map(|path| checked_output(&path, &system.files)).transpose()?;
+    if summary_file.as_ref() == Some(&results) {
+        return Err(Error::input(format!("two outputs would both go to {}", results.display()))
+            .help("give each a path of its own"));
+    }
+
+    // Only a run that has started may replace the results of an earlier one.
+    let mut simulation = Simulation::start(&system)?;
+    let mut writer = CsvWriter::create(&results, system.column_kinds())?;
+    let mut realtime = args.realtime.map(|factor| Realtime::new(simulation.time(), factor));
+    let outcome = simulate(&mut simulation, &mut writer, realtime.as_mut()).and(writer.flush());
+    let mut summary = simulation.summary();
+    summary.overruns = realtime.map(|realtime| realtime.overruns);
+    let ended_at = simulation.ended_at();
+    let outcome = outcome.and_then(|()| simulation.finish());
+    summary.error = outcome.as_ref().err().map(Error::to_string);
+    let written = summary_file.map_or(Ok(()), |path| {
+        fs::write(&path, json(&summary)).map_err(|cause| Error::writing(&path, &cause))
+    });
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::ClosedPipe => Err(error),
+        Err(error) => Err(error.note(writer.account())),
+        Ok(_) => {
+            tell(&summary, ended_at);
+            log::info!("{}", writer.account());
+            written
+        }
+    }
+}
+
+fn default_results(file: &Path) -> PathBuf {
+    let mut name = file.file_stem().unwrap_or("cosimo".as_ref()).to_owned();
+    name.push(".results.csv");
+    name.into()
+}
+
+fn simulate(
+    simulation: &mut Simulation,
+    writer: &mut CsvWriter,
+    mut realtime: Option<&mut Realtime>,
+) -> Result<()> {
+    let bar = progress_bar();
+    if bar.is_hidden() && realtime.is_none() {
+        return simulation.record(writer);
+    }
+    let (start, stop) = (simulation.time(), simulation.system().settings.stop);
+    simulation.record_now(writer)?;
+    let mut batch = 1;
+    while !simulation.is_over() {
+        let began = Instant::now();
+        simulation.advance(batch, writer)?;
+        if let Some(realtime) = &mut realtime {
+            realtime.wait_for(simulation.time());
+            writer.flush()?;
+        } else if began.elapsed() < Duration::from_millis(10) {
+            batch *= 2;
+        } else if began.elapsed() > Duration::from_millis(100) {
+            batch = batch.div_ceil(2);
+        }
+        bar.set_message(format!("t = {} s", rounded(simulation.time(), 4)));
+        bar.set_position((1e4 * (simulation.time() - start) / (stop - start)) as u64);
+    }
+    Ok(())
+}
+
+/// Hidden unless standard error is a terminal that shows nothing else.
+fn progress_bar() -> ProgressBar {
+    if !std::io::stderr().is_terminal() || log::max_level() != log::LevelFilter::Info {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {msg}, {eta} left");
+    ProgressBar::new(10_000).with_style(style.expect("the template is valid"))
+}
+
+fn tell(summary: &Summary, ended_at: Option<f64>) {
+    let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
+    let mut line = format!("{}: {}", summary.scheme, counted(summary.steps as usize, "step"));
+    if summary.steps > 0 {
+        line += &if smallest == largest {
+            format!(" of {largest} s")
+        } else {
+            format!(" of {smallest} to {largest} s")
+        };
+    }
+    line += &format!(" to t = {} in {} s", seconds(summary.time), rounded(summary.wall_seconds, 2));
+    if summary.rejected_steps > 0 {
+        line += &format!("; {} rejected", summary.rejected_steps);
+    }
+    if summary.passes_per_step > 1.0 {
+        line += &format!("; {} passes a step", rounded(summary.passes_per_step, 3));
+    }
+    if let Some(overruns) = summary.overruns {
+        line += &format!("; {}", counted(overruns as usize, "overrun"));
+    }
+    log::info!("{line}\n{}", unit_table(summary).trim_end());
+    if let Some(signal) = &summary.coupling_error_signal {
+        log::info!(
+            "estimated coupling error: {} (at `{signal}`)",
+            rounded(summary.coupling_error, 2)
+        );
+    }
+    if let (Some(unit), Some(time)) = (&summary.ended_by, ended_at) {
+        log::info!("note: `{unit}` asked to end the run at t = {}", seconds(time));
+    }
+    summary.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+}
+
+/// Of a large system, only the slowest units.
+fn unit_table(summary: &Summary) -> String {
+    const SHOWN: usize = 10;
+    let mut units: Vec<_> = summary.units.iter().collect();
+    if units.len() > SHOWN {
+        units.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+    }
+    let mut rows =
+        vec![["unit", "fmi2DoStep calls", "rollbacks", "seconds"].map(String::from).to_vec()];
+    rows.extend(units.iter().take(SHOWN).map(|unit| {
+        vec![
+            unit.name.clone(),
+            unit.do_step_calls.to_string(),
+            unit.rollbacks.to_string(),
+            rounded(unit.seconds, 2),
+        ]
+    }));
+    let rest = units.len().saturating_sub(SHOWN);
+    table(&rows)
+        + &if rest > 0 { format!("  and {} more", counted(rest, "unit")) } else { String::new() }
 }

@@ -21,7 +21,7 @@ pub enum Isolation {
 }
 
 /// Variables of one unit and one kind that move in one call. Made before the run.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Batch {
     #[serde(with = "KindName")]
     kind: Kind,
@@ -121,6 +121,25 @@ pub(crate) trait Unit: Send {
     /// Steps from `time` by `size`. `commit` promises that no state from before `time` will be
     /// restored.
     fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome>;
+
+    /// Sets, steps and, if the step is completed, gets. Either batch may be empty.
+    fn exchange(
+        &mut self,
+        (inputs, given): (&Batch, &[f64]),
+        time: f64,
+        size: f64,
+        commit: bool,
+        (outputs, read): (&Batch, &mut [f64]),
+    ) -> Result<Outcome> {
+        if !given.is_empty() {
+            self.set(inputs, given)?;
+        }
+        let outcome = self.step(time, size, commit)?;
+        if outcome == Outcome::Completed && !read.is_empty() {
+            self.get(outputs, read)?;
+        }
+        Ok(outcome)
+    }
 
     /// Keeps the unit's state in `slot`, a small number, in place of what was there.
     fn save(&mut self, slot: usize) -> Result<()>;

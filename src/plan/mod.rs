@@ -1,1 +1,148 @@
-//! Derives the order of calls.
+//! Derives the order of calls from the units' descriptions. Pure: no FMU, no I/O.
+//!
+//! All the thinking about dependencies happens here, once. The master only executes the result.
+
+mod approximation;
+pub(crate) mod explanation;
+mod graph;
+mod loops;
+mod order;
+mod pace;
+mod reactivity;
+mod refusals;
+mod schedule;
+mod settle;
+mod waves;
+mod wiring;
+
+pub(crate) use approximation::{Approximation, Delivery};
+pub(crate) use loops::{LoopInfo, LoopKind};
+pub(crate) use pace::{Pace, whole_ratio};
+pub(crate) use reactivity::{Declared, Provenance};
+pub(crate) use wiring::{Feedthrough, Input, Signal, Wiring};
+
+use std::sync::Arc;
+
+use crate::{
+    Result,
+    scenario::{Method, System},
+};
+
+/// Everything that the master needs to know to run a system.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub wiring: Arc<Wiring>,
+    /// For each unit.
+    pub paces: Vec<Pace>,
+    /// The units in the order in which they step.
+    pub order: Vec<usize>,
+    /// For each input: its reactivity, and where that came from.
+    pub declared: Vec<Declared>,
+    /// For each input: what it is given.
+    pub approximations: Vec<Approximation>,
+    /// One communication step, which leaves all values consistent at t + H.
+    pub step: Vec<Op>,
+    /// Makes the values consistent without a step.
+    pub settle: Vec<Op>,
+    pub initial_wiring: Arc<Wiring>,
+    /// Makes the values consistent in initialization mode.
+    pub initialize: Vec<Op>,
+    pub loops: Vec<LoopInfo>,
+    /// Whether each step starts by saving all states, so that it can be redone shorter.
+    pub retries: bool,
+}
+
+/// What an input is given for the step from t to t + H.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Timing {
+    /// u(t), or its extrapolation: the input lags.
+    Start,
+    /// u(t + H), from sources that have stepped.
+    End,
+    /// The iteration's guess of u(t + H).
+    Guess,
+}
+
+#[derive(Debug)]
+pub(crate) enum Op {
+    /// Gives each of these units its inputs, steps it and reads its signals. None of them waits
+    /// for another.
+    Step(Vec<usize>),
+    Refresh(Refresh),
+    Loop(Loop),
+}
+
+/// Sets inputs of one unit to their sources' present values, then reads signals that react to them.
+#[derive(Debug, Default)]
+pub(crate) struct Refresh {
+    pub unit: usize,
+    pub inputs: Vec<usize>,
+    /// Inputs that are set to the enclosing output loop's guess.
+    pub guessed: Vec<usize>,
+    pub signals: Vec<usize>,
+}
+
+/// Repeats `body` until the guessed inputs agree with their sources and the constraints hold.
+#[derive(Debug)]
+pub(crate) struct Loop {
+    /// The units to roll back between passes. An output loop has none.
+    pub rolled_back: Vec<usize>,
+    pub guessed: Vec<usize>,
+    pub constraints: Vec<usize>,
+    /// A fixed number of passes, in place of the test.
+    pub count: Option<u32>,
+    pub body: Vec<Op>,
+    pub info: LoopInfo,
+}
+
+impl Loop {
+    pub fn method(&self, system: &System) -> Method {
+        match (system.settings.iterate.method, self.count) {
+            // A constraint is no fixed-point equation: its residual does not tell the next guess.
+            _ if !self.constraints.is_empty() => Method::Newton,
+            (Some(method), _) => method,
+            (None, Some(_)) => Method::FixedPoint,
+            (None, None) => Method::Anderson,
+        }
+    }
+}
+
+impl Plan {
+    /// Plans a system, or says why its units cannot run its scheme.
+    pub fn new(system: &System) -> Result<Self> {
+        let paces = pace::paces(system)?;
+        let wiring = Wiring::for_steps(system);
+        let declared = reactivity::declare(system, &wiring);
+        let needs = reactivity::needs(system, &wiring, &declared, &paces)?;
+        let schedule = schedule::schedule(system, &wiring, &declared, &needs)?;
+        let retries = refusals::check(system, &wiring, &schedule.ops)?;
+        let initial_wiring = Wiring::for_initialization(system);
+        let initialize = settle::from_scratch(system, &initial_wiring, LoopKind::Initial);
+        let approximation = |(input, &timing): (usize, &Timing)| {
+            Approximation::new(system, &wiring, input, declared[input], timing, &paces)
+        };
+        Ok(Self {
+            loops: loops::list(system, &wiring, &schedule.ops, &initialize),
+            approximations: schedule.timings.iter().enumerate().map(approximation).collect(),
+            step: waves::arrange(&wiring, &schedule.timings, schedule.ops),
+            settle: settle::from_scratch(system, &wiring, LoopKind::Output),
+            order: schedule.order,
+            wiring: Arc::new(wiring),
+            paces,
+            declared,
+            initial_wiring: Arc::new(initial_wiring),
+            initialize,
+            retries,
+        })
+    }
+}
+
+/// Calls `visit` on each op, and on those inside loops.
+pub(crate) fn walk<'a>(ops: &'a [Op], visit: &mut impl FnMut(&'a Op)) {
+    for op in ops {
+        visit(op);
+        if let Op::Loop(repeated) = op {
+            walk(&repeated.body, visit);
+        }
+    }
+}

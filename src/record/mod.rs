@@ -1,8 +1,10 @@
 //! What a run leaves behind: rows of results, and a summary.
 
 pub(crate) mod csv;
+mod destination;
 mod summary;
 
+pub(crate) use destination::checked_output;
 pub use summary::{Summary, UnitSummary};
 
 use crate::{Result, fmi::Kind};
@@ -19,4 +21,14 @@ pub(crate) struct Row<'a> {
 /// Takes the rows of a run.
 pub(crate) trait Recorder {
     fn record(&mut self, row: &Row) -> Result<()>;
+
+    /// Hears of the steps that are kept. Of a stretch of like steps, it may hear only of the last.
+    fn stepped(&mut self, _time: f64, _size: f64, _passes: u32) {}
+}
+
+/// Records nothing.
+impl Recorder for () {
+    fn record(&mut self, _row: &Row) -> Result<()> {
+        Ok(())
+    }
 }

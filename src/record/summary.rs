@@ -22,13 +22,15 @@ pub struct Summary {
     pub smallest_step: f64,
     /// The longest step.
     pub largest_step: f64,
-    /// The largest gap seen between an input and what its unit assumed of it, over the signal's
-    /// peak.
+    /// The mean gap between an input and what its unit assumed of it, over the input's mean size,
+    /// for the input where that is largest.
     pub coupling_error: f64,
     /// The input that has that gap.
     pub coupling_error_signal: Option<String>,
     /// The unit that asked to end the run, if one did.
     pub ended_by: Option<String>,
+    /// What stopped the run, if it failed.
+    pub error: Option<String>,
     /// Wall-clock seconds since the first step began.
     pub wall_seconds: f64,
     /// Under `--realtime`, the steps that ended late.

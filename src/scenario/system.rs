@@ -38,6 +38,11 @@ impl System {
         &self.units[port.unit].description.variables[port.variable]
     }
 
+    /// The name and type of each column after `time`.
+    pub fn column_kinds(&self) -> impl Iterator<Item = (&str, crate::fmi::Kind)> {
+        self.columns.iter().map(|column| (column.name.as_str(), self.variable(column.port).kind))
+    }
+
     /// `UNIT.VAR`.
     pub fn name(&self, port: Port) -> String {
         format!("{}.{}", self.units[port.unit].name, self.variable(port).name)

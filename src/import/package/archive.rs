@@ -12,7 +12,7 @@ use zip::{ZipArchive, result::ZipError};
 
 use super::{
     limits::{ENTRIES, UNPACKED_BYTES},
-    xml::{self, Element},
+    xml,
 };
 use crate::{Error, Result, error::Origin};
 
@@ -63,13 +63,13 @@ impl<R: Read + Seek> Archive<R> {
         &self.entries
     }
 
-    /// Parses the entry called `name`, which must be one of [`Self::entries`].
-    pub(super) fn read_xml(&mut self, name: &str, origin: &Origin) -> Result<Element> {
+    /// Reads the XML file called `name`, which must be one of [`Self::entries`].
+    pub(super) fn read_xml(&mut self, name: &str, origin: &Origin) -> Result<Vec<u8>> {
         let entry = self.entries[name];
         xml::check_size(entry.size, origin)?;
         let mut bytes = Vec::with_capacity(entry.size as usize);
         self.copy(name, entry, &mut bytes, Path::new(name))?;
-        xml::parse(&bytes, origin)
+        Ok(bytes)
     }
 
     /// Writes each entry to the name that `place` gives it, if any. No symbolic link is ever made:

@@ -9,6 +9,7 @@ use std::{
 use super::{
     Departures,
     archive::Archive,
+    description,
     xml::{self, Element},
 };
 use crate::{Error, Result, error::Origin};
@@ -40,6 +41,12 @@ pub(super) enum Form {
 impl Contents {
     /// Also gives the root element of the description.
     pub fn open(path: &Path, departures: &mut Departures) -> Result<(Self, Element)> {
+        let (contents, bytes) = Self::open_any(path, departures)?;
+        let root = description::root(&bytes, &contents.description_origin)?;
+        Ok((contents, root))
+    }
+
+    fn open_any(path: &Path, departures: &mut Departures) -> Result<(Self, Vec<u8>)> {
         let unreadable = |cause| Error::reading(path, &cause);
         let absolute = fs::canonicalize(path).map_err(unreadable)?;
         let origin = Origin::file(path);
@@ -58,10 +65,13 @@ impl Contents {
             }
             code.sort();
             let (description_origin, form) = (Origin::file(&file), Form::Folder(absolute));
-            Ok((Self { origin, description_origin, form, code }, xml::read(&file)?))
+            Ok((Self { origin, description_origin, form, code }, xml::read_bytes(&file)?))
         } else if is_description(path).map_err(unreadable)? {
             let (description_origin, form) = (origin.clone(), Form::Description);
-            Ok((Self { origin, description_origin, form, code: Vec::new() }, xml::read(path)?))
+            Ok((
+                Self { origin, description_origin, form, code: Vec::new() },
+                xml::read_bytes(path)?,
+            ))
         } else {
             Self::open_archive(path, absolute, departures)
         }
@@ -71,7 +81,7 @@ impl Contents {
         path: &Path,
         absolute: PathBuf,
         departures: &mut Departures,
-    ) -> Result<(Self, Element)> {
+    ) -> Result<(Self, Vec<u8>)> {
         let origin = Origin::file(path);
         let mut archive = Archive::open(path)?;
         let entries = archive.entries();
@@ -108,9 +118,9 @@ impl Contents {
             .map(String::from)
             .collect();
         let description_origin = Origin::file(&path.join(DESCRIPTION));
-        let root = archive.read_xml(&format!("{prefix}{DESCRIPTION}"), &description_origin)?;
+        let bytes = archive.read_xml(&format!("{prefix}{DESCRIPTION}"), &description_origin)?;
         let form = Form::Archive { path: absolute, prefix };
-        Ok((Self { origin, description_origin, form, code }, root))
+        Ok((Self { origin, description_origin, form, code }, bytes))
     }
 
     /// Whether there is only a description, with no FMU around it.

@@ -10,13 +10,16 @@ const MOST_CASES: usize = 5;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Departures(Vec<Departure>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Departure {
     /// What the standard asks, with its section.
     pub rule: &'static str,
+    /// Whether no importer's run could be the worse for it, so that `check` lets it pass.
+    pub harmless: bool,
     pub count: usize,
     pub cases: Vec<Case>,
     /// The first case that may change a run.
+    #[serde(skip)]
     warning: Option<Case>,
 }
 
@@ -28,7 +31,12 @@ pub(crate) struct Case {
 }
 
 impl Departures {
-    /// Records a case that makes no difference to a run. Only `check` shows it.
+    /// Records a case of a rule on which no importer's run depends.
+    pub fn remark(&mut self, rule: &'static str, line: usize, message: String) {
+        self.add(rule, Case { line: Some(line), message }).harmless = true;
+    }
+
+    /// Records a case that makes no difference to our runs. Only `check` shows it.
     pub fn note(&mut self, rule: &'static str, line: impl Into<Option<usize>>, message: String) {
         self.add(rule, Case { line: line.into(), message });
     }
@@ -41,7 +49,13 @@ impl Departures {
 
     fn add(&mut self, rule: &'static str, case: Case) -> &mut Departure {
         let position = self.0.iter().position(|known| known.rule == rule).unwrap_or_else(|| {
-            self.0.push(Departure { rule, count: 0, cases: Vec::new(), warning: None });
+            self.0.push(Departure {
+                rule,
+                harmless: false,
+                count: 0,
+                cases: Vec::new(),
+                warning: None,
+            });
             self.0.len() - 1
         });
         let departure = &mut self.0[position];

@@ -20,7 +20,7 @@ use std::{
 pub(crate) use binary::{Binary, platform};
 pub(crate) use contents::Contents;
 use contents::Form;
-pub(crate) use departures::{Case, Departures};
+pub(crate) use departures::{Case, Departure, Departures};
 pub(crate) use scratch::{Scratch, remove_abandoned_folders, scratch_folder};
 
 use crate::{Error, Result, fmi::Description};

@@ -69,6 +69,10 @@ impl Element {
 
 /// Reads the root element of a file. One that is too large is refused unread.
 pub(crate) fn read(path: &Path) -> Result<Element> {
+    parse(&read_bytes(path)?, &Origin::file(path))
+}
+
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let origin = Origin::file(path);
     let unreadable = |cause| Error::reading(path, &cause);
     let file = File::open(path).map_err(unreadable)?;
@@ -76,7 +80,7 @@ pub(crate) fn read(path: &Path) -> Result<Element> {
     let mut bytes = Vec::new();
     // A pipe or a device tells no size.
     file.take(XML_BYTES.get()?.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
-    parse(&bytes, &origin)
+    Ok(bytes)
 }
 
 pub(super) fn check_size(bytes: u64, origin: &Origin) -> Result<()> {
@@ -85,10 +89,20 @@ pub(super) fn check_size(bytes: u64, origin: &Origin) -> Result<()> {
 
 /// Parses a document and gives its root element.
 pub(crate) fn parse(bytes: &[u8], origin: &Origin) -> Result<Element> {
+    parse_if(bytes, origin, |_| Ok(()))
+}
+
+/// Asks `accept` about the root's start tag first, so that a file of the wrong kind is named as
+/// that, whatever else is wrong with it.
+pub(super) fn parse_if(
+    bytes: &[u8],
+    origin: &Origin,
+    accept: fn(&Element) -> Result<()>,
+) -> Result<Element> {
     check_size(bytes.len() as u64, origin)?;
     let text = text::decode_as(bytes, declared_encoding(bytes), origin)?;
     let mut tree = Tree { source: &text, line: 1, ..Tree::default() };
-    tree.build().map_err(|error| error.at(&origin.with_line(tree.line)))
+    tree.build(accept).map_err(|error| error.at(&origin.with_line(tree.line)))
 }
 
 /// The encoding in the XML declaration. If that can be read as ASCII, it is not UTF-16, whatever
@@ -117,7 +131,7 @@ struct Tree<'a> {
 }
 
 impl Tree<'_> {
-    fn build(&mut self) -> Result<Element> {
+    fn build(&mut self, accept: fn(&Element) -> Result<()>) -> Result<Element> {
         let (most_elements, most_depth) = (XML_ELEMENTS.get()?, XML_DEPTH.get()?);
         let mut reader = Reader::from_str(self.source);
         reader.config_mut().expand_empty_elements = true;
@@ -133,6 +147,9 @@ impl Tree<'_> {
                         XML_DEPTH.check(depth, "the XML is nested to")?;
                     }
                     self.start(&start)?;
+                    if depth == 1 {
+                        accept(&self.open[0].0)?;
+                    }
                 }
                 Event::End(_) => self.end(),
                 Event::Text(part) => self.add_text(&part.xml10_content())?,

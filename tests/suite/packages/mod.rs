@@ -1,1 +1,9 @@
-//! Archives, descriptions, limits, and checking an FMU.
+//! FMUs as files: archives, descriptions, binaries, limits, temporary folders, `info` and `check`.
+
+mod archives;
+mod binaries;
+mod check;
+mod descriptions;
+mod integrator;
+mod limits;
+mod scratch;

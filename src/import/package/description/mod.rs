@@ -7,7 +7,10 @@ mod variables;
 
 use attributes::{text, typed};
 
-use super::{Departures, xml::Element};
+use super::{
+    Departures,
+    xml::{self, Element},
+};
 use crate::{
     Error, Result,
     error::Origin,
@@ -23,12 +26,16 @@ pub(crate) struct Document {
     pub model_exchange: bool,
 }
 
+/// The root element of an FMI 2.0 description, for [`parse`].
+pub(crate) fn root(bytes: &[u8], origin: &Origin) -> Result<Element> {
+    xml::parse_if(bytes, origin, check_version)
+}
+
 pub(crate) fn parse(
     mut root: Element,
     origin: &Origin,
     departures: &mut Departures,
 ) -> Result<Document> {
-    check_version(&root).map_err(|error| error.at(origin))?;
     let listed = root.take_children_of("ModelVariables");
     let refuse = |message: &str, element: &Element| {
         Error::input(message).at(&origin.with_line(element.line())).help("export the FMU again")

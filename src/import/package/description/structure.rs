@@ -10,7 +10,8 @@ use crate::fmi::{Causality, Description, Unknown, Variable};
 
 pub(super) const INDICES: &str = "an index must be the position of a variable, from 1 (§2.2.8)";
 const OUTPUTS: &str = "`Outputs` must list every output and nothing else (§2.2.8)";
-const ORDER: &str = "dependencies must ascend, and an unknown be listed once (§2.2.8)";
+const ORDER: &str = "dependencies must ascend (§2.2.8)";
+const ONCE: &str = "an unknown must be listed once (§2.2.8)";
 
 /// The dependencies and the line of each unknown, by its variable.
 type List = IndexMap<usize, (Option<Vec<usize>>, usize)>;
@@ -58,7 +59,7 @@ fn list(
         match list.entry(variable) {
             Entry::Vacant(entry) => _ = entry.insert((dependencies, element.line())),
             Entry::Occupied(mut entry) => {
-                departures.note(ORDER, element.line(), format!("`{name}` lists `{unknown}` twice"));
+                departures.note(ONCE, element.line(), format!("`{name}` lists `{unknown}` twice"));
                 if entry.get().0 != dependencies {
                     entry.get_mut().0 = None;
                 }
@@ -85,7 +86,7 @@ fn dependencies(
         positions.push(position);
     }
     if !positions.is_sorted_by(|a, b| a < b) {
-        departures.note(ORDER, element.line(), format!("those of `{name}` do not ascend"));
+        departures.remark(ORDER, element.line(), format!("those of `{name}` do not ascend"));
         positions.sort_unstable();
         positions.dedup();
     }

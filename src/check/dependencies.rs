@@ -1,0 +1,146 @@
+//! Tries whether the declared dependencies are the real ones, by moving one input at a time and
+//! reading the outputs with no step between.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::{
+    Finding,
+    rig::{Rig, Subject, moved},
+};
+use crate::{
+    Result, Value,
+    fmi::{Causality, Initial, Unknown},
+    text::counted,
+};
+
+/// Pairs of an output and an input that moves it.
+type Feedthrough = BTreeSet<(usize, usize)>;
+
+pub(super) fn between_steps(rig: &mut Rig) -> Result<Finding> {
+    if let Some(finding) = obstacle(rig) {
+        return Ok(finding);
+    }
+    let mut subject = rig.start()?;
+    let mut seen = Feedthrough::new();
+    // A dependency may show at some states only.
+    for round in 0..3 {
+        subject.run(3, round)?;
+        if subject.has_ended {
+            if round == 0 {
+                return Ok(Finding::skipped("it ends the run too soon; a shorter --step may help"));
+            }
+            break;
+        }
+        subject.drive(round)?;
+        if let Err(refusal) = subject.get(&rig.observed) {
+            return Ok(Finding::skipped(
+                "it does not bear a read after a write, which FMI 2.0 forbids",
+            )
+            .quoting(&refusal.to_string())
+            .detail("in a scenario, give it `outputs = \"delayed\"`"));
+        }
+        probe(rig, &mut subject, &mut seen)?;
+    }
+    Ok(judge(rig, &rig.model().outputs, &seen, "Outputs"))
+}
+
+pub(super) fn in_initialization(rig: &mut Rig) -> Result<Finding> {
+    if let Some(finding) = obstacle(rig) {
+        return Ok(finding);
+    }
+    let model = rig.model();
+    let mut seen = Feedthrough::new();
+    probe(rig, &mut rig.instantiate(&model.identifier)?, &mut seen)?;
+    let listed: HashMap<_, _> =
+        model.initial_unknowns.iter().map(|unknown| (unknown.variable, unknown)).collect();
+    let declared = rig.observed.iter().map(|&variable| match listed.get(&variable) {
+        Some(&unknown) => unknown.clone(),
+        // An exact output is its start value. Of another that is not listed, nothing is claimed.
+        None => Unknown {
+            variable,
+            dependencies: (model.variables[variable].initial == Some(Initial::Exact))
+                .then(Vec::new),
+        },
+    });
+    Ok(judge(rig, &declared.collect::<Vec<_>>(), &seen, "InitialUnknowns"))
+}
+
+fn obstacle(rig: &Rig) -> Option<Finding> {
+    let reason = match (rig.inputs.len(), rig.model().outputs.len()) {
+        (0, _) => "it has no inputs",
+        (_, 0) => "it has no outputs",
+        _ if !rig.moves_inputs => "it does not bear moving inputs",
+        _ => return None,
+    };
+    Some(Finding::skipped(reason))
+}
+
+/// Leaves each input moved while the next is tried, since a product with an input that starts at
+/// zero would hide its other factor, and then moves them back in the same order.
+fn probe(rig: &Rig, subject: &mut Subject, seen: &mut Feedthrough) -> Result<()> {
+    let model = rig.model();
+    let mut read_with = |input: usize, share| {
+        subject.set(input, &moved(model, &model.variables[input], share))?;
+        subject.get(&rig.observed)
+    };
+    for (from, to) in [(0.0, 1.0), (1.0, 0.0)] {
+        for &input in &rig.inputs {
+            // Setting the same value twice shows what changes by itself, such as a solver's noise.
+            let (first, before, after) =
+                (read_with(input, from)?, read_with(input, from)?, read_with(input, to)?);
+            let changed =
+                (0..after.len()).filter(|&at| has_changed(&first[at], &before[at], &after[at]));
+            seen.extend(changed.map(|at| (rig.observed[at], input)));
+        }
+    }
+    Ok(())
+}
+
+fn has_changed(first: &Value, before: &Value, after: &Value) -> bool {
+    match (first, before, after) {
+        (&Value::Real(first), &Value::Real(before), &Value::Real(after)) => {
+            let noise = (100.0 * (before - first).abs()).max(1e-10 * before.abs());
+            (after - before).abs() > noise
+        }
+        _ => first == before && before != after,
+    }
+}
+
+fn judge(rig: &Rig, declared: &[Unknown], seen: &Feedthrough, list: &str) -> Finding {
+    let variables = &rig.model().variables;
+    let identity = |variable: usize| (variables[variable].kind, variables[variable].reference);
+    let (mut hidden, mut unseen) = (Vec::new(), Vec::new());
+    for unknown in declared {
+        let Some(dependencies) = &unknown.dependencies else { continue };
+        let (output, name) = (unknown.variable, rig.name(unknown.variable));
+        // To list an alias of an input is to list the input.
+        let listed: BTreeSet<_> = dependencies.iter().map(|&known| identity(known)).collect();
+        for &(_, input) in seen.range((output, 0)..=(output, usize::MAX)) {
+            if !listed.contains(&identity(input)) {
+                hidden.push(format!(
+                    "`{name}` changes with `{}`, which is not declared",
+                    rig.name(input)
+                ));
+            }
+        }
+        for &input in dependencies {
+            if variables[input].causality == Causality::Input && !seen.contains(&(output, input)) {
+                unseen.push(format!(
+                    "`{name}` declares `{}`, and did not change with it",
+                    rig.name(input)
+                ));
+            }
+        }
+    }
+    if !hidden.is_empty() {
+        return Finding::failed(format!("`{list}` leaves out real dependencies"))
+            .some_of(&hidden)
+            .detail("a master may read such an output before it sets the input, or miss a loop");
+    }
+    let feedthroughs = counted(seen.len(), "feedthrough");
+    let finding = match declared.iter().all(|unknown| unknown.dependencies.is_none()) {
+        true => Finding::skipped(format!("`{list}` declares none; {feedthroughs} seen")),
+        false => Finding::passed(format!("{feedthroughs} seen, and none that `{list}` rules out")),
+    };
+    finding.some_of(&unseen)
+}

@@ -1,0 +1,244 @@
+//! Drives instances of one FMU through short, repeatable experiments.
+
+use std::sync::Arc;
+
+use super::Settings;
+use crate::{
+    Error, ErrorKind, Isolation, Result, Value,
+    fmi::{Causality, Description, Kind, Variable},
+    import::{self, Batch, Fmu, Options, Outcome, Unit},
+    supervisor,
+    text::seconds,
+};
+
+/// The length of an experiment.
+pub(super) const STEPS: usize = 20;
+
+pub(super) struct Rig {
+    pub fmu: Arc<Fmu>,
+    pub options: Options,
+    pub step: f64,
+    pub inputs: Vec<usize>,
+    /// The outputs or, if there are none, the local variables.
+    pub observed: Vec<usize>,
+    /// Whether the FMU has shown that it bears inputs other than its start values.
+    pub moves_inputs: bool,
+}
+
+/// The observed values after each step, as text that differs whenever the values do.
+pub(super) type Trace = Vec<(f64, Vec<String>)>;
+
+impl Rig {
+    pub fn new(fmu: Arc<Fmu>, settings: Settings) -> Self {
+        let model = &fmu.description;
+        let with = |causality| -> Vec<usize> {
+            (0..model.variables.len())
+                .filter(|&at| model.variables[at].causality == causality)
+                .collect()
+        };
+        let experiment = model.experiment;
+        let span = experiment.stop.map(|stop| stop - experiment.start.unwrap_or(0.0));
+        let share_of_span = span.filter(|&span| span > 0.0).map(|span| (span / 500.0).min(0.01));
+        Self {
+            options: Options {
+                isolation: Isolation::Process,
+                timeout: Some(settings.timeout),
+                ..Options::default()
+            },
+            step: settings.step.or(experiment.step).or(share_of_span).unwrap_or(0.01),
+            inputs: with(Causality::Input),
+            observed: with(if model.outputs.is_empty() {
+                Causality::Local
+            } else {
+                Causality::Output
+            }),
+            moves_inputs: false,
+            fmu,
+        }
+    }
+
+    pub fn model(&self) -> &Description {
+        &self.fmu.description
+    }
+
+    pub fn name(&self, variable: usize) -> &str {
+        &self.model().variables[variable].name
+    }
+
+    /// A new instance in initialization mode.
+    pub fn instantiate(&self, name: &str) -> Result<Subject<'_>> {
+        let mut unit = import::instantiate(&self.fmu, name, &self.options)?;
+        let time = self.time(0.0);
+        unit.enter_initialization(time, self.time(2.0 * STEPS as f64 + 1.0))?;
+        Ok(Subject { rig: self, unit, elapsed: 0.0, has_ended: false })
+    }
+
+    /// A new instance that is ready to step.
+    pub fn start(&self) -> Result<Subject<'_>> {
+        let mut subject = self.instantiate(&self.model().identifier)?;
+        subject.unit.exit_initialization()?;
+        Ok(subject)
+    }
+
+    /// The trace of a new instance over a whole experiment.
+    pub fn trace(&self) -> Result<Trace> {
+        let mut subject = self.start()?;
+        let trace = subject.run(STEPS, 0)?;
+        subject.unit.terminate()?;
+        Ok(trace)
+    }
+
+    fn time(&self, steps: f64) -> f64 {
+        self.model().experiment.start.unwrap_or(0.0) + steps * self.step
+    }
+
+    /// Where `actual` first differs from `expected`.
+    pub fn difference(&self, expected: &Trace, actual: &Trace) -> Option<String> {
+        for ((time, expected), (_, actual)) in expected.iter().zip(actual) {
+            let mut pairs = self.observed.iter().zip(expected.iter().zip(actual));
+            if let Some((&variable, (expected, actual))) = pairs.find(|(_, (a, b))| a != b) {
+                let (name, time) = (self.name(variable), seconds(*time));
+                return Some(format!("at t = {time}, `{name}` is {actual} instead of {expected}"));
+            }
+        }
+        let (expected, actual) = (expected.len(), actual.len());
+        (expected != actual).then(|| format!("it ends after {actual} steps instead of {expected}"))
+    }
+}
+
+/// An instance under trial.
+pub(super) struct Subject<'a> {
+    rig: &'a Rig,
+    pub unit: Box<dyn Unit>,
+    /// The time since the start, in the rig's steps.
+    pub elapsed: f64,
+    /// Whether it asked to end the run in its last step.
+    pub has_ended: bool,
+}
+
+impl Subject<'_> {
+    /// Takes `count` steps, or fewer if the FMU ends the run. Each `course` has its own inputs.
+    pub fn run(&mut self, count: usize, course: usize) -> Result<Trace> {
+        let mut trace = Trace::new();
+        for _ in 0..count {
+            self.drive(course)?;
+            self.advance(1.0)?;
+            trace.push(self.observe()?);
+            if self.has_ended {
+                break;
+            }
+        }
+        Ok(trace)
+    }
+
+    /// Sets the inputs for the coming step. Text and unbounded Integers stay: they may be names of
+    /// files or addresses.
+    pub fn drive(&mut self, course: usize) -> Result<()> {
+        let rig = self.rig;
+        for &input in rig.inputs.iter().filter(|_| rig.moves_inputs) {
+            let variable = &rig.model().variables[input];
+            let is_bounded = variable.max.is_some() || variable.enumeration.is_some();
+            if variable.kind != Kind::String && (variable.kind != Kind::Integer || is_bounded) {
+                let phase = 0.7 * self.elapsed + input as f64 + 2.0 * course as f64;
+                self.set(input, &moved(rig.model(), variable, 0.5 + 0.5 * phase.sin()))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes one step of `length` times the rig's.
+    pub fn advance(&mut self, length: f64) -> Result<()> {
+        let (time, size) = (self.rig.time(self.elapsed), length * self.rig.step);
+        if supervisor::interrupted() {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        self.elapsed += length;
+        let outcome = self.unit.step(time, size, false)?;
+        self.has_ended = matches!(outcome, Outcome::Ended { .. });
+        match outcome {
+            Outcome::Completed | Outcome::Ended { .. } => Ok(()),
+            Outcome::Discarded { .. } => {
+                let message =
+                    format!("it discards a step of {} at t = {}", seconds(size), seconds(time));
+                Err(Error::new(ErrorKind::Discarded, message))
+            }
+        }
+    }
+
+    pub fn observe(&mut self) -> Result<(f64, Vec<String>)> {
+        let values = self.get(&self.rig.observed)?;
+        Ok((self.rig.time(self.elapsed), values.iter().map(Value::to_string).collect()))
+    }
+
+    pub fn set(&mut self, variable: usize, value: &Value) -> Result<()> {
+        let batch = Batch::new(self.rig.model(), [variable]);
+        match value.as_f64() {
+            Some(number) => self.unit.set(&batch, &[number]),
+            None => self.unit.set_text(&batch, &[value.to_string()]),
+        }
+    }
+
+    /// Reads variables of any kinds, with one call for each kind.
+    pub fn get(&mut self, variables: &[usize]) -> Result<Vec<Value>> {
+        let model = self.rig.model();
+        let mut values = vec![Value::Real(0.0); variables.len()];
+        for kind in [Kind::Real, Kind::Integer, Kind::Boolean, Kind::String] {
+            let slots: Vec<_> = (0..variables.len())
+                .filter(|&slot| model.variables[variables[slot]].kind == kind)
+                .collect();
+            if slots.is_empty() {
+                continue;
+            }
+            let batch = Batch::new(model, slots.iter().map(|&slot| variables[slot]));
+            let read: Vec<Value> = if kind == Kind::String {
+                let mut texts = vec![String::new(); slots.len()];
+                self.unit.get_text(&batch, &mut texts)?;
+                texts.into_iter().map(Value::String).collect()
+            } else {
+                let mut numbers = vec![0.0; slots.len()];
+                self.unit.get(&batch, &mut numbers)?;
+                numbers.into_iter().map(|number| number_as(kind, number)).collect()
+            };
+            slots.into_iter().zip(read).for_each(|(slot, value)| values[slot] = value);
+        }
+        Ok(values)
+    }
+}
+
+fn number_as(kind: Kind, number: f64) -> Value {
+    match kind {
+        Kind::Integer => Value::Integer(number as i32),
+        Kind::Boolean => Value::Boolean(number != 0.0),
+        _ => Value::Real(number),
+    }
+}
+
+/// An input's value `share` of the way from its start value to one nearby, within its range.
+pub(super) fn moved(model: &Description, input: &Variable, share: f64) -> Value {
+    let start = input.start.as_ref().and_then(Value::as_f64).filter(|start| start.is_finite());
+    let (min, max) = (input.min.unwrap_or(f64::MIN), input.max.unwrap_or(f64::MAX));
+    let start = start.unwrap_or(0.0_f64.max(min).min(max));
+    let reach = match input.kind {
+        Kind::Real => 0.1 * start.abs().max(input.nominal.unwrap_or(1.0)),
+        _ => 1.0,
+    };
+    let (up, down) = (reach.min(max - start), reach.min(start - min));
+    let items = input.enumeration.iter().flat_map(|&at| &model.enumerations[at].items);
+    let mut others = items
+        .map(|&(_, number)| f64::from(number))
+        .filter(|&number| number != start && (min..=max).contains(&number));
+    let nearby = match input.kind {
+        Kind::Boolean => 1.0 - start,
+        Kind::Integer if input.enumeration.is_some() => others.next().unwrap_or(start),
+        _ if up >= down => start + up,
+        _ => start - down,
+    };
+    match input.kind {
+        Kind::Real => Value::Real(start + share * (nearby - start)),
+        Kind::String => {
+            let start = input.start.as_ref().map(Value::to_string).unwrap_or_default();
+            Value::String(if share > 0.5 { start + "1" } else { start })
+        }
+        kind => number_as(kind, if share > 0.5 { nearby } else { start }),
+    }
+}

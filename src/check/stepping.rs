@@ -1,0 +1,85 @@
+//! Trials of stepping: at all, with moving inputs, with unequal steps, and again after a rollback.
+
+use super::{
+    Finding,
+    rig::{Rig, STEPS},
+};
+use crate::{
+    Result,
+    fmi::Kind,
+    text::{counted, seconds},
+};
+
+pub(super) fn run(rig: &mut Rig) -> Result<Finding> {
+    let trace = rig.trace()?;
+    let (steps, size) = (counted(trace.len(), "step"), seconds(rig.step));
+    let finding =
+        Finding::passed(format!("it initializes, takes {steps} of {size} and terminates"));
+    let last = trace.last().into_iter().flat_map(|(_, values)| rig.observed.iter().zip(values));
+    let not_finite = last.filter(|&(&variable, value)| {
+        rig.model().variables[variable].kind == Kind::Real
+            && value.parse().is_ok_and(|value: f64| !value.is_finite())
+    });
+    let notes: Vec<_> = not_finite
+        .map(|(&variable, value)| format!("`{}` ends as {value}", rig.name(variable)))
+        .collect();
+    Ok(finding.some_of(&notes))
+}
+
+/// If this fails, the later trials leave the inputs alone, so that one fault is found once.
+pub(super) fn moving_inputs(rig: &mut Rig) -> Result<Finding> {
+    if rig.inputs.is_empty() {
+        return Ok(Finding::skipped("it has no inputs"));
+    }
+    rig.moves_inputs = true;
+    let result = rig.trace();
+    rig.moves_inputs = result.is_ok();
+    result.map(|_| Finding::passed("it steps with inputs near their start values"))
+}
+
+pub(super) fn variable_step(rig: &mut Rig) -> Result<Finding> {
+    if !rig.model().capabilities.variable_step {
+        return Ok(Finding::skipped("it does not declare canHandleVariableCommunicationStepSize"));
+    }
+    let mut subject = rig.start()?;
+    // Whole multiples, since the preferred step of a sampled model is also its shortest (§4.1.2).
+    for length in [1.0, 2.0, 1.0, 3.0, 1.0] {
+        subject.drive(0)?;
+        subject.advance(length)?;
+        if subject.has_ended {
+            break;
+        }
+    }
+    Ok(Finding::passed("it takes steps of unequal length"))
+}
+
+/// Between the first pass and the replay comes one with other inputs, as in an iteration, so that
+/// whatever the saved state leaves out has changed.
+pub(super) fn rollback(rig: &mut Rig) -> Result<Finding> {
+    const BEFORE: usize = 3;
+    if !rig.model().capabilities.rollback {
+        return Ok(Finding::skipped("it does not declare canGetAndSetFMUstate"));
+    }
+    let mut subject = rig.start()?;
+    subject.run(BEFORE, 0)?;
+    if subject.has_ended {
+        return Ok(Finding::skipped("it ends the run too soon; a shorter --step may help"));
+    }
+    let saved = subject.elapsed;
+    subject.unit.save(0)?;
+    let first = subject.run(STEPS - BEFORE, 0)?;
+    let mut again = |course| {
+        subject.unit.restore(0)?;
+        subject.elapsed = saved;
+        subject.run(STEPS - BEFORE, course)
+    };
+    again(1)?;
+    Ok(match rig.difference(&first, &again(0)?) {
+        None => Finding::passed(format!("{} replay bit for bit", counted(first.len(), "step"))),
+        Some(difference) => {
+            Finding::failed("a replay after fmi2SetFMUstate differs from the first pass")
+                .detail(difference)
+                .detail("iterative schemes and retried steps will be off by such differences")
+        }
+    })
+}

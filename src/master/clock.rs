@@ -1,0 +1,161 @@
+//! Simulated time: the grid of communication points, and the spans between them.
+
+use crate::{plan::whole_ratio, scenario::System, text::seconds};
+
+#[derive(Clone, Debug)]
+pub(super) struct Clock {
+    pub start: f64,
+    /// The time of the last row.
+    pub stop: f64,
+    /// The stop time that the units are told. No step passes it, even by rounding.
+    pub limit: f64,
+    pub step: f64,
+    /// The number of fixed steps in the run.
+    pub total: u64,
+    /// Whether the last of them is shorter.
+    short_last: bool,
+    pub time: f64,
+    /// The last point of the grid that was reached.
+    pub index: u64,
+}
+
+/// One attempt at a communication step.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Span {
+    pub start: f64,
+    /// What units are asked to step by. `start + size` is `end` up to rounding.
+    pub size: f64,
+    pub end: f64,
+    /// How often a step was halved to give this one.
+    pub halvings: u32,
+    /// Whether it ends on a point of the grid.
+    pub on_grid: bool,
+    /// Whether it ends the run.
+    pub last: bool,
+    /// Whether it is part of a last step that is shorter than the others.
+    pub short: bool,
+    pub limit: f64,
+    /// The last point of the grid at or before `start`, and the grid's origin and spacing.
+    index: u64,
+    grid: [f64; 2],
+}
+
+impl Clock {
+    pub fn new(system: &System) -> Self {
+        let (start, step) = (system.settings.start, system.settings.step);
+        let mut stop = system.settings.stop;
+        let constant =
+            system.units.iter().find(|unit| !unit.description.capabilities.variable_step);
+        let whole = whole_ratio(stop - start, step);
+        let fitting = ((stop - start) / step).floor() as u64;
+        let short_last =
+            whole.is_none() && constant.is_none() && start + fitting as f64 * step < stop;
+        let total = whole.unwrap_or(fitting + u64::from(short_last));
+        let mut limit = stop;
+        if let Some(unit) = constant.filter(|_| stop > start) {
+            if whole.is_none() {
+                stop = start + total as f64 * step;
+                log::warn!(
+                    "the run ends at t = {}, since `{}` cannot take a shorter last step\n  \
+                     help: choose a step that divides the time span",
+                    seconds(stop),
+                    unit.name
+                );
+            }
+            // Steps that cannot be trimmed may pass the stop by their rounding.
+            limit = limit.max(start + total.saturating_sub(1) as f64 * step + step);
+            if let Some(own) = system.units.iter().filter_map(|unit| unit.step).reduce(f64::max) {
+                limit += 2e-9 * own.max(step) + 4.0 * f64::EPSILON * limit.abs().max(start.abs());
+            }
+        }
+        Self { start, stop, limit, step, total, short_last, time: start, index: 0 }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.time >= self.stop
+    }
+
+    pub fn point(&self, index: u64) -> f64 {
+        if index == self.total { self.stop } else { self.start + index as f64 * self.step }
+    }
+
+    /// The fixed step from the present point of the grid.
+    pub fn next(&self) -> Span {
+        let end = self.point(self.index + 1);
+        let last = self.index + 1 == self.total;
+        let short = last && self.short_last;
+        let size = if short { end - self.time } else { self.step };
+        Span { size: fit(self.time, size, self.limit), last, short, ..self.until(end) }
+    }
+
+    /// A step of any size, or of none.
+    pub fn until(&self, end: f64) -> Span {
+        Span {
+            start: self.time,
+            size: fit(self.time, end - self.time, self.limit),
+            end,
+            halvings: 0,
+            on_grid: true,
+            last: end >= self.stop,
+            short: false,
+            limit: self.limit,
+            index: self.index,
+            grid: [self.start, self.step],
+        }
+    }
+
+    /// The span of no length that ends now.
+    pub fn present(&self) -> Span {
+        Span { on_grid: false, last: false, ..self.until(self.time) }
+    }
+
+    pub fn advance(&mut self, span: &Span) {
+        self.time = span.end;
+        self.index += u64::from(span.on_grid);
+    }
+}
+
+impl Span {
+    pub fn halves(&self) -> [Self; 2] {
+        let (middle, halvings) = (self.start + self.size / 2.0, self.halvings + 1);
+        let first =
+            Self { size: self.size / 2.0, end: middle, on_grid: false, last: false, ..*self };
+        let second =
+            Self { start: middle, size: fit(middle, self.end - middle, self.limit), ..*self };
+        [first, second].map(|half| Self { halvings, ..half })
+    }
+
+    /// Whether it ends a whole step of a unit that steps once in `period` steps.
+    pub fn completes(&self, period: u64) -> bool {
+        self.on_grid && !self.short && (self.index + 1).is_multiple_of(period)
+    }
+
+    /// The time of such a unit before this span.
+    pub fn time_before(&self, period: u64) -> f64 {
+        match period {
+            1 => self.start,
+            _ => self.grid[0] + (self.index - self.index % period) as f64 * self.grid[1],
+        }
+    }
+
+    /// The time of such a unit after this span.
+    pub fn time_reached(&self, period: u64) -> f64 {
+        if period == 1 || self.last || self.completes(period) {
+            self.end
+        } else {
+            self.time_before(period)
+        }
+    }
+}
+
+/// `size`, trimmed so that `time + size` does not pass `limit` in floating point.
+pub(super) fn fit(time: f64, size: f64, limit: f64) -> f64 {
+    if time + size <= limit {
+        return size;
+    }
+    let mut size = limit - time;
+    while time + size > limit {
+        size = size.next_down();
+    }
+    size
+}

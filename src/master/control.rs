@@ -1,0 +1,130 @@
+//! Chooses the steps of an adaptive run, with a PI controller on the estimated coupling error.
+
+use super::{
+    clock::{Clock, Span},
+    estimate::Account,
+};
+use crate::scenario::{Adapt, Settings};
+
+/// The share of the longest allowed step that is aimed for.
+const SAFETY: f64 = 0.8;
+/// Gustafsson's integral and proportional gains.
+const GAINS: [f64; 2] = [0.3, 0.4];
+const SHRINK: f64 = 0.2;
+const GROW: f64 = 1.5;
+
+#[derive(Clone)]
+pub(super) struct Control {
+    limits: Adapt,
+    interval: Option<f64>,
+    /// The recorded times that were reached.
+    rows: u64,
+    /// How far ahead a signal that is leaving rest is followed, to guess the size it will have.
+    horizon: f64,
+    size: f64,
+    last_excess: f64,
+    /// The steps that were kept with an error above the tolerance, and the worst of them.
+    pub overshoots: u64,
+    pub worst: (f64, f64),
+}
+
+/// How a step compares with the tolerance.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    /// The step over the longest that would have met the tolerance.
+    pub excess: f64,
+    /// The error over the tolerance.
+    error: f64,
+}
+
+impl Control {
+    pub fn new(settings: &Settings, mut limits: Adapt, rejects: bool) -> Self {
+        let resolution = 16.0 * f64::EPSILON * settings.start.abs().max(settings.stop.abs());
+        limits.min_step = limits.min_step.max(resolution);
+        limits.max_step = limits.max_step.max(limits.min_step);
+        // The first step has no samples to extrapolate from, so its error goes as its square. If
+        // it cannot be taken back, it has to be short.
+        let first = settings.step * if rejects { 1.0 } else { limits.tolerance.sqrt().min(1.0) };
+        Self {
+            interval: settings.interval,
+            rows: 0,
+            horizon: 1e-3 * (settings.stop - settings.start),
+            size: first.clamp(limits.min_step, limits.max_step),
+            last_excess: SAFETY,
+            overshoots: 0,
+            worst: (0.0, 0.0),
+            limits,
+        }
+    }
+
+    /// The next recorded time, or the stop.
+    fn target(&self, clock: &Clock) -> f64 {
+        let Some(interval) = self.interval else { return clock.stop };
+        let time = clock.start + (self.rows + 1) as f64 * interval;
+        if time < clock.stop - (1e-9 * interval).max(self.limits.min_step) {
+            time
+        } else {
+            clock.stop
+        }
+    }
+
+    /// Divides the way to the target evenly, so that no sliver of a step is left.
+    pub fn propose(&self, clock: &Clock) -> Span {
+        let target = self.target(clock);
+        let steps = ((target - clock.time) / self.size * (1.0 - 1e-9)).ceil();
+        if steps <= 1.0 {
+            return clock.until(target);
+        }
+        let size = if steps > 16.0 { self.size } else { (target - clock.time) / steps };
+        let mut span = clock.until(clock.time + size);
+        span.on_grid = self.interval.is_none();
+        span
+    }
+
+    pub fn judge(&self, accounts: &[Account]) -> Verdict {
+        let mut errors = [0.0_f64; 3];
+        for account in accounts.iter().filter(|account| account.gap > 0.0) {
+            // Against its peak so far, a signal that leaves rest is never resolved well enough.
+            let rising = account.size > account.peak;
+            let expected =
+                if rising { (account.slope * self.horizon).min(100.0 * account.size) } else { 0.0 };
+            let scale = account.peak.max(account.size).max(expected);
+            let error = &mut errors[usize::from(account.degree)];
+            *error = error.max(account.gap / (scale * self.limits.tolerance));
+        }
+        let [first, second, third] = errors;
+        Verdict {
+            excess: first.max(second.sqrt()).max(third.cbrt()),
+            error: first.max(second).max(third),
+        }
+    }
+
+    pub fn can_shrink(&self, span: &Span) -> bool {
+        self.size.min(span.size) > self.limits.min_step
+    }
+
+    /// Prepares another attempt at a step that was too long by this factor.
+    pub fn reject(&mut self, span: &Span, excess: f64) {
+        self.size = (span.size * (SAFETY / excess).max(SHRINK)).max(self.limits.min_step);
+        self.last_excess = SAFETY;
+    }
+
+    pub fn accept(&mut self, span: &Span, verdict: Verdict) {
+        if verdict.error > 1.0 {
+            self.overshoots += 1;
+            self.worst =
+                if verdict.error > self.worst.0 { (verdict.error, span.start) } else { self.worst };
+        }
+        self.rows += u64::from(span.on_grid);
+        // As if the step had not been cut short to land on a target.
+        let excess = (verdict.excess * self.size / span.size).max(0.1 * SAFETY);
+        let [integral, proportional] = GAINS;
+        let smooth =
+            (SAFETY / excess).powf(integral) * (self.last_excess / excess).powf(proportional);
+        // A step that broke the tolerance is answered in full.
+        let factor = if excess > 1.0 { SAFETY / excess } else { smooth };
+        let (shortest, longest) = (self.limits.min_step, self.limits.max_step);
+        self.size = (self.size * factor.clamp(SHRINK, GROW)).clamp(shortest, longest);
+        self.last_excess = excess.min(1.0);
+    }
+}

@@ -1,0 +1,174 @@
+//! The words for what can go wrong during a run.
+
+use super::{
+    clock::Span,
+    feeds::Feeds,
+    program::{Loop, Unknown},
+    solver::Failure,
+};
+use crate::{
+    Error, ErrorKind,
+    fmi::Kind,
+    plan::{LoopKind, Wiring},
+    scenario::{Method, System},
+    text::{rounded, seconds},
+};
+
+#[cold]
+pub(super) fn discarded(unit: &str, time: f64, size: f64, reached: f64) -> Error {
+    let (at, step) = (seconds(time), seconds(size));
+    let error = Error::new(
+        ErrorKind::Discarded,
+        format!("`{unit}` discarded the step of {step} at t = {at}"),
+    );
+    let error = error.with_unit(unit).with_time(time);
+    if reached > time { error.note(format!("it reached t = {}", seconds(reached))) } else { error }
+}
+
+/// Adds the way out to the error of a step that a shorter one might have avoided.
+#[cold]
+pub(super) fn not_retried(error: Error, system: &System, retries: bool) -> Error {
+    if error.kind() != ErrorKind::Discarded {
+        return if retries {
+            error.note("shorter steps were tried, and did not help")
+        } else {
+            error
+        };
+    }
+    let unable = system.units.iter().find(|unit| {
+        let capabilities = unit.description.capabilities;
+        !(capabilities.rollback && capabilities.variable_step)
+    });
+    match unable {
+        _ if retries => error.help("`retry` found no step short enough; -v shows what the unit logs"),
+        Some(unit) => error.help(format!(
+            "take a shorter step; `retry` needs rollback and variable steps, and `{}` does not have both",
+            unit.name
+        )),
+        None => error.help("set `retry = true` under [run] to redo such a step in shorter ones"),
+    }
+}
+
+/// An input's value is NaN or infinite.
+#[cold]
+pub(super) fn not_finite(
+    system: &System,
+    feeds: &Feeds,
+    signals: &[f64],
+    input: usize,
+    time: f64,
+) -> Error {
+    let wiring = &feeds.wiring;
+    let target = wiring.inputs[input].port;
+    let terms = wiring.inputs[input].terms.iter().chain(&wiring.inputs[input].end_terms);
+    match terms.map(|term| term.0).find(|&signal| !signals[signal].is_finite()) {
+        Some(signal) => signal_not_finite(system, wiring, signals, signal, time)
+            .note(format!("it feeds `{}`", system.name(target))),
+        None => blown_up(system, &system.name(target), f64::INFINITY, time)
+            .with_unit(&system.units[target.unit].name),
+    }
+}
+
+#[cold]
+pub(super) fn unknown_not_finite(
+    system: &System,
+    feeds: &Feeds,
+    signals: &[f64],
+    unknown: Unknown,
+    time: f64,
+) -> Error {
+    match unknown {
+        Unknown::Input(input) => not_finite(system, feeds, signals, input, time),
+        Unknown::Constraint(_, [a, b]) => {
+            let signal = if signals[a].is_finite() { b } else { a };
+            signal_not_finite(system, &feeds.wiring, signals, signal, time)
+        }
+    }
+}
+
+fn signal_not_finite(
+    system: &System,
+    wiring: &Wiring,
+    signals: &[f64],
+    signal: usize,
+    time: f64,
+) -> Error {
+    let error = blown_up(system, &wiring.signal_name(system, signal), signals[signal], time);
+    match wiring.port(signal) {
+        Some(port) => {
+            let unit = &system.units[port.unit].name;
+            error.with_unit(unit).note(format!("it arose in `{unit}`, whose inputs were finite"))
+        }
+        None => error,
+    }
+}
+
+fn blown_up(system: &System, name: &str, value: f64, time: f64) -> Error {
+    let what = if value.is_nan() { "NaN" } else { "infinite" };
+    let help = match time > system.settings.start {
+        true => {
+            "if the values grew until then, take a shorter step; `cosimo stability` finds the longest that is stable"
+        }
+        false => "check the unit's parameters and start values",
+    };
+    Error::new(ErrorKind::NotFinite, format!("`{name}` became {what} at t = {}", seconds(time)))
+        .with_time(time)
+        .help(help)
+}
+
+#[cold]
+pub(super) fn not_converged(
+    system: &System,
+    wiring: &Wiring,
+    repeated: &Loop,
+    failure: &Failure,
+    span: &Span,
+) -> Error {
+    let (kind, time) = (repeated.info.kind, if span.size > 0.0 { span.start } else { span.end });
+    let (time, what) = match kind {
+        LoopKind::State => (time, format!("the step of {} at", seconds(span.size))),
+        LoopKind::Initial => (time, "the loop of initialization at".to_owned()),
+        _ => (span.end, "the output loop at".to_owned()),
+    };
+    let residual = format!(
+        "has a residual of {}, which is {} of its size; the tolerance is {}",
+        rounded(failure.residual, 3),
+        rounded(failure.relative, 3),
+        rounded(system.settings.iterate.tolerance, 3)
+    );
+    let (worst, discrete) = match repeated.unknowns[failure.equation] {
+        Unknown::Constraint(signal, _) => {
+            (format!("the constraint {} {residual}", wiring.signal_name(system, signal)), false)
+        }
+        Unknown::Input(input) => {
+            let port = wiring.inputs[input].port;
+            match system.variable(port).kind {
+                Kind::Real => {
+                    (format!("the worst signal, `{}`, {residual}", system.name(port)), false)
+                }
+                _ => (format!("the discrete signal `{}` keeps changing", system.name(port)), true),
+            }
+        }
+    };
+    let help = match (failure.method, kind) {
+        (_, LoopKind::State) if discrete => "set inputs = \"delayed\" on its unit",
+        (Method::FixedPoint, _) if !discrete => "set method = \"anderson\" under [iterate]",
+        (_, LoopKind::State) => {
+            "take a shorter step, or raise `max` or `tolerance` under [iterate]"
+        }
+        (_, LoopKind::Initial) => {
+            "the loop may have no solution; if it has one, `set` its inputs near it, or raise `max` under [iterate]"
+        }
+        _ => "the loop may have no solution; outputs = \"delayed\" on one of its units breaks it",
+    };
+    let passes =
+        if failure.passes == 1 { "1 pass".into() } else { format!("{} passes", failure.passes) };
+    Error::new(
+        ErrorKind::NotConverged,
+        format!("{what} t = {} did not converge in {passes}", seconds(time)),
+    )
+    .with_time(time)
+    .note(worst)
+    .note(format!("the loop: {}", repeated.info))
+    .help(help)
+}

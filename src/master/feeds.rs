@@ -1,0 +1,71 @@
+//! Computes inputs from signals. Most are plain copies, which cost one load.
+
+use std::sync::Arc;
+
+use crate::plan::{Input, Wiring};
+
+pub(super) struct Feeds {
+    /// For each input, the signal that it copies, or else no valid index.
+    sources: Vec<u32>,
+    pub wiring: Arc<Wiring>,
+}
+
+impl Feeds {
+    pub fn new(wiring: &Arc<Wiring>) -> Self {
+        let source = |input: &Input| {
+            let plain =
+                input.offset == 0.0 && input.mapping.is_empty() && input.terms == input.end_terms;
+            match input.terms[..] {
+                [(signal, 1.0)] if plain => signal as u32,
+                _ => u32::MAX,
+            }
+        };
+        Self { sources: wiring.inputs.iter().map(source).collect(), wiring: wiring.clone() }
+    }
+
+    #[inline]
+    pub fn now(&self, input: usize, signals: &[f64]) -> f64 {
+        match signals.get(self.sources[input] as usize) {
+            Some(&value) => value,
+            None => self.compute(input, signals, false),
+        }
+    }
+
+    /// The value that ends a step: a source that jumps at this time has not yet jumped.
+    #[inline]
+    pub fn at_end(&self, input: usize, signals: &[f64]) -> f64 {
+        match signals.get(self.sources[input] as usize) {
+            Some(&value) => value,
+            None => self.compute(input, signals, true),
+        }
+    }
+
+    /// Computes every input, and tells whether all are finite.
+    #[inline]
+    pub fn all(&self, signals: &[f64], inputs: &mut [f64]) -> bool {
+        let mut finite = true;
+        for (index, (input, &source)) in inputs.iter_mut().zip(&self.sources).enumerate() {
+            *input = match signals.get(source as usize) {
+                Some(&value) => value,
+                None => self.compute(index, signals, false),
+            };
+            finite &= input.is_finite();
+        }
+        finite
+    }
+
+    /// How much an input changes when the signals change by `changes`.
+    pub fn change(&self, input: usize, changes: &[f64]) -> f64 {
+        self.wiring.inputs[input].terms.iter().map(|&(signal, gain)| gain * changes[signal]).sum()
+    }
+
+    #[inline(never)]
+    fn compute(&self, input: usize, signals: &[f64], at_end: bool) -> f64 {
+        let input = &self.wiring.inputs[input];
+        let terms = if at_end { &input.end_terms } else { &input.terms };
+        let sum =
+            terms.iter().fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal]);
+        let mapped = input.mapping.iter().find(|&&(from, _)| f64::from(from) == sum);
+        mapped.map_or(sum, |&(_, to)| to.into())
+    }
+}

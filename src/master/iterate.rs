@@ -1,0 +1,165 @@
+//! Solves a loop by repeating its body: a state loop with rollback, an output loop without.
+
+use nalgebra::DMatrix;
+
+use super::{
+    clock::Span,
+    engine::{Engine, STEP_SLOT},
+    faults,
+    program::{Instruction, Loop, Unknown},
+    solver::{Problem, Solver},
+};
+use crate::{Result, plan::LoopKind};
+
+impl Engine {
+    pub fn iterate(&mut self, repeated: &mut Loop, span: &Span) -> Result<()> {
+        let mut solver = self.memory.solvers[repeated.solver].take().expect("loops do not recurse");
+        let result = self.solve(&mut solver, repeated, span);
+        self.memory.solvers[repeated.solver] = Some(solver);
+        result
+    }
+
+    fn solve(&mut self, solver: &mut Solver, repeated: &mut Loop, span: &Span) -> Result<()> {
+        if !self.saves_all && solver.count != Some(1) {
+            for &unit in &repeated.rolled_back {
+                let member = &mut self.members[unit];
+                if member.is_due(span) {
+                    member.unit.save(STEP_SLOT)?;
+                }
+            }
+        }
+        let counted = solver.count.is_some();
+        for (guess, &unknown) in solver.unknowns.iter_mut().zip(&repeated.unknowns) {
+            *guess = self.first_guess(unknown, repeated, counted, span);
+        }
+        let mut passes = Passes { engine: self, repeated, span, count: 0 };
+        let result = solver.solve(&mut passes);
+        let count = passes.count;
+        if repeated.info.kind == LoopKind::State {
+            self.passes = self.passes.max(count);
+        }
+        match result? {
+            // A unit that has ended answers no more, so its loops have no solution.
+            Some(failure) if self.ended().is_none() => Err(faults::not_converged(
+                &self.system,
+                &self.feeds.wiring,
+                repeated,
+                &failure,
+                span,
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn first_guess(&self, unknown: Unknown, repeated: &Loop, counted: bool, span: &Span) -> f64 {
+        let input = match unknown {
+            Unknown::Constraint(signal, _) => return self.memory.signals[signal],
+            Unknown::Input(input) => input,
+        };
+        match repeated.info.kind {
+            // If the loop is only apparent, what was read after the step is the solution.
+            LoopKind::Output if repeated.info.apparent => {
+                self.feeds.now(input, &self.memory.signals)
+            }
+            LoopKind::State if self.approximations[input].smooth => {
+                // The guess is part of a semi-implicit scheme, but only speeds up an implicit one.
+                let unit = || &self.system.units[self.feeds.wiring.inputs[input].port.unit];
+                let track = &self.memory.tracks[input];
+                track
+                    .polynomial(if counted { unit().extrapolate } else { 2 })
+                    .at(span.end - track.time)
+            }
+            _ => self.memory.inputs[input],
+        }
+    }
+}
+
+/// A loop as a system of equations.
+struct Passes<'a> {
+    engine: &'a mut Engine,
+    repeated: &'a mut Loop,
+    span: &'a Span,
+    count: u32,
+}
+
+impl Problem for Passes<'_> {
+    fn evaluate(&mut self, unknowns: &[f64], left: &mut [f64], right: &mut [f64]) -> Result<()> {
+        let (engine, repeated, span) = (&mut *self.engine, &mut *self.repeated, self.span);
+        let again = self.count > 0;
+        self.count += 1;
+        for &unit in repeated.rolled_back.iter().take_while(|_| again) {
+            let member = &mut engine.members[unit];
+            if member.is_due(span) {
+                member.restore(STEP_SLOT)?;
+            }
+        }
+        let steps = repeated.info.kind == LoopKind::State;
+        let guesses = if steps { &mut engine.given } else { &mut engine.guesses };
+        for (&value, &unknown) in unknowns.iter().zip(&repeated.unknowns) {
+            match unknown {
+                Unknown::Input(input) => guesses[input] = value,
+                Unknown::Constraint(signal, _) => engine.memory.signals[signal] = value,
+            }
+        }
+
+        engine.execute(&mut repeated.body, span, again)?;
+
+        let (feeds, signals) = (&engine.feeds, &engine.memory.signals);
+        let equations = left.iter_mut().zip(right).zip(unknowns).zip(&repeated.unknowns);
+        for (((left, right), &value), &unknown) in equations {
+            (*left, *right) = match unknown {
+                Unknown::Input(input) if steps => (feeds.at_end(input, signals), value),
+                Unknown::Input(input) => (feeds.now(input, signals), value),
+                Unknown::Constraint(_, [a, b]) => (signals[a], signals[b]),
+            };
+            if !(*left - *right).is_finite() {
+                return Err(faults::unknown_not_finite(
+                    &engine.system,
+                    feeds,
+                    signals,
+                    unknown,
+                    span.end,
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Carries a change of each unknown through the body, by the chain rule.
+    fn differentiate(&mut self, jacobian: &mut DMatrix<f64>) -> Result<bool> {
+        let (engine, repeated) = (&mut *self.engine, &mut *self.repeated);
+        if !repeated.differentiable || engine.ended().is_some() {
+            return Ok(false);
+        }
+        let mut changes = vec![0.0; engine.memory.signals.len()];
+        for (column, &varied) in repeated.unknowns.iter().enumerate() {
+            changes.fill(0.0);
+            if let Unknown::Constraint(signal, _) = varied {
+                changes[signal] = 1.0;
+            }
+            for instruction in &mut repeated.body {
+                let Instruction::Refresh(refresh) = instruction else { return Ok(false) };
+                let batches = refresh.reads.as_one_call().zip(refresh.writes.as_one_call());
+                let Some((outputs, inputs)) = batches else { return Ok(false) };
+                let seed = refresh.inputs.iter().map(|&(input, guessed)| match guessed {
+                    true => matches!(varied, Unknown::Input(it) if it == input).into(),
+                    false => engine.feeds.change(input, &changes),
+                });
+                let seed: Vec<f64> = seed.collect();
+                let result = &mut refresh.buffer[..refresh.signals.len()];
+                let unit = &mut engine.members[refresh.unit].unit;
+                unit.directional_derivative(outputs, inputs, &seed, result)?;
+                refresh.signals.iter().zip(result).for_each(|(&signal, it)| changes[signal] = *it);
+            }
+            for (row, &unknown) in repeated.unknowns.iter().enumerate() {
+                jacobian[(row, column)] = match unknown {
+                    Unknown::Input(input) => {
+                        engine.feeds.change(input, &changes) - f64::from(row == column)
+                    }
+                    Unknown::Constraint(_, [a, b]) => changes[a] - changes[b],
+                };
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,39 @@
+//! An input's course during a step.
+
+/// The value, first derivative and second derivative at time 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Polynomial(pub [f64; 3]);
+
+impl Polynomial {
+    pub fn constant(value: f64) -> Self {
+        Self([value, 0.0, 0.0])
+    }
+
+    /// From `first` at time 0 to `last` at time `size`, with this second derivative.
+    pub fn between(first: f64, last: f64, size: f64, bend: f64) -> Self {
+        Self([first, (last - first) / size - bend * size / 2.0, bend])
+    }
+
+    pub fn at(self, time: f64) -> f64 {
+        let [value, slope, bend] = self.0;
+        value + time * (slope + time * bend / 2.0)
+    }
+
+    /// The same curve, with `time` as its time 0.
+    pub fn from(self, time: f64) -> Self {
+        let [_, slope, bend] = self.0;
+        Self([self.at(time), slope + time * bend, bend])
+    }
+
+    /// The mean from time 0 to `size`.
+    pub fn mean(self, size: f64) -> f64 {
+        let [value, slope, bend] = self.0;
+        value + size * (slope / 2.0 + size * bend / 6.0)
+    }
+
+    /// The nearest straight line from time 0 to `size`, by least squares.
+    pub fn straightened(self, size: f64) -> Self {
+        let [value, slope, bend] = self.0;
+        Self([value - bend * size * size / 12.0, slope + bend * size / 2.0, 0.0])
+    }
+}

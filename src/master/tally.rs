@@ -1,0 +1,136 @@
+//! Counts what a run does, and sums it up with the reasons to doubt it.
+
+use std::time::Instant;
+
+use super::simulation::Simulation;
+use crate::{
+    plan::Timing,
+    record::{Summary, UnitSummary},
+    text::{counted, rounded, seconds},
+};
+
+/// An estimate above this is reported as a warning.
+const LARGE_ERROR: f64 = 0.02;
+
+#[derive(Default)]
+pub(super) struct Tally {
+    /// Steps as they were asked for, however many they were split into.
+    pub turns: u64,
+    steps: u64,
+    /// Steps that are not in the members' own counts.
+    sprinted: u64,
+    pub rejected: u64,
+    pub passes: u64,
+    sizes: Option<(f64, f64)>,
+    pub began: Option<Instant>,
+}
+
+impl Tally {
+    pub fn count_step(&mut self, size: f64) {
+        self.steps += 1;
+        let (smallest, largest) = self.sizes.unwrap_or((size, size));
+        self.sizes = Some((smallest.min(size), largest.max(size)));
+    }
+
+    pub fn count_sprint(&mut self, steps: u64, size: f64) {
+        if steps > 0 {
+            self.count_step(size);
+            self.steps += steps - 1;
+            self.turns += steps;
+            self.sprinted += steps;
+            self.passes += steps;
+        }
+    }
+}
+
+impl Simulation {
+    /// What the run has done and cost so far.
+    pub fn summary(&self) -> Summary {
+        let (system, tally) = (&self.engine.system, &self.tally);
+        let worst = self.state.estimate.worst();
+        let (smallest_step, largest_step) = tally.sizes.unwrap_or_default();
+        let units = self.engine.members.iter().map(|member| UnitSummary {
+            name: system.units[member.index].name.clone(),
+            do_step_calls: member.steps + tally.sprinted,
+            rollbacks: member.rollbacks,
+            seconds: self.stopwatch.seconds(member.index, tally.turns),
+        });
+        let warnings = [self.large_error(), self.missed_tolerance(), self.not_finite()];
+        Summary {
+            scheme: system.settings.scheme.keyword().into(),
+            start: self.state.clock.start,
+            time: self.state.clock.time,
+            steps: tally.steps,
+            rejected_steps: tally.rejected,
+            passes_per_step: (tally.passes as f64 / tally.steps.max(1) as f64).max(1.0),
+            smallest_step,
+            largest_step,
+            coupling_error: worst.map_or(0.0, |(_, error)| error),
+            coupling_error_signal: worst
+                .map(|(input, _)| system.name(self.plan.wiring.inputs[input].port)),
+            ended_by: self.state.ended_by.map(|(unit, _)| system.units[unit].name.clone()),
+            wall_seconds: tally.began.map_or(0.0, |began| began.elapsed().as_secs_f64()),
+            error: self.failure.as_ref().map(ToString::to_string),
+            overruns: None,
+            units: units.collect(),
+            warnings: warnings.into_iter().flatten().collect(),
+        }
+    }
+
+    fn large_error(&self) -> Option<String> {
+        let (input, error) = self.state.estimate.worst().filter(|worst| worst.1 > LARGE_ERROR)?;
+        let (system, approximation) = (&self.engine.system, self.plan.approximations[input]);
+        let port = self.plan.wiring.inputs[input].port;
+        let mut remedies = Vec::new();
+        if approximation.degree == 0
+            && (approximation.timing == Timing::Start
+                || self.plan.declared[input].reactivity.is_none())
+        {
+            remedies.push(format!("set `extrapolate = 1` on `{}`", system.units[port.unit].name));
+        }
+        let adaptable = system
+            .units
+            .iter()
+            .all(|it| it.description.capabilities.variable_step && it.step.is_none());
+        match system.settings.adapt {
+            Some(_) => remedies.push("lower `tolerance` under [adapt]".into()),
+            None => {
+                remedies.extend(adaptable.then(|| "add [adapt]".into()));
+                let factor =
+                    (0.5 * LARGE_ERROR / error).powf(1.0 / f64::from(approximation.degree + 1));
+                remedies.push(format!(
+                    "take a step of {} s or less",
+                    rounded(system.settings.step * factor, 1)
+                ));
+            }
+        }
+        Some(format!(
+            "the coupling error is large: `{}` is off by about {}% of its size\n  help: {}",
+            system.name(port),
+            rounded(100.0 * error, 2),
+            remedies.join(", or ")
+        ))
+    }
+
+    /// Without rollback the controller overshoots now and then, which does no harm.
+    fn missed_tolerance(&self) -> Option<String> {
+        let control = self.state.control.as_ref()?;
+        let (factor, time) = control.worst;
+        let often = control.overshoots * 10 > self.tally.steps;
+        (often && factor > 2.0).then(|| {
+            format!(
+                "{} missed the tolerance of [adapt], by up to {} times at t = {}\n  \
+                 help: lower `min_step`; if a signal jumps there, no step can meet it",
+                counted(control.overshoots as usize, "step"),
+                rounded(factor, 2),
+                seconds(time)
+            )
+        })
+    }
+
+    fn not_finite(&self) -> Option<String> {
+        let signal = self.engine.memory.signals.iter().position(|value| !value.is_finite())?;
+        let name = self.plan.wiring.signal_name(&self.engine.system, signal);
+        Some(format!("`{name}` ends as {}", self.engine.memory.signals[signal]))
+    }
+}

@@ -1,0 +1,180 @@
+//! The paper's dependency graph at the level of scalars, and its strongly connected components.
+
+use std::collections::{HashMap, VecDeque};
+
+use petgraph::{algo::kosaraju_scc, graph::DiGraph, graph::NodeIndex};
+
+use super::{Feedthrough, Wiring};
+use crate::scenario::System;
+
+/// A quantity at t + H.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Node {
+    /// A unit's state.
+    State(usize),
+    Signal(usize),
+    Input(usize),
+    /// All inputs of a unit at once, so that unlisted dependencies cost no quadratic edges.
+    AllInputs(usize),
+}
+
+/// A directed graph on `0..size`, condensed.
+pub(super) struct Components {
+    pub successors: Vec<Vec<usize>>,
+    /// The nodes of each component, ascending.
+    pub members: Vec<Vec<usize>>,
+    /// The component of each node.
+    pub of: Vec<usize>,
+}
+
+impl Components {
+    pub fn new(size: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let mut graph = DiGraph::<(), ()>::with_capacity(size, size);
+        for _ in 0..size {
+            graph.add_node(());
+        }
+        let mut successors = vec![Vec::new(); size];
+        for (from, to) in edges {
+            graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+            successors[from].push(to);
+        }
+        // Kosaraju's algorithm, since petgraph's Tarjan recurses as deep as the longest chain.
+        let indices = |nodes: Vec<NodeIndex>| nodes.into_iter().map(NodeIndex::index).collect();
+        let mut members: Vec<Vec<usize>> = kosaraju_scc(&graph).into_iter().map(indices).collect();
+        let mut of = vec![0; size];
+        for (component, nodes) in members.iter_mut().enumerate() {
+            nodes.sort_unstable();
+            nodes.iter().for_each(|&node| of[node] = component);
+        }
+        Self { successors, members, of }
+    }
+
+    pub fn is_cycle(&self, component: usize) -> bool {
+        let nodes = &self.members[component];
+        nodes.len() > 1 || self.successors[nodes[0]].contains(&nodes[0])
+    }
+
+    /// The far end of each edge that leaves a component.
+    pub fn after(&self, component: usize) -> impl Iterator<Item = usize> {
+        let nodes = self.members[component].iter().flat_map(|&node| &self.successors[node]);
+        nodes.map(|&node| self.of[node]).filter(move |&other| other != component)
+    }
+
+    /// For each component, the number of edges that enter it.
+    pub fn entering(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.members.len()];
+        (0..counts.len()).flat_map(|component| self.after(component)).for_each(|c| counts[c] += 1);
+        counts
+    }
+
+    /// The shortest cycle through `start`, without the return to it.
+    pub fn cycle_through(&self, start: usize) -> Vec<usize> {
+        let mut parents = HashMap::new();
+        let mut queue = VecDeque::from([start]);
+        while let Some(node) = queue.pop_front() {
+            for &next in &self.successors[node] {
+                if next == start {
+                    let back = std::iter::successors(Some(node), |n| parents.get(n).copied());
+                    return back.collect::<Vec<_>>().into_iter().rev().collect();
+                }
+                if self.of[next] == self.of[start] && !parents.contains_key(&next) {
+                    parents.insert(next, node);
+                    queue.push_back(next);
+                }
+            }
+        }
+        vec![start]
+    }
+}
+
+pub(super) struct Graph {
+    pub components: Components,
+    /// Where the signals, the inputs and the `AllInputs` begin.
+    offsets: [usize; 3],
+}
+
+impl Graph {
+    /// Has the edges from states to signals, from signals to inputs and constraints, from the
+    /// inputs that pass `feeds_through` to the signals that react to them, and from the inputs
+    /// that pass `feeds_state` to their units' states.
+    pub fn new(
+        wiring: &Wiring,
+        feeds_through: impl Fn(usize) -> bool,
+        feeds_state: impl Fn(usize) -> bool,
+    ) -> Self {
+        let mut edges = Vec::new();
+        for (index, input) in wiring.inputs.iter().enumerate() {
+            let node = Node::Input(index);
+            edges.extend(wiring.sources(index).map(|signal| (Node::Signal(signal), node)));
+            edges.extend(feeds_through(index).then_some((node, Node::AllInputs(input.port.unit))));
+            edges.extend(feeds_state(index).then_some((node, Node::State(input.port.unit))));
+        }
+        for (unit, signals) in wiring.signals_of.iter().enumerate() {
+            for signal in signals.clone() {
+                let node = Node::Signal(signal);
+                edges.push((Node::State(unit), node));
+                match &wiring.feedthrough[signal] {
+                    Feedthrough::Unlisted => edges.push((Node::AllInputs(unit), node)),
+                    Feedthrough::Listed(inputs) => edges.extend(
+                        inputs
+                            .iter()
+                            .filter(|&&i| feeds_through(i))
+                            .map(|&i| (Node::Input(i), node)),
+                    ),
+                }
+            }
+        }
+        for &(unknown, equal) in &wiring.constraints {
+            edges.extend(equal.map(|signal| (Node::Signal(signal), Node::Signal(unknown))));
+        }
+        let units = wiring.signals_of.len();
+        let inputs = units + wiring.signals.len();
+        let offsets = [units, inputs, inputs + wiring.inputs.len()];
+        let edges = edges.into_iter().map(|(a, b)| (index(offsets, a), index(offsets, b)));
+        Self { components: Components::new(offsets[2] + units, edges), offsets }
+    }
+
+    fn node(&self, index: usize) -> Node {
+        match self.offsets {
+            [signals, ..] if index < signals => Node::State(index),
+            [signals, inputs, _] if index < inputs => Node::Signal(index - signals),
+            [_, inputs, all] if index < all => Node::Input(index - inputs),
+            [.., all] => Node::AllInputs(index - all),
+        }
+    }
+
+    pub fn component(&self, node: Node) -> usize {
+        self.components.of[index(self.offsets, node)]
+    }
+
+    /// States come first, then signals, then inputs.
+    pub fn nodes(&self, component: usize) -> impl Iterator<Item = Node> {
+        self.components.members[component].iter().map(|&index| self.node(index))
+    }
+
+    pub fn on_cycle(&self, node: Node) -> bool {
+        self.components.is_cycle(self.component(node))
+    }
+
+    /// The variables on the shortest cycle through `start`, ending where they began.
+    pub fn path(&self, system: &System, wiring: &Wiring, start: Node) -> Vec<String> {
+        let name = |index| match self.node(index) {
+            Node::Signal(signal) => Some(wiring.signal_name(system, signal)),
+            Node::Input(input) => Some(system.name(wiring.inputs[input].port)),
+            Node::State(_) | Node::AllInputs(_) => None,
+        };
+        let cycle = self.components.cycle_through(index(self.offsets, start));
+        let mut names: Vec<String> = cycle.into_iter().filter_map(name).collect();
+        names.extend(names.first().cloned());
+        names
+    }
+}
+
+fn index([signals, inputs, all]: [usize; 3], node: Node) -> usize {
+    match node {
+        Node::State(unit) => unit,
+        Node::Signal(signal) => signals + signal,
+        Node::Input(input) => inputs + input,
+        Node::AllInputs(unit) => all + unit,
+    }
+}

@@ -1,0 +1,98 @@
+//! Ranks the units so that as few inputs as possible lag. Ties go by name, so the result does not
+//! depend on the order in which a scenario was written.
+
+use std::{
+    cmp::Reverse,
+    collections::{BTreeSet, BinaryHeap},
+};
+
+use super::{Declared, Feedthrough, Wiring, graph::Components};
+use crate::{fmi::Reactivity, scenario::System};
+
+/// How much a coupling wants its source to go first, from most to least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Pull {
+    Reactive,
+    Feedthrough,
+    UnlistedFeedthrough,
+    Open,
+}
+
+/// Each unit's place in the user's order, or else in the derived one.
+pub(super) fn ranks(system: &System, wiring: &Wiring, declared: &[Declared]) -> Vec<usize> {
+    let order = system.settings.order.clone().unwrap_or_else(|| {
+        let names: Vec<&str> = system.units.iter().map(|unit| unit.name.as_str()).collect();
+        sort(&names, &pulls(wiring, declared))
+    });
+    let mut ranks = vec![0; order.len()];
+    for (rank, unit) in order.into_iter().enumerate() {
+        ranks[unit] = rank;
+    }
+    ranks
+}
+
+fn pulls(wiring: &Wiring, declared: &[Declared]) -> Vec<(usize, usize, Pull)> {
+    let own = |declared: &Declared| match declared.reactivity {
+        Some(Reactivity::Reactive) => Some(Pull::Reactive),
+        Some(Reactivity::Delayed) => None,
+        None => Some(Pull::Open),
+    };
+    let mut pulls: Vec<Option<Pull>> = declared.iter().map(own).collect();
+    let mut raise = |input: usize, pull: Pull| {
+        pulls[input] = Some(pulls[input].map_or(pull, |known| known.min(pull)));
+    };
+    // Only signals that feed another unit count: what is recorded must not change the order.
+    for (signals, inputs) in wiring.signals_of.iter().zip(&wiring.inputs_of) {
+        let mut unlisted = false;
+        for signal in signals.clone().filter(|&signal| wiring.is_coupled(signal)) {
+            match &wiring.feedthrough[signal] {
+                Feedthrough::Listed(listed) => {
+                    listed.iter().for_each(|&i| raise(i, Pull::Feedthrough))
+                }
+                Feedthrough::Unlisted => unlisted = true,
+            }
+        }
+        inputs.clone().filter(|_| unlisted).for_each(|i| raise(i, Pull::UnlistedFeedthrough));
+    }
+    let edges = pulls.into_iter().enumerate().filter_map(|(input, pull)| Some((input, pull?)));
+    edges
+        .flat_map(|(input, pull)| {
+            let unit = wiring.inputs[input].port.unit;
+            wiring.source_units(input).map(move |source| (source, unit, pull))
+        })
+        .collect()
+}
+
+/// Orders `0..names.len()` along the edges. Within a cycle, the next is the one whose unmet pulls
+/// are weakest and fewest.
+pub(super) fn sort(names: &[&str], edges: &[(usize, usize, Pull)]) -> Vec<usize> {
+    let mut unmet = vec![[0_usize; 4]; names.len()];
+    let mut leaving = vec![Vec::new(); names.len()];
+    for &(from, to, pull) in edges.iter().filter(|edge| edge.0 != edge.1) {
+        unmet[to][pull as usize] += 1;
+        leaving[from].push((to, pull));
+    }
+    let components = Components::new(names.len(), edges.iter().map(|edge| (edge.0, edge.1)));
+    let entry = |c: usize| Reverse((components.members[c].iter().map(|&i| names[i]).min(), c));
+    let mut entering = components.entering();
+    let mut ready: BinaryHeap<_> =
+        (0..entering.len()).filter(|&c| entering[c] == 0).map(entry).collect();
+    let mut order = Vec::with_capacity(names.len());
+    while let Some(Reverse((_, component))) = ready.pop() {
+        let members = components.members[component].iter();
+        let mut left: BTreeSet<_> = members.map(|&i| (unmet[i], names[i], i)).collect();
+        while let Some((_, _, next)) = left.pop_first() {
+            order.push(next);
+            for &(to, pull) in &leaving[next] {
+                let waits_here = left.remove(&(unmet[to], names[to], to));
+                unmet[to][pull as usize] -= 1;
+                left.extend(waits_here.then_some((unmet[to], names[to], to)));
+            }
+        }
+        for later in components.after(component) {
+            entering[later] -= 1;
+            ready.extend((entering[later] == 0).then(|| entry(later)));
+        }
+    }
+    order
+}

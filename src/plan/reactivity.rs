@@ -1,0 +1,110 @@
+//! Decides, for each input, whether it needs the value at the end of a step.
+
+use super::{Feedthrough, Pace, Signal, Wiring};
+use crate::{
+    Error, Result,
+    fmi::Reactivity,
+    scenario::{Scheme, System},
+};
+
+/// An input's reactivity, whatever the scheme. `None` is open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Declared {
+    pub reactivity: Option<Reactivity>,
+    pub provenance: Provenance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Provenance {
+    Default,
+    Scenario,
+    Annotation,
+    /// The input carries a constraint's unknown, which acts on the outputs only through a step.
+    Constraint,
+}
+
+pub(super) fn declare(system: &System, wiring: &Wiring) -> Vec<Declared> {
+    let instant: Vec<bool> =
+        (0..wiring.constraints.len()).map(|index| acts_at_once(system, wiring, index)).collect();
+    let declare = |input: &super::Input| {
+        let (reactivity, provenance) = match wiring.signals[input.terms[0].0] {
+            Signal::Unknown(constraint) if !instant[constraint] => {
+                (Some(Reactivity::Reactive), Provenance::Constraint)
+            }
+            _ => {
+                match (system.units[input.port.unit].inputs, system.variable(input.port).reactivity)
+                {
+                    (Some(reactivity), _) => (Some(reactivity), Provenance::Scenario),
+                    (_, Some(reactivity)) => (Some(reactivity), Provenance::Annotation),
+                    _ => (None, Provenance::Default),
+                }
+            }
+        };
+        Declared { reactivity, provenance }
+    };
+    wiring.inputs.iter().map(declare).collect()
+}
+
+/// Whether a constraint's outputs react to its unknown with no step between, as accelerations do
+/// to a force. Where the FMU does not say, a step is assumed if it can be repeated: that solves
+/// both cases.
+fn acts_at_once(system: &System, wiring: &Wiring, constraint: usize) -> bool {
+    let (unknown, equal) = wiring.constraints[constraint];
+    let carries = |input: usize| wiring.sources(input).any(|source| source == unknown);
+    equal.iter().zip(system.constraints[constraint].equal).any(|(&signal, port)| {
+        match &wiring.feedthrough[signal] {
+            Feedthrough::Listed(inputs) => inputs.iter().copied().any(carries),
+            Feedthrough::Unlisted => {
+                !system.units[port.unit].description.capabilities.rollback
+                    && wiring.inputs_of[port.unit].clone().any(carries)
+            }
+        }
+    })
+}
+
+/// For each input, its reactivity under the scheme: the table in docs/schemes.md. `None` takes
+/// u(t + H) if its source happens to have stepped.
+pub(super) fn needs(
+    system: &System,
+    wiring: &Wiring,
+    declared: &[Declared],
+    paces: &[Pace],
+) -> Result<Vec<Option<Reactivity>>> {
+    let need = |(index, declared): (usize, &Declared)| {
+        let input = &wiring.inputs[index];
+        let period = paces[input.port.unit].period;
+        let slower = wiring.source_units(index).find(|&u| !period.is_multiple_of(paces[u].period));
+        let name = || system.name(input.port);
+        match (declared.reactivity, system.settings.scheme, slower) {
+            (Some(Reactivity::Reactive), Scheme::Jacobi, _) => {
+                Err(refuse_jacobi(&name(), declared.provenance).at(&input.origin))
+            }
+            (Some(Reactivity::Reactive), _, Some(source)) => Err(Error::input(format!(
+                "`{}` is reactive, but its source `{}` has no value at the end of each of its steps",
+                name(),
+                system.units[source].name
+            ))
+            .help("give the source a `step` that divides this unit's, or set inputs = \"delayed\"")
+            .at(&input.origin)),
+            (Some(reactivity), ..) => Ok(Some(reactivity)),
+            (None, Scheme::Jacobi, _) | (None, _, Some(_)) => Ok(Some(Reactivity::Delayed)),
+            (None, Scheme::IterativeJacobi | Scheme::IterativeGaussSeidel, _) => {
+                Ok(Some(Reactivity::Reactive))
+            }
+            (None, Scheme::Auto | Scheme::GaussSeidel, _) => Ok(None),
+        }
+    };
+    declared.iter().enumerate().map(need).collect()
+}
+
+fn refuse_jacobi(input: &str, provenance: Provenance) -> Error {
+    let error = Error::input(format!(
+        "jacobi cannot run `{input}`: it is reactive, so it needs the value at the end of each step"
+    ));
+    match provenance {
+        Provenance::Constraint => error
+            .note("it carries a constraint that can only be met by repeating the step")
+            .help("use scheme = \"auto\""),
+        _ => error.help("use scheme = \"auto\", or set inputs = \"delayed\" on the unit"),
+    }
+}

@@ -1,0 +1,239 @@
+//! Plans one communication step: which unit steps when, with which inputs, and what is repeated.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use super::{
+    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Timing, Wiring, approximation,
+    graph::{Graph, Node},
+    order, refusals,
+    settle::Settler,
+};
+use crate::{
+    Result,
+    fmi::Reactivity,
+    scenario::{Scheme, System},
+};
+
+pub(super) struct Schedule {
+    pub ops: Vec<Op>,
+    pub order: Vec<usize>,
+    pub timings: Vec<Timing>,
+}
+
+/// One unit, or the units of a state loop in their order.
+struct Stage {
+    units: Vec<usize>,
+    component: usize,
+}
+
+struct Scheduler<'a> {
+    system: &'a System,
+    wiring: &'a Wiring,
+    needs: &'a [Option<Reactivity>],
+    /// With the edges from reactive inputs to states, so its cycles include the state loops.
+    graph: &'a Graph,
+    settler: Settler<'a>,
+    /// Whether all units are in one loop: semi-implicit Jacobi, whose first pass is plain Jacobi.
+    all_in_one: bool,
+    /// For each input, whether being given u(t + H) leaves it at the value of t + H.
+    arrives: Vec<bool>,
+    timings: Vec<Timing>,
+}
+
+pub(super) fn schedule(
+    system: &System,
+    wiring: &Wiring,
+    declared: &[Declared],
+    needs: &[Option<Reactivity>],
+) -> Result<Schedule> {
+    let settings = &system.settings;
+    let reactive = |input: usize| needs[input] == Some(Reactivity::Reactive);
+    let graph = Graph::new(wiring, |_| true, reactive);
+    let ranks = order::ranks(system, wiring, declared);
+    let mut stages = stages(&graph, &ranks);
+    let mut order: Vec<usize> = stages.iter().flat_map(|stage| stage.units.clone()).collect();
+    if matches!(settings.scheme, Scheme::Auto | Scheme::GaussSeidel) {
+        refusals::check_order(system, &order)?;
+    }
+
+    let counted = settings.iterate.count.is_some();
+    let all_in_one =
+        counted && settings.scheme == Scheme::IterativeJacobi && (0..needs.len()).any(reactive);
+    if all_in_one {
+        order.sort_by_key(|&unit| ranks[unit]);
+        stages = vec![Stage { units: order.clone(), component: stages[0].component }];
+    }
+    // A converged guess is final. One that is merely counted is not.
+    let is_counted_guess = |input: usize| {
+        let state = Node::State(wiring.inputs[input].port.unit);
+        all_in_one || counted && graph.component(Node::Input(input)) == graph.component(state)
+    };
+    let arrives = |input: usize| approximation::arrives(system, wiring, input, declared[input]);
+    let arrives: Vec<bool> = (0..needs.len()).map(arrives).collect();
+    let given = |input: usize| reactive(input) && arrives[input] && !is_counted_guess(input);
+    let given = (0..needs.len()).map(given).collect();
+    let mut scheduler = Scheduler {
+        system,
+        wiring,
+        needs,
+        graph: &graph,
+        settler: Settler::new(system, wiring, given, LoopKind::Output),
+        all_in_one,
+        arrives,
+        timings: vec![Timing::Start; needs.len()],
+    };
+    let ops = scheduler.run(&stages);
+    Ok(Schedule { ops, order, timings: scheduler.timings })
+}
+
+/// Sorts the graph's components topologically, taking the lowest rank wherever there is a choice.
+fn stages(graph: &Graph, ranks: &[usize]) -> Vec<Stage> {
+    let units = |component| {
+        graph.nodes(component).map_while(|node| match node {
+            Node::State(unit) => Some(unit),
+            _ => None,
+        })
+    };
+    let entry = |component| Reverse((units(component).map(|unit| ranks[unit]).min(), component));
+    let mut entering = graph.components.entering();
+    let mut ready: BinaryHeap<_> =
+        (0..entering.len()).filter(|&c| entering[c] == 0).map(entry).collect();
+    let mut stages = Vec::new();
+    while let Some(Reverse((rank, component))) = ready.pop() {
+        if rank.is_some() {
+            let mut units: Vec<usize> = units(component).collect();
+            units.sort_by_key(|&unit| ranks[unit]);
+            stages.push(Stage { units, component });
+        }
+        for later in graph.components.after(component) {
+            entering[later] -= 1;
+            ready.extend((entering[later] == 0).then(|| entry(later)));
+        }
+    }
+    stages
+}
+
+impl Scheduler<'_> {
+    fn run(&mut self, stages: &[Stage]) -> Vec<Op> {
+        let mut ops = Vec::new();
+        for stage in stages {
+            self.settler.propagate();
+            if stage.units.iter().any(|&unit| self.awaits_refresh(unit)) {
+                self.settler.flush(&mut ops, |_| true);
+            }
+            if self.all_in_one || self.graph.components.is_cycle(stage.component) {
+                ops.push(Op::Loop(self.state_loop(stage)));
+            } else {
+                self.step(&mut ops, stage.units[0], None);
+            }
+        }
+        self.settler.flush(&mut ops, |_| true);
+        ops
+    }
+
+    /// Whether a unit would take an input from a source that has stepped, but is out of date.
+    fn awaits_refresh(&self, unit: usize) -> bool {
+        self.wiring.inputs_of[unit].clone().any(|input| {
+            self.needs[input] != Some(Reactivity::Delayed)
+                && !self.settler.is_final(Node::Input(input))
+                && (self.needs[input].is_some() || self.sources_have_stepped(input))
+        })
+    }
+
+    fn sources_have_stepped(&self, input: usize) -> bool {
+        self.wiring.source_units(input).all(|unit| self.settler.is_final(Node::State(unit)))
+    }
+
+    fn state_loop(&mut self, stage: &Stage) -> Loop {
+        let (graph, wiring, all_in_one) = (self.graph, self.wiring, self.all_in_one);
+        let inside = |node| all_in_one || graph.component(node) == stage.component;
+        let mut constraints = Vec::new();
+        for (constraint, &(unknown, _)) in wiring.constraints.iter().enumerate() {
+            if inside(Node::Signal(unknown)) && !self.settler.solves(unknown) {
+                self.settler.release(Node::Signal(unknown));
+                constraints.push(constraint);
+            }
+        }
+        let mut body = Vec::new();
+        let in_turn = self.system.settings.scheme != Scheme::IterativeJacobi;
+        for &unit in &stage.units {
+            self.settler.propagate();
+            if in_turn && self.awaits_refresh(unit) {
+                self.settler.flush(&mut body, inside);
+            }
+            self.step(&mut body, unit, Some(&inside));
+        }
+        self.settler.flush(&mut body, inside);
+
+        let inputs = stage.units.iter().flat_map(|&unit| wiring.inputs_of[unit].clone());
+        let on_cycle = stage.units.iter().map(|&u| Node::State(u)).find(|&n| graph.on_cycle(n));
+        Loop {
+            info: LoopInfo {
+                kind: LoopKind::State,
+                units: stage.units.clone(),
+                path: on_cycle
+                    .map(|node| graph.path(self.system, wiring, node))
+                    .unwrap_or_default(),
+                apparent: false,
+            },
+            // Under semi-implicit Jacobi, a unit with nothing to guess needs no second pass.
+            rolled_back: stage.units.iter().copied().filter(|&u| self.looks_ahead(u)).collect(),
+            guessed: inputs.filter(|&input| self.timings[input] == Timing::Guess).collect(),
+            constraints,
+            count: self.system.settings.iterate.count,
+            body,
+        }
+    }
+
+    fn looks_ahead(&self, unit: usize) -> bool {
+        self.wiring.inputs_of[unit].clone().any(|input| self.timings[input] != Timing::Start)
+    }
+
+    /// `inside` tells the nodes of the state loop that the unit is in, if it is in one.
+    fn step(&mut self, ops: &mut Vec<Op>, unit: usize, inside: Option<&dyn Fn(Node) -> bool>) {
+        let jacobi = self.system.settings.scheme == Scheme::IterativeJacobi;
+        for input in self.wiring.inputs_of[unit].clone() {
+            let is_final = self.settler.is_final(Node::Input(input));
+            let timing = match (self.needs[input], inside) {
+                (Some(Reactivity::Delayed), _) => Timing::Start,
+                (None, _) if self.sources_have_stepped(input) && self.has_variables(input) => {
+                    Timing::End
+                }
+                (None, _) => Timing::Start,
+                (_, None) => Timing::End,
+                (_, Some(inside))
+                    if jacobi && inside(Node::Input(input)) && self.has_variables(input) =>
+                {
+                    Timing::Guess
+                }
+                _ if is_final || self.is_newest_estimate(input) => Timing::End,
+                _ => Timing::Guess,
+            };
+            self.timings[input] = timing;
+            self.settler.has_final[input] |=
+                timing == Timing::End && is_final && self.arrives[input];
+        }
+        ops.push(Op::Step(vec![unit]));
+        self.settler.release(Node::State(unit));
+    }
+
+    /// Whether an input's sources are variables, and not a constraint's unknown.
+    fn has_variables(&self, input: usize) -> bool {
+        self.wiring.source_units(input).next().is_some()
+    }
+
+    /// In a semi-implicit Gauss-Seidel pass: whether an input's sources have stepped, and are out
+    /// of date only as far as this pass's guesses are.
+    fn is_newest_estimate(&self, input: usize) -> bool {
+        let wiring = self.wiring;
+        let ahead = |input: usize| self.timings[input] != Timing::Start;
+        self.system.settings.iterate.count.is_some()
+            && self.sources_have_stepped(input)
+            && wiring.sources(input).all(|signal| {
+                match (&wiring.feedthrough[signal], wiring.port(signal)) {
+                    (Feedthrough::Listed(inputs), _) => inputs.iter().copied().all(ahead),
+                    (_, port) => port.is_some_and(|p| wiring.inputs_of[p.unit].clone().all(ahead)),
+                }
+            })
+    }
+}

@@ -1,0 +1,270 @@
+//! Numbers the values that the master reads (signals) and writes (inputs), and finds which signals
+//! react at once to which inputs.
+
+use std::{
+    collections::{HashMap, HashSet},
+    ops::Range,
+};
+
+use crate::{
+    error::Origin,
+    fmi::{Causality, Initial, Reactivity, Unknown, Variability},
+    scenario::{Coupling, Port, Source, System},
+};
+
+/// Signals and inputs are sorted by unit and kind, so that each batch is one slice.
+#[derive(Debug)]
+pub(crate) struct Wiring {
+    pub signals: Vec<Signal>,
+    pub inputs: Vec<Input>,
+    /// For each signal.
+    pub feedthrough: Vec<Feedthrough>,
+    /// For each unit.
+    pub signals_of: Vec<Range<usize>>,
+    /// For each unit.
+    pub inputs_of: Vec<Range<usize>>,
+    /// For each constraint: the signal that is its unknown, and the two that must be equal.
+    pub constraints: Vec<(usize, [usize; 2])>,
+    /// For each signal, whether it feeds an input.
+    coupled: Vec<bool>,
+    signal_at: HashMap<Port, usize>,
+    input_at: HashMap<Port, usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Signal {
+    Variable(Port),
+    /// The unknown of this constraint.
+    Unknown(usize),
+}
+
+/// A connected input: `Σ gain · signal + offset`, then the mapping.
+#[derive(Clone, Debug)]
+pub(crate) struct Input {
+    pub port: Port,
+    pub terms: Vec<(usize, f64)>,
+    /// The terms for the end of a step, in which a signal that jumps there has not yet jumped.
+    pub end_terms: Vec<(usize, f64)>,
+    pub offset: f64,
+    pub mapping: Vec<(i32, i32)>,
+    pub conversions: Vec<String>,
+    pub origin: Origin,
+}
+
+/// The connected inputs that a signal reacts to.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Feedthrough {
+    Listed(Vec<usize>),
+    /// The FMU does not say, so all of its unit's.
+    Unlisted,
+}
+
+impl Wiring {
+    /// The couplings and the recorded variables, with the dependencies of `Outputs`.
+    pub fn for_steps(system: &System) -> Self {
+        let targets = system.couplings.iter().map(|coupling| coupling.target);
+        let constrained = system.constraints.iter().flat_map(|c| &c.solve_for).map(|term| term.0);
+        let connected: HashSet<Port> = targets.chain(constrained).collect();
+        let recorded = system.columns.iter().map(|column| column.port);
+        let couplings = system.couplings.iter().collect();
+        let mut wiring = Self::new(system, couplings, recorded.filter(|p| !connected.contains(p)));
+        for unit in 0..system.units.len() {
+            wiring.find_step_feedthrough(system, unit);
+        }
+        wiring
+    }
+
+    /// The couplings and the initial couplings, with the dependencies of `InitialUnknowns`.
+    pub fn for_initialization(system: &System) -> Self {
+        let couplings = system.couplings.iter().chain(&system.initial).collect();
+        let mut wiring = Self::new(system, couplings, std::iter::empty());
+        for unit in 0..system.units.len() {
+            wiring.find_initial_feedthrough(system, unit);
+        }
+        wiring
+    }
+
+    fn new(system: &System, couplings: Vec<&Coupling>, more: impl Iterator<Item = Port>) -> Self {
+        let sort_key = |port: Port| (port.unit, system.variable(port).kind, port.variable);
+        let sources = couplings.iter().flat_map(|coupling| &coupling.terms).map(|term| term.0);
+        let mut ports: Vec<Port> = sources
+            .flat_map(|port| [port, left_limit(system, port)])
+            .chain(system.constraints.iter().flat_map(|constraint| constraint.equal))
+            .chain(more)
+            .collect();
+        ports.sort_unstable_by_key(|&port| sort_key(port));
+        ports.dedup();
+        let signal_at: HashMap<Port, usize> = ports.iter().copied().zip(0..).collect();
+
+        let input = |coupling: &&Coupling| {
+            let terms = coupling.terms.iter();
+            let at_end = |&(port, gain): &_| (signal_at[&left_limit(system, port)], gain);
+            Input {
+                port: coupling.target,
+                terms: terms.clone().map(|(port, gain)| (signal_at[port], *gain)).collect(),
+                end_terms: terms.map(at_end).collect(),
+                offset: coupling.offset,
+                mapping: coupling.mapping.clone(),
+                conversions: coupling.conversions.clone(),
+                origin: coupling.origin.clone(),
+            }
+        };
+        let mut inputs: Vec<Input> = couplings.iter().map(input).collect();
+        let mut signals: Vec<Signal> = ports.iter().copied().map(Signal::Variable).collect();
+        let mut constraints = Vec::new();
+        for (index, constraint) in system.constraints.iter().enumerate() {
+            let unknown = signals.len();
+            signals.push(Signal::Unknown(index));
+            constraints.push((unknown, constraint.equal.map(|port| signal_at[&port])));
+            inputs.extend(constraint.solve_for.iter().map(|&(port, gain)| Input {
+                port,
+                terms: vec![(unknown, gain)],
+                end_terms: vec![(unknown, gain)],
+                offset: 0.0,
+                mapping: Vec::new(),
+                conversions: Vec::new(),
+                origin: constraint.origin.clone(),
+            }));
+        }
+        inputs.sort_by_key(|input| sort_key(input.port));
+
+        let mut coupled = vec![false; signals.len()];
+        inputs.iter().flat_map(|input| &input.terms).for_each(|term| coupled[term.0] = true);
+        let units = 0..system.units.len();
+        Self {
+            coupled,
+            feedthrough: vec![Feedthrough::Listed(Vec::new()); signals.len()],
+            signals_of: units.clone().map(|unit| range_of(&ports, unit, |p| p.unit)).collect(),
+            inputs_of: units.map(|unit| range_of(&inputs, unit, |i| i.port.unit)).collect(),
+            input_at: inputs.iter().map(|input| input.port).zip(0..).collect(),
+            signals,
+            inputs,
+            constraints,
+            signal_at,
+        }
+    }
+
+    fn find_step_feedthrough(&mut self, system: &System, unit: usize) {
+        let spec = &system.units[unit];
+        let delayed = system.settings.strict || spec.outputs == Some(Reactivity::Delayed);
+        if delayed || self.inputs_of[unit].is_empty() {
+            return;
+        }
+        let description = &spec.description;
+        let listed = by_variable(description.outputs.iter().chain(&description.derivatives));
+        let states: HashSet<usize> =
+            description.variables.iter().filter_map(|variable| variable.derivative_of).collect();
+        for (signal, port) in self.ports_of(unit) {
+            let variable = system.variable(port);
+            let can_react = matches!(variable.causality, Causality::Output | Causality::Local)
+                && matches!(variable.variability, Variability::Discrete | Variability::Continuous);
+            let forced = spec.outputs == Some(Reactivity::Reactive)
+                && variable.causality == Causality::Output;
+            self.feedthrough[signal] = match listed.get(&port.variable) {
+                _ if !can_react => continue,
+                _ if forced => Feedthrough::Unlisted,
+                Some(Some(knowns)) => Feedthrough::Listed(self.connected(unit, knowns)),
+                _ if states.contains(&port.variable) => continue,
+                _ => Feedthrough::Unlisted,
+            };
+        }
+    }
+
+    fn find_initial_feedthrough(&mut self, system: &System, unit: usize) {
+        if self.inputs_of[unit].is_empty() {
+            return;
+        }
+        let description = &system.units[unit].description;
+        let listed = by_variable(&description.initial_unknowns);
+        let outputs = by_variable(&description.outputs);
+        let only_inputs = self.inputs[self.inputs_of[unit].clone()]
+            .iter()
+            .all(|input| system.variable(input.port).causality == Causality::Input);
+        for (signal, port) in self.ports_of(unit) {
+            let given = matches!(system.variable(port).initial, None | Some(Initial::Exact));
+            self.feedthrough[signal] = match (self.input_at(port), listed.get(&port.variable)) {
+                (Some(itself), _) => Feedthrough::Listed(vec![itself]),
+                (_, Some(Some(knowns))) => Feedthrough::Listed(self.connected(unit, knowns)),
+                (_, None) if given => continue,
+                // Many FMUs leave `InitialUnknowns` out. `Outputs` then tells about the inputs.
+                (_, None)
+                    if only_inputs && let Some(Some(knowns)) = outputs.get(&port.variable) =>
+                {
+                    Feedthrough::Listed(self.connected(unit, knowns))
+                }
+                _ => Feedthrough::Unlisted,
+            };
+        }
+    }
+
+    fn connected(&self, unit: usize, knowns: &[usize]) -> Vec<usize> {
+        knowns.iter().filter_map(|&variable| self.input_at(Port { unit, variable })).collect()
+    }
+
+    fn ports_of(&self, unit: usize) -> Vec<(usize, Port)> {
+        self.signals_of[unit].clone().filter_map(|s| Some((s, self.port(s)?))).collect()
+    }
+
+    pub fn signal_at(&self, port: Port) -> Option<usize> {
+        self.signal_at.get(&port).copied()
+    }
+
+    pub fn input_at(&self, port: Port) -> Option<usize> {
+        self.input_at.get(&port).copied()
+    }
+
+    /// The variable behind a signal. A constraint's unknown has none.
+    pub fn port(&self, signal: usize) -> Option<Port> {
+        match self.signals[signal] {
+            Signal::Variable(port) => Some(port),
+            Signal::Unknown(_) => None,
+        }
+    }
+
+    pub fn sources(&self, input: usize) -> impl Iterator<Item = usize> {
+        self.inputs[input].terms.iter().map(|term| term.0)
+    }
+
+    pub fn source_units(&self, input: usize) -> impl Iterator<Item = usize> {
+        self.sources(input).filter_map(|signal| Some(self.port(signal)?.unit))
+    }
+
+    /// Whether a signal feeds an input, and is not merely recorded.
+    pub fn is_coupled(&self, signal: usize) -> bool {
+        self.coupled[signal]
+    }
+
+    pub fn reacts(&self, signal: usize) -> bool {
+        !matches!(&self.feedthrough[signal], Feedthrough::Listed(inputs) if inputs.is_empty())
+    }
+
+    pub fn signal_name(&self, system: &System, signal: usize) -> String {
+        match self.signals[signal] {
+            Signal::Variable(port) => system.name(port),
+            Signal::Unknown(constraint) => {
+                let [a, b] = system.constraints[constraint].equal.map(|port| system.name(port));
+                format!("({a} = {b})")
+            }
+        }
+    }
+}
+
+fn left_limit(system: &System, port: Port) -> Port {
+    let variable = match &system.units[port.unit].source {
+        Source::Builtin(builtin) => builtin.left_limit(port.variable),
+        Source::Fmu(_) => None,
+    };
+    Port { variable: variable.unwrap_or(port.variable), ..port }
+}
+
+fn by_variable<'a>(
+    unknowns: impl IntoIterator<Item = &'a Unknown>,
+) -> HashMap<usize, Option<&'a [usize]>> {
+    unknowns.into_iter().map(|entry| (entry.variable, entry.dependencies.as_deref())).collect()
+}
+
+/// The items of one unit, in a list sorted by unit.
+fn range_of<T>(sorted: &[T], unit: usize, unit_of: impl Fn(&T) -> usize) -> Range<usize> {
+    sorted.partition_point(|item| unit_of(item) < unit)
+        ..sorted.partition_point(|item| unit_of(item) <= unit)
+}
