@@ -1,1 +1,12 @@
-//! Judges a co-simulation: exact solutions, stability and convergence.
+//! Tools for linear systems: exact solutions, and the stability of solvers and of schemes.
+//!
+//! They take and give the matrices of [`nalgebra`], which is re-exported so that its version fits.
+
+pub(crate) mod convergence;
+mod linear;
+mod spectrum;
+pub(crate) mod stability;
+
+pub use linear::{LinearSystem, LinearUnit, step_matrix};
+pub use nalgebra;
+pub use spectrum::{eigenvalues, spectral_radius};
