@@ -9,6 +9,7 @@ mod info;
 mod output;
 mod overrides;
 mod plan;
+mod reporting;
 mod run;
 mod stability;
 mod sweep;
@@ -80,7 +81,7 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<()> {
     match command {
         Command::Demo(args) => supervise(|| demo::execute(args)),
-        Command::Run(args) => supervise(|| run::execute(args)),
+        Command::Run(args) => args.report.clone().supervise(|| run::execute(args)),
         Command::Plan(args) => plan::execute(args),
         Command::Info(args) => info::execute(args),
         Command::Export(args) => supervise(|| export::execute(args)),

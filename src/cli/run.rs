@@ -12,11 +12,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::{
     output::{checked_output, json, table},
     overrides::{RecordArgs, ScenarioArgs},
+    reporting::ReportArgs,
 };
 use crate::{
     Error, ErrorKind, Result, Simulation, Summary,
     master::Realtime,
-    record::csv::CsvWriter,
+    record::{csv::CsvWriter, distinct_outputs},
+    report::RunReport,
     text::{counted, rounded, seconds},
 };
 
@@ -32,6 +34,8 @@ pub(super) struct Args {
     /// Write the run's summary as JSON
     #[arg(long, value_name = "FILE.json")]
     summary: Option<PathBuf>,
+    #[command(flatten)]
+    pub report: ReportArgs,
     /// Keep pace with the clock, or with this many times its speed
     #[arg(long, value_name = "FACTOR", num_args = 0..=1, default_missing_value = "1", value_parser = factor)]
     realtime: Option<f64>,
@@ -55,16 +59,18 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let results =
         if named == Path::new("-") { named } else { checked_output(&named, &system.files)? };
     let summary_file = args.summary.map(|path| checked_output(&path, &system.files)).transpose()?;
-    if summary_file.as_ref() == Some(&results) {
-        return Err(Error::input(format!("two outputs would both go to {}", results.display()))
-            .help("give each a path of its own"));
-    }
+    summary_file.iter().try_for_each(|path| distinct_outputs(path, &results))?;
+    let outputs: Vec<&Path> = summary_file.as_deref().into_iter().chain([&*results]).collect();
+    let report = args.report.file(&args.scenario.file, &system.files, &outputs)?;
+    let report = report.map(|file| RunReport::begin(file, &system)).transpose()?;
 
     // Only a run that has started may replace the results of an earlier one.
     let mut simulation = Simulation::start(&system)?;
-    let mut writer = CsvWriter::create(&results, system.column_kinds())?;
+    let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);
     let mut realtime = args.realtime.map(|factor| Realtime::new(simulation.time(), factor));
-    let outcome = simulate(&mut simulation, &mut writer, realtime.as_mut()).and(writer.flush());
+    let outcome = simulate(&mut simulation, &mut recorders, realtime.as_mut());
+    let (mut writer, report) = recorders;
+    let outcome = outcome.and(writer.flush());
     let mut summary = simulation.summary();
     summary.overruns = realtime.map(|realtime| realtime.overruns);
     let ended_at = simulation.ended_at();
@@ -73,15 +79,17 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let written = summary_file.map_or(Ok(()), |path| {
         fs::write(&path, json(&summary)).map_err(|cause| Error::writing(&path, &cause))
     });
-    match outcome {
-        Err(error) if error.kind() == ErrorKind::ClosedPipe => Err(error),
-        Err(error) => Err(error.note(writer.account())),
+    let failure = match outcome {
+        Err(error) if error.kind() == ErrorKind::ClosedPipe => Some(error),
+        Err(error) => Some(error.note(writer.account())),
         Ok(_) => {
             tell(&summary, ended_at);
             log::info!("{}", writer.account());
-            written
+            None
         }
-    }
+    };
+    let reported = report.map_or(Ok(()), |report| report.finish(&summary, failure.as_ref()));
+    failure.map_or(written.and(reported), Err)
 }
 
 fn default_results(file: &Path) -> PathBuf {
@@ -92,22 +100,22 @@ fn default_results(file: &Path) -> PathBuf {
 
 fn simulate(
     simulation: &mut Simulation,
-    writer: &mut CsvWriter,
+    recorders: &mut (CsvWriter, Option<RunReport>),
     mut realtime: Option<&mut Realtime>,
 ) -> Result<()> {
     let bar = progress_bar();
     if bar.is_hidden() && realtime.is_none() {
-        return simulation.record(writer);
+        return simulation.record(recorders);
     }
     let (start, stop) = (simulation.time(), simulation.system().settings.stop);
-    simulation.record_now(writer)?;
+    simulation.record_now(recorders)?;
     let mut batch = 1;
     while !simulation.is_over() {
         let began = Instant::now();
-        simulation.advance(batch, writer)?;
+        simulation.advance(batch, recorders)?;
         if let Some(realtime) = &mut realtime {
             realtime.wait_for(simulation.time());
-            writer.flush()?;
+            recorders.0.flush()?;
         } else if began.elapsed() < Duration::from_millis(10) {
             batch *= 2;
         } else if began.elapsed() > Duration::from_millis(100) {

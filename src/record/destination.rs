@@ -1,7 +1,9 @@
 //! Checks where an output is to go, before anything is run or replaced.
 
 use std::{
+    ffi::OsString,
     fs,
+    iter::successors,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
@@ -14,7 +16,6 @@ pub(crate) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf>
     let refuse = |why: String| {
         Error::input(format!("cannot write {}: {why}", path.display())).help("choose another path")
     };
-    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
     if path.is_dir() {
         return Err(refuse("it is a folder".into()));
     }
@@ -30,4 +31,26 @@ pub(crate) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf>
         }
         _ => Ok(absolute),
     }
+}
+
+/// Refuses two outputs that are one file under any names, whether it exists yet or not.
+pub(crate) fn distinct_outputs(first: &Path, second: &Path) -> Result<()> {
+    let same_file = identity(first).is_some_and(|file| Some(file) == identity(second));
+    if same_file || entry(first).is_some_and(|entered| Some(entered) == entry(second)) {
+        return Err(Error::input(format!("two outputs would both go to {}", first.display()))
+            .help("give each a path of its own"));
+    }
+    Ok(())
+}
+
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    fs::metadata(path).ok().map(|file| (file.dev(), file.ino()))
+}
+
+/// The folder and the name that writing to `path` would create, through any dangling links.
+fn entry(path: &Path) -> Option<((u64, u64), OsString)> {
+    let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+    // Linux follows no more than 40 links.
+    let target = successors(std::path::absolute(path).ok(), follow).take(41).last()?;
+    Some((identity(target.parent()?)?, target.file_name()?.to_owned()))
 }

@@ -4,7 +4,7 @@ pub(crate) mod csv;
 mod destination;
 mod summary;
 
-pub(crate) use destination::checked_output;
+pub(crate) use destination::{checked_output, distinct_outputs};
 pub use summary::{Summary, UnitSummary};
 
 use crate::{Result, fmi::Kind};
@@ -26,9 +26,33 @@ pub(crate) trait Recorder {
     fn stepped(&mut self, _time: f64, _size: f64, _passes: u32) {}
 }
 
+/// Records if there is one.
+impl<R: Recorder> Recorder for Option<R> {
+    fn record(&mut self, row: &Row) -> Result<()> {
+        self.as_mut().map_or(Ok(()), |recorder| recorder.record(row))
+    }
+
+    fn stepped(&mut self, time: f64, size: f64, passes: u32) {
+        self.iter_mut().for_each(|recorder| recorder.stepped(time, size, passes));
+    }
+}
+
 /// Records nothing.
 impl Recorder for () {
     fn record(&mut self, _row: &Row) -> Result<()> {
         Ok(())
+    }
+}
+
+/// Records with both.
+impl<A: Recorder, B: Recorder> Recorder for (A, B) {
+    fn record(&mut self, row: &Row) -> Result<()> {
+        self.0.record(row)?;
+        self.1.record(row)
+    }
+
+    fn stepped(&mut self, time: f64, size: f64, passes: u32) {
+        self.0.stepped(time, size, passes);
+        self.1.stepped(time, size, passes);
     }
 }

@@ -1,1 +1,31 @@
-//! The HTML report.
+//! The HTML report: one file that opens offline.
+//!
+//! `run`, `stability`, `convergence` and `sweep` each choose what their page says. They hand plain
+//! text to `page`, `chart` and `diagram`, which alone write markup, and escape it.
+
+mod chart;
+mod diagram;
+mod escape;
+mod file;
+mod page;
+mod run;
+mod series;
+mod signals;
+mod system;
+
+pub(crate) use {
+    file::{ReportFile, record_failure},
+    run::RunReport,
+};
+
+/// The same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config {
+        cases: 48,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}

@@ -1,0 +1,194 @@
+//! A chart, as the JSON that Plotly draws. Every text passes through [`label`] here.
+
+use serde_json::{Value, json};
+
+use super::{
+    escape::label,
+    series::{Point, extent},
+};
+
+/// Okabe and Ito's colours, which people with a colour deficiency can tell apart.
+const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+pub(super) const MOST_LINES: usize = COLOURS.len();
+pub(super) const INK: &str = "#1f2933";
+pub(super) const GREY: &str = "#8793a1";
+pub(super) const RED: &str = "#c62828";
+
+/// Plotly pads an axis's range, which must not overflow.
+const LARGEST: f64 = 1e300;
+
+pub(super) fn colour(index: usize) -> &'static str {
+    COLOURS[index % COLOURS.len()]
+}
+
+pub(super) struct Chart {
+    pub title: String,
+    /// In pixels.
+    pub height: u32,
+    traces: Vec<Value>,
+    layout: Value,
+    /// Whether it zooms together with the other charts over time.
+    timed: bool,
+}
+
+impl Chart {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        let layout = json!({ "xaxis": x.0, "yaxis": y.0, "showlegend": false });
+        Self { title: title.into(), height: 320, traces: Vec::new(), layout, timed: false }
+    }
+
+    pub fn over_time(title: impl Into<String>, y: Axis) -> Self {
+        Self { height: 240, timed: true, ..Self::new(title, Axis::new("time [s]"), y) }
+    }
+
+    pub fn add(&mut self, trace: Trace) {
+        if trace.0["showlegend"] == true {
+            self.layout["showlegend"] = true.into();
+        }
+        self.traces.push(trace.0);
+    }
+
+    pub fn json(self) -> Value {
+        json!({ "data": self.traces, "layout": self.layout, "timed": self.timed })
+    }
+}
+
+pub(super) struct Axis(Value);
+
+impl Axis {
+    pub fn new(title: &str) -> Self {
+        Self(json!({ "type": "linear", "title": { "text": label(title) } }))
+    }
+
+    pub fn logarithmic(self) -> Self {
+        self.with("type", "log").with("exponentformat", "power")
+    }
+
+    pub fn including_zero(self) -> Self {
+        self.with("rangemode", "tozero")
+    }
+
+    /// From zero to about `most`, with ticks at whole numbers only.
+    pub fn counting(self, most: f64) -> Self {
+        self.including_zero().with("dtick", (most / 4.0).ceil().max(1.0))
+    }
+
+    /// Of the y axis: one unit is as long as on the x axis.
+    pub fn square(self) -> Self {
+        self.with("scaleanchor", "x")
+    }
+
+    /// Words in place of numbers. With no words, it stays as it is.
+    pub fn named<'a>(self, ticks: impl IntoIterator<Item = (f64, &'a str)>) -> Self {
+        let (values, names): (Vec<_>, Vec<_>) =
+            ticks.into_iter().map(|(value, name)| (value, label(name))).unzip();
+        if values.is_empty() { self } else { self.with("tickvals", values).with("ticktext", names) }
+    }
+
+    fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0[key] = value.into();
+        self
+    }
+}
+
+pub(super) struct Trace(Value);
+
+impl Trace {
+    pub fn line(name: &str, points: &[Point], colour: &str) -> Self {
+        let is_drawn = |index: usize| points.get(index).is_some_and(|point| point.1.is_finite());
+        let has_segment = (1..points.len()).any(|index| is_drawn(index - 1) && is_drawn(index));
+        Self(json!({
+            "name": label(name),
+            "x": numbers(points.iter().map(|point| point.0), 10),
+            "y": numbers(points.iter().map(|point| point.1), 7),
+            "mode": if has_segment { "lines" } else { "markers" },
+            "line": { "color": colour, "width": 1.6 },
+            "marker": { "color": colour, "size": 7 },
+            "showlegend": true,
+        }))
+    }
+
+    pub fn dots(name: &str, points: &[Point], colour: &str) -> Self {
+        Self::line(name, points, colour).with("mode", "markers")
+    }
+
+    pub fn marked(self) -> Self {
+        self.with("mode", "lines+markers")
+    }
+
+    pub fn crosses(mut self) -> Self {
+        self.0["marker"]["symbol"] = "x".into();
+        self.0["marker"]["size"] = 9.into();
+        self
+    }
+
+    /// Each value holds until the next point.
+    pub fn held(self) -> Self {
+        self.stroke("shape", "hv")
+    }
+
+    /// Each value has held since the last point.
+    pub fn held_before(self) -> Self {
+        self.stroke("shape", "vh")
+    }
+
+    pub fn dashed(self) -> Self {
+        self.stroke("dash", "4px,4px").stroke("width", 1.1)
+    }
+
+    pub fn unlisted(self) -> Self {
+        self.with("showlegend", false)
+    }
+
+    /// A line to read others against, which the pointer ignores.
+    pub fn guide(self) -> Self {
+        self.dashed().with("hoverinfo", "skip")
+    }
+
+    /// What the pointer shows at each point, as lines of text.
+    pub fn notes(self, notes: impl IntoIterator<Item = Vec<String>>) -> Self {
+        let note = |lines: Vec<String>| lines.iter().map(|it| label(it)).collect::<Vec<_>>();
+        let texts: Vec<String> = notes.into_iter().map(|lines| note(lines).join("<br>")).collect();
+        self.with("hovertext", texts).with("hoverinfo", "text")
+    }
+
+    fn stroke(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0["line"][key] = value.into();
+        self
+    }
+
+    fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0[key] = value.into();
+        self
+    }
+}
+
+/// Rounded to `digits`, not counting those that all values share, so that a ripple on a large
+/// offset survives. What cannot be drawn is null.
+fn numbers(values: impl Iterator<Item = f64> + Clone, digits: usize) -> Vec<Value> {
+    let (low, high) = extent(values.clone()).unwrap_or_default();
+    let shared = (low.abs().max(high.abs()) / (high - low)).log10().clamp(0.0, 16.0) as usize;
+    // The last digits are the noise of rounding, which an axis would blow up to its full height.
+    let decimals = (digits + shared).min(14) - 1;
+    let short = |value: f64| format!("{value:.decimals$e}").parse().unwrap_or(value);
+    values.map(|it| if it.abs() <= LARGEST { short(it).into() } else { Value::Null }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_keeps_a_ripple_on_an_offset_and_the_tail_of_a_decay() {
+        let rounded = |values: &[f64]| Value::from(numbers(values.iter().copied(), 7));
+        assert_eq!(
+            rounded(&[101_325.000_12, 101_325.000_34]),
+            json!([101_325.000_12, 101_325.000_34])
+        );
+        assert_eq!(rounded(&[1.0 / 3.0, 1e-20 / 3.0]), json!([0.333_333_3, 3.333_333e-21]));
+        assert_eq!(
+            rounded(&[f64::NAN, f64::MAX, -f64::INFINITY, 2.0]),
+            json!([null, null, null, 2.0])
+        );
+    }
+}

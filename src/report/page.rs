@@ -1,0 +1,189 @@
+//! Puts a page together from plain text, tables and charts. All text is escaped on the way in.
+
+use serde_json::Value;
+
+use super::{
+    chart::Chart,
+    escape::{markup, message, script, shortened},
+};
+use crate::text::counted;
+
+/// The browser itself then refuses any request.
+const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; \
+                      img-src data: blob:";
+const MOST_ROWS: usize = 500;
+
+/// How a verdict is to be taken.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tone {
+    Good,
+    Doubtful,
+    Bad,
+}
+
+pub(super) enum Cell {
+    Text(String),
+    Name(String),
+    Number(String),
+    /// A bar of this length, from 0 to 1.
+    Share(f64),
+    Judged(Tone, String),
+}
+
+pub(crate) struct Page {
+    title: String,
+    body: String,
+    charts: Vec<Value>,
+}
+
+impl Tone {
+    fn class(self) -> &'static str {
+        match self {
+            Self::Good => "good",
+            Self::Doubtful => "doubtful",
+            Self::Bad => "bad",
+        }
+    }
+}
+
+impl Cell {
+    fn class(&self) -> &'static str {
+        match self {
+            Self::Text(_) => "text",
+            Self::Name(_) => "name",
+            Self::Number(_) => "number",
+            Self::Share(_) => "share",
+            Self::Judged(tone, _) => tone.class(),
+        }
+    }
+
+    fn html(&self) -> String {
+        let content = match self {
+            Self::Text(text) | Self::Judged(_, text) => message(&shortened(text, 1000)),
+            Self::Name(text) | Self::Number(text) => markup(&shortened(text, 200)),
+            Self::Share(share) => format!("<div style=\"width:{:.1}%\"></div>", 100.0 * share),
+        };
+        format!("<td class=\"{}\">{content}</td>", self.class())
+    }
+}
+
+pub(super) fn verdict(tone: Tone, headline: &str, details: &str) -> String {
+    let (class, headline, details) = (tone.class(), message(headline), message(details));
+    format!("<div class=\"verdict {class}\"><strong>{headline}</strong><p>{details}</p></div>\n")
+}
+
+impl Page {
+    /// `kind` is such as "Run", and `subject` the scenario's file name.
+    pub(super) fn new(kind: &str, subject: &str) -> Self {
+        let (kind, subject) = (markup(kind), markup(subject));
+        let body = format!("<header><h1>{subject}</h1><span>{kind} report</span></header>\n");
+        Self { title: format!("{subject}: {kind} report"), body, charts: Vec::new() }
+    }
+
+    pub(super) fn verdict(&mut self, tone: Tone, headline: &str, details: &str) {
+        self.body += &verdict(tone, headline, details);
+    }
+
+    /// The headline figures, each with its name.
+    pub(super) fn figures(&mut self, figures: &[(&str, String)]) {
+        self.body += "<dl>";
+        for (name, value) in figures {
+            self.body += &format!("<div><dt>{}</dt><dd>{}</dd></div>", markup(name), markup(value));
+        }
+        self.body += "</dl>\n";
+    }
+
+    pub(super) fn warnings(&mut self, warnings: &[String]) {
+        for warning in warnings {
+            self.body +=
+                &format!("<p class=\"warning\"><b>Warning:</b> {}</p>\n", message(warning));
+        }
+    }
+
+    pub(super) fn heading(&mut self, heading: &str) {
+        self.body += &format!("<h2>{}</h2>\n", markup(heading));
+    }
+
+    pub(super) fn note(&mut self, note: &str) {
+        self.body += &format!("<p class=\"note\">{}</p>\n", message(note));
+    }
+
+    /// Markup whose maker has escaped it.
+    pub(super) fn drawing(&mut self, svg: &str) {
+        self.body += &format!("<div class=\"card drawing\">{svg}</div>\n");
+    }
+
+    pub(super) fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) {
+        self.body += "<div class=\"charts\">\n";
+        for chart in charts {
+            self.body += &format!(
+                "<figure class=\"card\"><figcaption>{}</figcaption>\
+                 <div class=\"chart\" style=\"height:{}px\"></div></figure>\n",
+                markup(&shortened(&chart.title, 200)),
+                chart.height
+            );
+            self.charts.push(chart.json());
+        }
+        self.body += "</div>\n";
+    }
+
+    /// Nothing if there is no row. Of very many rows, the first.
+    pub(super) fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) {
+        let mut rows = rows.into_iter().peekable();
+        let Some(first) = rows.peek() else { return };
+        self.body += "<div class=\"card table\"><table><thead><tr>";
+        for (title, cell) in header.iter().zip(first) {
+            let align = if matches!(cell, Cell::Number(_)) { " class=\"number\"" } else { "" };
+            self.body += &format!("<th{align}>{}</th>", markup(title));
+        }
+        self.body += "</tr></thead><tbody>\n";
+        for row in rows.by_ref().take(MOST_ROWS) {
+            self.body += &format!("<tr>{}</tr>\n", row.iter().map(Cell::html).collect::<String>());
+        }
+        self.body += "</tbody></table></div>\n";
+        match rows.count() {
+            0 => {}
+            rest => self.note(&format!("The table leaves out {}.", counted(rest, "more row"))),
+        }
+    }
+
+    pub(super) fn html(self) -> String {
+        let Self { title, body, charts } = self;
+        let scripts = if charts.is_empty() {
+            String::new()
+        } else {
+            format!(
+                "<script type=\"application/json\" id=\"charts\">{}</script>\n{}\n<script>{}</script>\n",
+                script(&charts.into()),
+                plotly_script(),
+                include_str!("page.js")
+            )
+        };
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{}</style>\n\
+             </head>\n<body>\n{body}<footer>Cosimo {} · <code>{}</code></footer>\n\
+             {scripts}</body>\n</html>\n",
+            include_str!("page.css"),
+            env!("CARGO_PKG_VERSION"),
+            markup(&command_line())
+        )
+    }
+}
+
+/// The crate gives two script elements: Plotly, and 2 MB of MathJax that no chart here needs.
+fn plotly_script() -> String {
+    let mut scripts = plotly::Plot::offline_js_sources();
+    if let Some(end) = scripts.find("</script>") {
+        scripts.truncate(end + "</script>".len());
+    }
+    scripts
+}
+
+fn command_line() -> String {
+    let quoted = |word: &str| shlex::try_quote(word).map_or_else(|_| word.into(), String::from);
+    let arguments = std::env::args_os().skip(1).map(|word| quoted(&word.to_string_lossy()));
+    arguments.fold("cosimo".to_owned(), |line, word| line + " " + &word)
+}

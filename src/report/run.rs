@@ -1,0 +1,155 @@
+//! The report of a run: a recorder while it lasts, and then a page.
+
+use super::{
+    chart::{Axis, Chart, Trace, colour},
+    file::{ReportFile, failure_headline},
+    page::{Cell, Page, Tone},
+    series::Series,
+    signals::Signals,
+    system,
+};
+use crate::{
+    Error, Result, Summary,
+    plan::{Plan, explanation::Explanation},
+    record::{Recorder, Row},
+    scenario::System,
+    text::{counted, rounded, seconds},
+};
+
+const KIND: &str = "Run";
+const STEP_POINTS: usize = 20_000;
+
+pub(crate) struct RunReport<'a> {
+    file: ReportFile,
+    system: &'a System,
+    plan: Explanation,
+    signals: Signals,
+    sizes: Series,
+    passes: Series,
+    has_stepped: bool,
+}
+
+impl<'a> RunReport<'a> {
+    /// Call it before any unit is loaded, so that a failure to start is reported too.
+    pub fn begin(file: ReportFile, system: &'a System) -> Result<Self> {
+        let plan = Plan::new(system)?.explain(system);
+        file.begin(KIND, |page| system::show(page, system, &plan))?;
+        let (sizes, passes) = (Series::new(STEP_POINTS), Series::new(STEP_POINTS));
+        let signals = Signals::new(system);
+        Ok(Self { file, system, plan, signals, sizes, passes, has_stepped: false })
+    }
+
+    /// What a column should have been in the row just recorded.
+    pub fn record_exact(&mut self, column: usize, time: f64, exact: f64) {
+        self.signals.record_exact(column, time, exact);
+    }
+
+    pub fn finish(self, summary: &Summary, failure: Option<&Error>) -> Result<()> {
+        let mut page = self.file.page(KIND);
+        let gap = self.signals.passing_gap();
+        let warnings: Vec<String> = summary.warnings.iter().cloned().chain(gap).collect();
+        match (failure, warnings.len()) {
+            (Some(error), _) => {
+                page.verdict(Tone::Bad, failure_headline(error), &error.to_string())
+            }
+            (None, 0) => page.verdict(Tone::Good, "Completed with no warning", &outcome(summary)),
+            (None, count) => {
+                let headline = format!("Completed with {}", counted(count, "warning"));
+                page.verdict(Tone::Doubtful, &headline, &outcome(summary));
+            }
+        }
+        page.figures(&figures(summary));
+        page.warnings(&warnings);
+        self.signals.plot(&mut page);
+        system::show(&mut page, self.system, &self.plan);
+        if self.has_stepped {
+            page.heading("Steps");
+            page.charts(self.step_charts(summary));
+        }
+        show_units(&mut page, summary);
+        self.signals.list(&mut page);
+        self.file.finish(page)
+    }
+
+    fn step_charts(&self, summary: &Summary) -> [Chart; 2] {
+        let chart = |title: &str, axis: Axis, series: &Series| {
+            let mut chart = Chart::over_time(title, axis);
+            chart.add(Trace::line(title, &series.points(), colour(0)).held_before().unlisted());
+            chart.height = 180;
+            chart
+        };
+        let size = match summary.largest_step > 20.0 * summary.smallest_step {
+            true => Axis::new("s").logarithmic(),
+            false => Axis::new("s").including_zero(),
+        };
+        let most_passes = self.passes.points().iter().map(|point| point.1).fold(1.0, f64::max);
+        [
+            chart("Step size", size, &self.sizes),
+            chart("Passes", Axis::new("passes").counting(most_passes), &self.passes),
+        ]
+    }
+}
+
+impl Recorder for RunReport<'_> {
+    fn record(&mut self, row: &Row) -> Result<()> {
+        self.signals.record(row);
+        Ok(())
+    }
+
+    fn stepped(&mut self, time: f64, size: f64, passes: u32) {
+        let start = (!self.has_stepped).then_some(self.system.settings.start);
+        for time in start.into_iter().chain([time]) {
+            self.sizes.push(time, size);
+            self.passes.push(time, passes.max(1).into());
+        }
+        self.has_stepped = true;
+    }
+}
+
+fn outcome(summary: &Summary) -> String {
+    let mut text = match &summary.ended_by {
+        Some(unit) => format!("`{unit}` asked to end the run at t = {}.", seconds(summary.time)),
+        None => format!("The run reached its stop time, t = {}.", seconds(summary.time)),
+    };
+    if let Some(signal) = &summary.coupling_error_signal {
+        text += &format!(" The estimated coupling error is largest at `{signal}`.");
+    }
+    text
+}
+
+fn figures(summary: &Summary) -> Vec<(&'static str, String)> {
+    let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
+    let size = if smallest == largest { largest } else { format!("{smallest} to {largest}") };
+    let span = format!("{} to {} s", rounded(summary.start, 9), rounded(summary.time, 9));
+    let error = format!("{}%", rounded(100.0 * summary.coupling_error, 2));
+    let figures = [
+        ("Scheme", Some(summary.scheme.clone())),
+        ("Simulated", Some(span)),
+        ("Steps", Some(summary.steps.to_string())),
+        ("Rejected", (summary.rejected_steps > 0).then(|| summary.rejected_steps.to_string())),
+        ("Step size", (summary.steps > 0).then(|| size + " s")),
+        ("Passes a step", Some(rounded(summary.passes_per_step, 3))),
+        ("Coupling error (estimate)", summary.coupling_error_signal.as_ref().map(|_| error)),
+        ("Overruns", summary.overruns.map(|count| count.to_string())),
+        ("Wall time", Some(format!("{} s", rounded(summary.wall_seconds, 2)))),
+    ];
+    figures.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+}
+
+fn show_units(page: &mut Page, summary: &Summary) {
+    let mut units: Vec<_> = summary.units.iter().collect();
+    units.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
+    let total = units.iter().map(|unit| unit.seconds).sum::<f64>().max(f64::MIN_POSITIVE);
+    let rows = units.iter().map(|unit| {
+        vec![
+            Cell::Name(unit.name.clone()),
+            Cell::Number(unit.do_step_calls.to_string()),
+            Cell::Number(unit.rollbacks.to_string()),
+            Cell::Number(rounded(unit.seconds, 2)),
+            Cell::Number(format!("{:.0}%", 100.0 * unit.seconds / total)),
+            Cell::Share(unit.seconds / total),
+        ]
+    });
+    page.heading("Time for each unit");
+    page.table(&["Unit", "fmi2DoStep calls", "Rollbacks", "Seconds", "Share", ""], rows);
+}

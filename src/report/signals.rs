@@ -1,0 +1,239 @@
+//! The recorded signals of a run: gathered row by row, then plotted and listed.
+
+use super::{
+    chart::{Axis, Chart, INK, MOST_LINES, Trace, colour},
+    page::{Cell, Page},
+    series::{Point, Series},
+};
+use crate::{
+    fmi::Kind,
+    record::Row,
+    scenario::{Column, System},
+    text::{counted, rounded, seconds},
+};
+
+const MOST_PLOTTED: usize = 48;
+const MOST_CHARTS: usize = 24;
+/// The points of all lines together, and of one.
+const POINTS: (usize, usize) = (400_000, 50_000);
+/// A signal shares a chart only if it fills this much of its height.
+const LEAST_SHARE: f64 = 0.3;
+
+pub(super) struct Signals {
+    signals: Vec<Signal>,
+    capacity: usize,
+    rows: usize,
+}
+
+struct Signal {
+    name: String,
+    scale: Scale,
+    low: f64,
+    high: f64,
+    last: f64,
+    /// The last value of a String.
+    text: Option<String>,
+    /// When it was first NaN or infinite.
+    spoilt_at: Option<f64>,
+    series: Option<Series>,
+    /// The exact solution, and the signal's error.
+    exact: Option<(Series, Series)>,
+}
+
+/// What signals must have in common to share an axis.
+#[derive(PartialEq)]
+pub(super) struct Scale {
+    pub unit: String,
+    pub discrete: bool,
+    /// The names of the values of a Boolean or an enumeration.
+    words: Vec<(String, i32)>,
+}
+
+impl Scale {
+    pub fn of(system: &System, column: &Column) -> Self {
+        let variable = system.variable(column.port);
+        let enumerations = &system.units[column.port.unit].description.enumerations;
+        let words = match (variable.kind, variable.enumeration) {
+            (Kind::Boolean, _) => vec![("false".into(), 0), ("true".into(), 1)],
+            (_, Some(index)) => enumerations[index].items.clone(),
+            _ => Vec::new(),
+        };
+        let unit = variable.unit.clone().unwrap_or_default();
+        Self { unit, discrete: !variable.is_continuous(), words }
+    }
+
+    pub fn axis(&self) -> Axis {
+        let words = self.words.iter().map(|(word, value)| (f64::from(*value), word.as_str()));
+        Axis::new(&self.unit).named(words)
+    }
+
+    fn shown(&self, value: f64) -> String {
+        match self.words.iter().find(|word| f64::from(word.1) == value) {
+            Some((word, _)) => word.clone(),
+            None if self.discrete && f64::from(value as i32) == value => (value as i32).to_string(),
+            None => rounded(value, 6),
+        }
+    }
+}
+
+impl Signals {
+    pub fn new(system: &System) -> Self {
+        let numeric = system.column_kinds().filter(|column| column.1 != Kind::String).count();
+        let mut room = numeric.min(MOST_PLOTTED);
+        let capacity = (POINTS.0 / room.max(1)).min(POINTS.1);
+        let signal = |column: &Column| {
+            let is_text = system.variable(column.port).kind == Kind::String;
+            let is_plotted = !is_text && room > 0;
+            room -= usize::from(is_plotted);
+            Signal {
+                name: column.name.clone(),
+                scale: Scale::of(system, column),
+                low: f64::INFINITY,
+                high: f64::NEG_INFINITY,
+                last: f64::NAN,
+                text: is_text.then(String::new),
+                spoilt_at: None,
+                series: is_plotted.then(|| Series::new(capacity)),
+                exact: None,
+            }
+        };
+        Self { signals: system.columns.iter().map(signal).collect(), capacity, rows: 0 }
+    }
+
+    pub fn record(&mut self, row: &Row) {
+        self.rows += 1;
+        let mut texts = row.texts.iter();
+        for (signal, &value) in self.signals.iter_mut().zip(row.numbers) {
+            if let Some(text) = &mut signal.text {
+                text.clone_from(texts.next().expect("a row has a text for each String column"));
+                continue;
+            }
+            signal.last = value;
+            if value.is_finite() {
+                (signal.low, signal.high) = (signal.low.min(value), signal.high.max(value));
+            } else {
+                signal.spoilt_at.get_or_insert(row.time);
+            }
+            if let Some(series) = &mut signal.series {
+                series.push(row.time, value);
+            }
+        }
+    }
+
+    /// What a column should have been in the row just recorded.
+    pub fn record_exact(&mut self, column: usize, time: f64, exact: f64) {
+        let (signal, empty) = (&mut self.signals[column], || Series::new(self.capacity));
+        let (solution, error) = signal.exact.get_or_insert_with(|| (empty(), empty()));
+        solution.push(time, exact);
+        error.push(time, signal.last - exact);
+    }
+
+    /// The summary warns only of a signal that ends so.
+    pub fn passing_gap(&self) -> Option<String> {
+        let mut recovered = self.signals.iter().filter(|signal| signal.last.is_finite());
+        let (name, time) = recovered.find_map(|it| Some((&it.name, it.spoilt_at?)))?;
+        Some(format!("`{name}` is NaN or infinite at t = {}; its line has a gap", seconds(time)))
+    }
+
+    pub fn plot(&self, page: &mut Page) {
+        let mut groups = self.groups();
+        groups.sort_by_key(|group| group[0].exact.is_none());
+        groups.truncate(MOST_CHARTS);
+        page.charts(groups.iter().map(|group| chart(group)));
+        let plotted = || groups.iter().flatten();
+        let mut notes = Vec::new();
+        if !groups.is_empty() {
+            notes.push("Drag to zoom, double-click to reset, click a name to hide it.".to_owned());
+        }
+        let widths = plotted().filter_map(|signal| signal.series.as_ref()?.resolution());
+        if let Some(width) = widths.reduce(f64::max) {
+            notes.push(format!(
+                "The {} rows are thinned to the first, lowest, highest and last value of every \
+                 {} s or less.",
+                self.rows,
+                rounded(width, 2)
+            ));
+        }
+        let numeric = self.signals.iter().filter(|signal| signal.text.is_none()).count();
+        if numeric > plotted().count() {
+            let left_out = counted(numeric - plotted().count(), "signal");
+            notes.push(format!("The plots leave out {left_out}: choose with `--record`."));
+        }
+        page.note(&notes.join(" "));
+        self.plot_errors(page);
+    }
+
+    fn plot_errors(&self, page: &mut Page) {
+        let error = |signal: &Signal| {
+            let title = format!("{} − exact", signal.name);
+            let mut chart = Chart::over_time(&title, Axis::new(&signal.scale.unit));
+            chart
+                .add(Trace::line(&title, &signal.exact.as_ref()?.1.points(), colour(1)).unlisted());
+            chart.height = 200;
+            Some(chart)
+        };
+        let charts: Vec<Chart> = self.signals.iter().filter_map(error).collect();
+        if !charts.is_empty() {
+            page.heading("Error against the exact solution");
+            page.charts(charts);
+        }
+    }
+
+    /// Each signal joins the first group on whose axis it and the others would still be legible.
+    fn groups(&self) -> Vec<Vec<&Signal>> {
+        let mut groups: Vec<Vec<&Signal>> = Vec::new();
+        for signal in self.signals.iter().filter(|signal| signal.series.is_some()) {
+            let suits = |group: &&mut Vec<&Signal>| {
+                let all = || group.iter().copied().chain([signal]);
+                let low = all().map(|it| it.low).fold(f64::INFINITY, f64::min);
+                let high = all().map(|it| it.high).fold(f64::NEG_INFINITY, f64::max);
+                let fills = |it: &Signal| it.high - it.low >= LEAST_SHARE * (high - low);
+                group.len() < MOST_LINES
+                    && group[0].scale == signal.scale
+                    && all().all(|it| it.exact.is_none())
+                    && (all().all(fills) || all().all(|it| it.high <= it.low))
+            };
+            match groups.iter_mut().find(suits) {
+                Some(group) => group.push(signal),
+                None => groups.push(vec![signal]),
+            }
+        }
+        groups
+    }
+
+    pub fn list(&self, page: &mut Page) {
+        let row = |signal: &Signal| {
+            let number = |value: f64| match signal.low <= signal.high {
+                true => Cell::Number(signal.scale.shown(value)),
+                false => Cell::Number(String::new()),
+            };
+            let last = signal.text.clone().unwrap_or_else(|| signal.scale.shown(signal.last));
+            let (name, unit) = (signal.name.clone(), signal.scale.unit.clone());
+            let (low, high) = (number(signal.low), number(signal.high));
+            vec![Cell::Name(name), Cell::Text(unit), low, high, Cell::Number(last)]
+        };
+        if self.rows > 0 && !self.signals.is_empty() {
+            page.heading("Values");
+            let header = ["Signal", "Physical unit", "Lowest", "Highest", "Final"];
+            page.table(&header, self.signals.iter().map(row));
+        }
+    }
+}
+
+fn chart(group: &[&Signal]) -> Chart {
+    let title = match group {
+        [_, _, _, _, ..] => format!("{} and {} more", group[0].name, group.len() - 1),
+        _ => group.iter().map(|signal| signal.name.as_str()).collect::<Vec<_>>().join(", "),
+    };
+    let mut chart = Chart::over_time(title, group[0].scale.axis());
+    for (index, signal) in group.iter().enumerate() {
+        let points: Vec<Point> = signal.series.iter().flat_map(Series::points).collect();
+        let line = Trace::line(&signal.name, &points, colour(index));
+        let line = if signal.scale.discrete { line.held() } else { line };
+        chart.add(if group.len() == 1 && signal.exact.is_none() { line.unlisted() } else { line });
+        if let Some((solution, _)) = &signal.exact {
+            chart.add(Trace::line("exact", &solution.points(), INK).dashed());
+        }
+    }
+    chart
+}

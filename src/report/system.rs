@@ -1,0 +1,81 @@
+//! The part of a page that shows what was simulated: the diagram, loops, units and couplings.
+
+use super::{
+    diagram::{self, MOST_UNITS},
+    page::{Cell, Page},
+};
+use crate::{
+    fmi::Value,
+    plan::explanation::{Coupled, Explanation, abridged},
+    scenario::{System, UnitSpec},
+    text::{rounded, seconds},
+};
+
+pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
+    let inputs = || plan.units.iter().flat_map(|unit| &unit.inputs);
+    page.heading("System");
+    page.drawing(&diagram::draw(plan));
+    let mut legend = match plan.scheme {
+        "jacobi" | "iterative-jacobi" => "The units step side by side: none waits for another.",
+        _ => "The units step in the order of their numbers.",
+    }
+    .to_owned();
+    if inputs().any(|input| input.lags) {
+        legend += " A dashed coupling lags: its input gets the value from the start of the step.";
+    }
+    if plan.loops.iter().any(|found| found.kind != "virtual") {
+        legend += " Orange marks a loop that is solved by iteration.";
+    }
+    if plan.units.len() > MOST_UNITS {
+        legend += &format!(" Only the first {MOST_UNITS} of {} units are drawn.", plan.units.len());
+    }
+    page.note(&legend);
+
+    let loops = plan.loops.iter().map(|found| {
+        let kind =
+            format!("{}{}", found.kind, if found.apparent { ", perhaps apparent" } else { "" });
+        vec![Cell::Text(kind), Cell::Text(found.text.replace(" -> ", " → "))]
+    });
+    page.table(&["Loop", "Path"], loops);
+
+    let units = plan.units.iter().zip(1_usize..).filter_map(|(unit, place)| {
+        let spec = system.units.iter().find(|spec| spec.name == unit.name)?;
+        let description = &spec.description;
+        let tool = description.generation_tool.as_ref().map(|tool| format!(" ({tool})"));
+        Some(vec![
+            Cell::Name(format!("{place}. {}", unit.name)),
+            Cell::Text(description.model_name.clone() + &tool.unwrap_or_default()),
+            Cell::Text(unit.reason.clone()),
+            Cell::Text(settings(spec)),
+        ])
+    });
+    page.table(&["Unit", "Model", "Order", "Settings"], units);
+    page.table(&["Input", "Source", "Gets"], inputs().map(coupling));
+}
+
+fn coupling(input: &Coupled) -> Vec<Cell> {
+    let conversions: String = input.conversions.iter().map(|it| format!(" ({it})")).collect();
+    vec![
+        Cell::Name(input.name.clone()),
+        Cell::Name(input.source.clone() + &conversions),
+        Cell::Text(input.gets.clone()),
+    ]
+}
+
+fn settings(spec: &UnitSpec) -> String {
+    let start_value = |(variable, value): &(usize, Value)| {
+        let variable = &spec.description.variables[*variable];
+        let items = variable.enumeration.map(|index| &spec.description.enumerations[index].items);
+        let text = match value {
+            Value::Real(number) => rounded(*number, 12),
+            Value::Integer(number) => (items.into_iter().flatten())
+                .find(|item| item.1 == *number)
+                .map_or_else(|| number.to_string(), |item| item.0.clone()),
+            Value::Boolean(truth) => truth.to_string(),
+            Value::String(text) => format!("{text:?}"),
+        };
+        format!("{} = {text}", variable.name)
+    };
+    let step = spec.step.map(|step| format!("steps by {}", seconds(step)));
+    abridged(&step.into_iter().chain(spec.start_values.iter().map(start_value)).collect::<Vec<_>>())
+}
