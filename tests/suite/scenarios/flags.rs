@@ -1,0 +1,55 @@
+//! Flags override the file.
+
+use super::echo::{self, PAIR, texts};
+
+#[test]
+fn flags_beat_the_file() {
+    let sandbox = echo::sandbox();
+    sandbox.write("s.toml", format!("{PAIR}a.set.k = 2\n[run]\nstop = 9\nstep = 3\nrecord = 'b.*'"));
+    let flags = "--start -1e0 --stop 1 --step 0.5 --interval 1 --set a.k=3 --set a.k=4 --record a.y";
+    let results = sandbox.cosimo(&format!("run s.toml {flags} -o -")).results();
+    assert_eq!(results.header, ["time", "a.y"]);
+    assert_eq!(results.column("time"), [-1.0, 0.0, 1.0]);
+    assert_eq!(results.last("a.y"), 2.0);
+}
+
+#[test]
+fn a_single_fmu_goes_by_bare_names() {
+    let flags = "--set gear=high --set on=TRUE --set label=007=x --set echo.n=4 --record 'out.*'";
+    let results = echo::sandbox().cosimo(&format!("run echo.fmu {flags} -o -")).results();
+    assert_eq!(["out.gear", "out.on", "out.n"].map(|name| results.last(name)), [5.0, 1.0, 4.0]);
+    assert_eq!(texts(&results, "out.label")[0], "007=x");
+}
+
+#[test]
+fn a_step_that_is_not_given_fits_the_interval() {
+    let results = echo::sandbox().cosimo("run echo.fmu --interval 0.375 --stop 0.75 -o -").results();
+    assert_eq!(results.column("time"), [0.0, 0.375, 0.75]);
+}
+
+#[test]
+fn bad_flags_exit_2_and_leave_the_results_as_they_were() {
+    let sandbox = echo::sandbox();
+    sandbox.write("out.csv", "kept");
+    for (flag, phrase) in [
+        ("--step -1", "must be positive"),
+        ("--stop inf", "must be finite"),
+        ("--set k", "UNIT.VAR=VALUE"),
+        ("--set k=abc", "takes a number"),
+        ("--set kk=1", "did you mean `k`?"),
+        ("--scheme jakobi", "jacobi"),
+        ("--threads 0", "--threads"),
+        ("--input absent.csv", "absent.csv"),
+    ] {
+        sandbox.cosimo(&format!("run echo.fmu {flag} -o out.csv")).exits(2, &[phrase]);
+        assert_eq!(sandbox.read("out.csv"), "kept");
+    }
+}
+
+#[test]
+fn a_run_never_writes_over_a_table_that_it_reads() {
+    let sandbox = echo::sandbox();
+    sandbox.write("in.csv", "time,u\n0,1\n");
+    sandbox.cosimo("run echo.fmu --input in.csv -o ./in.csv").exits(2, &["overwrite the input"]);
+    assert_eq!(sandbox.read("in.csv"), "time,u\n0,1\n");
+}
