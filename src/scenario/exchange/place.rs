@@ -103,7 +103,11 @@ impl Place {
             .iter()
             .find_map(|prefix| uri.strip_prefix(prefix));
         let place = self.follow(proxied.unwrap_or(uri)).map_err(|error| error.at(&origin))?;
-        let model = if extension(&place.path) == "csv" { Model::Csv } else { Model::Fmu };
+        if self.is_in_archive() && !place.path.exists() {
+let error = Error::input(format!("there is no {}", place.shown().display()));
+return Err(error.help("export the system again, with its resources").at(&origin));
+}
+let model = if extension(&place.path) == "csv" { Model::Csv } else { Model::Fmu };
         let mut unit = UnitEntry::new(model, place.path.clone(), origin);
         unit.isolation = proxied.map(|_| Isolation::Process);
         Ok((unit, place))
@@ -118,6 +122,6 @@ impl Place {
             return Err(Error::input(format!("{} is not a file", shown.display())));
         }
         let origin = Origin::file(&shown);
-        Ok((xml::read(&self.path)?, origin))
+        Ok((xml::parse(&xml::read_bytes(&self.path)?, &origin)?, origin))
     }
 }

@@ -35,6 +35,12 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     })
 }
 
+/// Whether the last row, written as `rest`, has swallowed others.
+pub(super) fn ends_in_open_quote(rest: &str, row: &Row) -> bool {
+    let has_line_end = row.cells.iter().next_back().is_some_and(|cell| cell.contains(['\n', '\r']));
+    has_line_end && rest.matches('"').count() % 2 == 1
+}
+
 impl Layout {
     /// The header is a row that names the times. Of several, such as a title's `Time;12:30`, it is
     /// the last before the numbers begin.

@@ -76,8 +76,12 @@ impl Table {
         let padded = layout.header.cells.iter().any(|cell| cell.trim() != cell);
         let named = columns.iter().rposition(|column| !column.name.is_empty()).unwrap_or(0) + 1;
         let (mut lines, mut marks) = (Vec::new(), Marks::default());
-        for row in rows {
+        while let Some(row) = rows.next() {
             let line = line_numbers.at(row.offset);
+            if rows.peek().is_none() && layout::ends_in_open_quote(&text[row.offset..], &row) {
+                let error = Error::input("a quote opens here and is never closed");
+                return Err(error.help("close it, and double any quote inside a cell").at(&file.with_line(line)));
+            }
             check_width(&row, &columns, named).map_err(|error| error.at(&file.with_line(line)))?;
             for (column, cell) in columns.iter_mut().zip(&row.cells) {
                 let cell = if padded { layout::unquoted(cell) } else { cell };
