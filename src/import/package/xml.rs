@@ -72,7 +72,7 @@ pub(crate) fn read(path: &Path) -> Result<Element> {
     parse(&read_bytes(path)?, &Origin::file(path))
 }
 
-pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let origin = Origin::file(path);
     let unreadable = |cause| Error::reading(path, &cause);
     let file = File::open(path).map_err(unreadable)?;
