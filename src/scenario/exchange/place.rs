@@ -104,10 +104,10 @@ impl Place {
             .find_map(|prefix| uri.strip_prefix(prefix));
         let place = self.follow(proxied.unwrap_or(uri)).map_err(|error| error.at(&origin))?;
         if self.is_in_archive() && !place.path.exists() {
-let error = Error::input(format!("there is no {}", place.shown().display()));
-return Err(error.help("export the system again, with its resources").at(&origin));
-}
-let model = if extension(&place.path) == "csv" { Model::Csv } else { Model::Fmu };
+            let error = Error::input(format!("there is no {}", place.shown().display()));
+            return Err(error.help("export the system again, with its resources").at(&origin));
+        }
+        let model = if extension(&place.path) == "csv" { Model::Csv } else { Model::Fmu };
         let mut unit = UnitEntry::new(model, place.path.clone(), origin);
         unit.isolation = proxied.map(|_| Isolation::Process);
         Ok((unit, place))

@@ -80,7 +80,9 @@ impl Table {
             let line = line_numbers.at(row.offset);
             if rows.peek().is_none() && layout::ends_in_open_quote(&text[row.offset..], &row) {
                 let error = Error::input("a quote opens here and is never closed");
-                return Err(error.help("close it, and double any quote inside a cell").at(&file.with_line(line)));
+                return Err(error
+                    .help("close it, and double any quote inside a cell")
+                    .at(&file.with_line(line)));
             }
             check_width(&row, &columns, named).map_err(|error| error.at(&file.with_line(line)))?;
             for (column, cell) in columns.iter_mut().zip(&row.cells) {

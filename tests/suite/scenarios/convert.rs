@@ -123,7 +123,10 @@ fn folders_and_fmus_of_one_name_are_packed_apart() {
     sandbox.write("echo.fmu", echo::fmu("unit='km'"));
     let description = include_str!("echo.xml").replace("UNIT", "unit='m'");
     sandbox.c_fmu("other/echo", include_str!("echo.c"), &description);
-    sandbox.write("s.toml", "units = { a.fmu = 'echo.fmu', b.fmu = 'other/echo' }\nconnect.'b.u' = 'a.y'");
+    sandbox.write(
+        "s.toml",
+        "units = { a.fmu = 'echo.fmu', b.fmu = 'other/echo' }\nconnect.'b.u' = 'a.y'",
+    );
     sandbox.cosimo("convert s.toml -o s.ssp").exits(0, &["conversion of units"]);
     assert_eq!(sandbox.cosimo("run s.ssp -o -").results().last("b.y"), 500.0);
 }
@@ -156,7 +159,10 @@ fn no_input_and_no_other_file_is_overwritten() {
     sandbox.cosimo("convert s.toml -o s.ssp").succeeds();
     sandbox.write("s.resources/echo.fmu", "mine");
     sandbox.cosimo("convert s.ssp -o s.toml").exits(2, &["is there already"]);
-    assert_eq!((sandbox.read("s.toml"), sandbox.read("s.resources/echo.fmu")), (PAIR.into(), "mine".into()));
+    assert_eq!(
+        (sandbox.read("s.toml"), sandbox.read("s.resources/echo.fmu")),
+        (PAIR.into(), "mine".into())
+    );
 }
 
 proptest! {

@@ -5,8 +5,10 @@ use super::echo::{self, PAIR, texts};
 #[test]
 fn flags_beat_the_file() {
     let sandbox = echo::sandbox();
-    sandbox.write("s.toml", format!("{PAIR}a.set.k = 2\n[run]\nstop = 9\nstep = 3\nrecord = 'b.*'"));
-    let flags = "--start -1e0 --stop 1 --step 0.5 --interval 1 --set a.k=3 --set a.k=4 --record a.y";
+    sandbox
+        .write("s.toml", format!("{PAIR}a.set.k = 2\n[run]\nstop = 9\nstep = 3\nrecord = 'b.*'"));
+    let flags =
+        "--start -1e0 --stop 1 --step 0.5 --interval 1 --set a.k=3 --set a.k=4 --record a.y";
     let results = sandbox.cosimo(&format!("run s.toml {flags} -o -")).results();
     assert_eq!(results.header, ["time", "a.y"]);
     assert_eq!(results.column("time"), [-1.0, 0.0, 1.0]);
@@ -23,7 +25,8 @@ fn a_single_fmu_goes_by_bare_names() {
 
 #[test]
 fn a_step_that_is_not_given_fits_the_interval() {
-    let results = echo::sandbox().cosimo("run echo.fmu --interval 0.375 --stop 0.75 -o -").results();
+    let results =
+        echo::sandbox().cosimo("run echo.fmu --interval 0.375 --stop 0.75 -o -").results();
     assert_eq!(results.column("time"), [0.0, 0.375, 0.75]);
 }
 

@@ -124,7 +124,12 @@ fn each_mistake_is_refused_with_its_line_cause_and_way_out() {
         ("[iterate]\nmethod = 'newten'", &["did you mean `newton`?"]),
     ];
     for (mistake, phrases) in cases {
-        refused(&sandbox, "s.toml", format!("{PAIR}{mistake}"), &[&["s.toml:5: "], *phrases].concat());
+        refused(
+            &sandbox,
+            "s.toml",
+            format!("{PAIR}{mistake}"),
+            &[&["s.toml:5: "], *phrases].concat(),
+        );
     }
     refused(&sandbox, "s.toml", "", &["has no units"]);
     let twice = format!("{PAIR}[connect]\n'b.u' = 'a.y'\n[initial]\n'b.u' = 'a.area'");

@@ -8,7 +8,9 @@ const FILE: &str = "OspSystemStructure.xml";
 pub fn structure(rest: &str) -> String {
     let value = "<InitialValues><InitialValue variable='u'><Real value='3'/></InitialValue></InitialValues>";
     let others = "<Simulator name='b' source='echo.fmu'/><Simulator name='c' source='echo.fmu' stepSize='1.2'/>";
-    let simulators = format!("<Simulators><Simulator name='a' source='echo.fmu'>{value}</Simulator>{others}</Simulators>");
+    let simulators = format!(
+        "<Simulators><Simulator name='a' source='echo.fmu'>{value}</Simulator>{others}</Simulators>"
+    );
     let times = "<EndTime>2</EndTime><BaseStepSize>0.5</BaseStepSize>";
     format!("<OspSystemStructure version='0.1'>{times}{simulators}\n{rest}</OspSystemStructure>")
 }
@@ -18,8 +20,12 @@ pub fn connections(list: &[(&str, &str, &str)]) -> String {
     let each = list.iter().map(|&(kind, a, b)| {
         let group = if kind.ends_with("Group") { "Group" } else { "" };
         let [a, b] = [a, b].map(|end| match (end.split_once(':'), end.split_once('/')) {
-            (Some((owner, name)), _) => format!("<Variable{group} simulator='{owner}' name='{name}'/>"),
-            (_, Some((owner, name))) => format!("<Signal{group} function='{owner}' name='{name}'/>"),
+            (Some((owner, name)), _) => {
+                format!("<Variable{group} simulator='{owner}' name='{name}'/>")
+            }
+            (_, Some((owner, name))) => {
+                format!("<Signal{group} function='{owner}' name='{name}'/>")
+            }
             _ => unreachable!(),
         });
         format!("<{kind}Connection>{a}{b}</{kind}Connection>")
@@ -87,7 +93,8 @@ fn functions_give_their_arithmetic() {
         ("SignalGroup", "v/out", "b:inputs"),
     ]);
     let results = run(&sandbox, FILE, structure(&(links + functions))).results();
-    let last = ["c.y", &format!("a.{LEVEL}"), "b.y", &format!("b.{LEVEL}")].map(|name| results.last(name));
+    let last =
+        ["c.y", &format!("a.{LEVEL}"), "b.y", &format!("b.{LEVEL}")].map(|name| results.last(name));
     assert_eq!(last, [7.0, 9.0, 10.0, 20.0]);
 }
 

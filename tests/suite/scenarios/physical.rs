@@ -48,7 +48,8 @@ fn a_difference_of_temperatures_gets_no_offset() {
 
 #[test]
 fn different_dimensions_are_refused_unless_a_key_or_a_gain_accounts_for_them() {
-    between("m", "N", "").exits(2, &["s.toml:3", "`a.y` is in m and `b.u` in N", "convert = false"]);
+    between("m", "N", "")
+        .exits(2, &["s.toml:3", "`a.y` is in m and `b.u` in N", "convert = false"]);
     between("m", "N", "gain = -1").exits(2, &["dimensions differ"]);
     between("Hz", "rad/s", "").exits(2, &["dimensions differ"]);
     assert_eq!(between("m", "N", "convert = false").results().last("b.y"), 10.0);
@@ -74,6 +75,10 @@ fn the_plan_shows_each_conversion() {
 fn a_start_value_may_carry_a_unit() {
     let sandbox = Sandbox::new();
     sandbox.write("a.fmu", echo::fmu("unit='m/s'"));
-    assert_close(sandbox.cosimo("run a.fmu --set 'u=36 km/h' -o -").results().last("y"), 10.0, 1e-14);
+    assert_close(
+        sandbox.cosimo("run a.fmu --set 'u=36 km/h' -o -").results().last("y"),
+        10.0,
+        1e-14,
+    );
     sandbox.cosimo("run a.fmu --set 'u=36 kg' -o -").exits(2, &["dimensions differ"]);
 }

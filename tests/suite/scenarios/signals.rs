@@ -62,7 +62,8 @@ fn an_empty_cell_is_no_sample_and_start_is_the_inputs_own_value() {
 fn each_column_of_a_unit_is_interpolated_as_asked() {
     let sandbox = echo::sandbox();
     sandbox.write("t.csv", "time,a,b,c\n0,0,0,0\n2,4,4,4\n");
-    let text = "run.step = 1\n[units.t]\ncsv = 't.csv'\ninterpolate = { '*' = 'hold', b = 'linear' }";
+    let text =
+        "run.step = 1\n[units.t]\ncsv = 't.csv'\ninterpolate = { '*' = 'hold', b = 'linear' }";
     let results = run(&sandbox, "s.toml", text).results();
     assert_eq!(results.header, ["time", "t.a", "t.b", "t.c"]);
     assert_eq!(["t.a", "t.b", "t.c"].map(|name| results.column(name)[1]), [0.0, 2.0, 0.0]);
@@ -77,14 +78,19 @@ fn the_units_in_a_header_are_converted() {
     let results = sandbox.cosimo("run speed.fmu --input in.csv -o -").results();
     assert_close(results.column("y")[2], 10.0, 1e-14);
     sandbox.write("in.csv", "time,u [kg]\n0,0\n");
-    sandbox.cosimo("run speed.fmu --input in.csv -o -").exits(2, &["in.csv:1", "dimensions differ"]);
+    sandbox
+        .cosimo("run speed.fmu --input in.csv -o -")
+        .exits(2, &["in.csv:1", "dimensions differ"]);
 }
 
 #[test]
 fn an_input_file_replaces_a_connection() {
     let sandbox = echo::sandbox();
     sandbox.write("in.csv", "time,b.u\n0,7\n");
-    sandbox.write("s.toml", format!("{}[run]\norder = ['a', 'b']\n[connect]\n'b.u' = 'a.y'", echo::PAIR));
+    sandbox.write(
+        "s.toml",
+        format!("{}[run]\norder = ['a', 'b']\n[connect]\n'b.u' = 'a.y'", echo::PAIR),
+    );
     assert_eq!(sandbox.cosimo("run s.toml --input in.csv -o -").results().last("b.y"), 7.0);
 }
 
@@ -93,9 +99,12 @@ fn our_own_results_replay_to_the_same_bytes() {
     let sandbox = echo::sandbox();
     let labels = "\"=1,5\"\n0.3,0.1,2,0,\" a;\"\"b\"\"\r\nc \"\n0.7,-1e-300,3,1,''\n0.9,1,3,1,";
     sandbox.write("in.csv", format!("time,u,n,on,label\n0,0.7,1,1,{labels}"));
-    let flags = "--step 0.1 --record u --record n --record on --record label --record 'out.*' --record y";
+    let flags =
+        "--step 0.1 --record u --record n --record on --record label --record 'out.*' --record y";
     sandbox.cosimo(&format!("run echo.fmu --input in.csv {flags} -o first.csv")).succeeds();
-    sandbox.cosimo(&format!("run echo.fmu --input first.csv {flags} -o second.csv")).exits(0, &["skips"]);
+    sandbox
+        .cosimo(&format!("run echo.fmu --input first.csv {flags} -o second.csv"))
+        .exits(0, &["skips"]);
     assert_eq!(sandbox.read("first.csv"), sandbox.read("second.csv"));
     assert_eq!(texts(&Results::parse(&sandbox.read("second.csv")), "label")[3], " a;\"b\"\r\nc ");
 }

@@ -25,17 +25,25 @@ pub fn connection(start: &str, end: &str, inside: &str) -> String {
 }
 
 pub fn parts(elements: &[String], connections: &[String]) -> String {
-    format!("<Elements>{}</Elements><Connections>{}</Connections>", elements.concat(), connections.concat())
+    format!(
+        "<Elements>{}</Elements><Connections>{}</Connections>",
+        elements.concat(),
+        connections.concat()
+    )
 }
 
 pub fn parameter_set(values: &[(&str, &str)]) -> String {
-    let each = values.iter().map(|(name, value)| format!("<Parameter name='{name}'><{value}/></Parameter>"));
+    let each = values
+        .iter()
+        .map(|(name, value)| format!("<Parameter name='{name}'><{value}/></Parameter>"));
     format!("<ParameterSet><Parameters>{}</Parameters></ParameterSet>", each.collect::<String>())
 }
 
 pub fn bindings(values: &[(&str, &str)]) -> String {
     let set = parameter_set(values);
-    format!("<ParameterBindings><ParameterBinding><ParameterValues>{set}</ParameterValues></ParameterBinding></ParameterBindings>")
+    format!(
+        "<ParameterBindings><ParameterBinding><ParameterValues>{set}</ParameterValues></ParameterBinding></ParameterBindings>"
+    )
 }
 
 pub fn connectors(list: &[(&str, &str, &str)]) -> String {
@@ -62,7 +70,10 @@ fn kinds_give_the_direction_and_a_transformation_follows_it() {
 fn a_way_through_nested_systems_converts_units_before_each_transformation() {
     let inner = parts(
         &[component("b", &connectors(&[("u", "input", "cm")]))],
-        &[connection("b:u", "in", "<LinearTransformation offset='7'/>"), connection("b:y", "out", "")],
+        &[
+            connection("b:u", "in", "<LinearTransformation offset='7'/>"),
+            connection("b:y", "out", ""),
+        ],
     );
     let ports = connectors(&[("in", "input", "m"), ("out", "output", "")]);
     let outer = parts(
@@ -71,9 +82,15 @@ fn a_way_through_nested_systems_converts_units_before_each_transformation() {
             format!("<System name='sub'>{ports}{inner}</System>"),
             component("c", ""),
         ],
-        &[connection("a:y", "sub:in", "<LinearTransformation factor='2' offset='1'/>"), connection("c:u", "sub:out", "")],
+        &[
+            connection("a:y", "sub:in", "<LinearTransformation factor='2' offset='1'/>"),
+            connection("c:u", "sub:out", ""),
+        ],
     );
-    let results = results(&outer, "<Units><Unit name='league'><BaseUnit m='1' factor='4000'/></Unit></Units>");
+    let results = results(
+        &outer,
+        "<Units><Unit name='league'><BaseUnit m='1' factor='4000'/></Unit></Units>",
+    );
     // Half a league is 2000 m; then 4001 m, which is 400100 cm.
     assert_close(results.last("sub.b.y"), 400107.0, 1e-9);
     assert_eq!(results.last("c.y"), results.last("sub.b.y"));
@@ -115,17 +132,24 @@ fn mappings_replace_listed_values_and_compose() {
 fn later_bindings_beat_earlier_and_outer_beat_inner() {
     let n = |name, value: i32| bindings(&[(name, &format!("Integer value='{value}'"))]);
     let units = ["a", "b", "c"].map(|name| component(name, &(n("n", 1) + &n("n", 2))));
-    let sub = format!("<System name='sub'>{}{}{}</System>", n("b.n", 3), n("c.n", 3), parts(&units, &[]));
+    let sub =
+        format!("<System name='sub'>{}{}{}</System>", n("b.n", 3), n("c.n", 3), parts(&units, &[]));
     let text = ssd(&(n("sub.c.n", 4) + &n("sub.nothing", 5) + &parts(&[sub], &[])), "");
     let results = run(&echo::sandbox(), "s.ssd", text).exits(0, &["`sub.nothing`"]).results();
-    assert_eq!(["a", "b", "c"].map(|unit| results.last(&format!("sub.{unit}.out.n"))), [2.0, 3.0, 4.0]);
+    assert_eq!(
+        ["a", "b", "c"].map(|unit| results.last(&format!("sub.{unit}.out.n"))),
+        [2.0, 3.0, 4.0]
+    );
 }
 
 #[test]
 fn a_mapping_applies_only_what_it_maps_after_the_prefix_and_the_units() {
     let sandbox = echo::sandbox();
     sandbox.write("echo.fmu", echo::fmu("unit='m'"));
-    sandbox.write("my values.ssv", parameter_set(&[("length", "Real value='2' unit='km'"), ("k", "Real value='9'")]));
+    sandbox.write(
+        "my values.ssv",
+        parameter_set(&[("length", "Real value='2' unit='km'"), ("k", "Real value='9'")]),
+    );
     sandbox.write(
         "map.ssm",
         "<ParameterMapping>
@@ -141,7 +165,8 @@ fn a_mapping_applies_only_what_it_maps_after_the_prefix_and_the_units() {
 
 #[test]
 fn parameters_flow_along_connections() {
-    let own = connectors(&[("gain", "parameter", ""), ("unset", "input", "")]) + &bindings(&[("gain", "Real value='3'")]);
+    let own = connectors(&[("gain", "parameter", ""), ("unset", "input", "")])
+        + &bindings(&[("gain", "Real value='3'")]);
     let links = [
         connection("gain", "a:k", "<LinearTransformation factor='2'/>"),
         connection("unset", "a:u", ""),
@@ -155,17 +180,25 @@ fn parameters_flow_along_connections() {
 fn a_signal_dictionary_is_a_bus_across_levels() {
     let reference = |kind| {
         let entry = connectors(&[("x", kind, "")]);
-        format!("<SignalDictionaryReference name='bus' dictionary='d'>{entry}</SignalDictionaryReference>")
+        format!(
+            "<SignalDictionaryReference name='bus' dictionary='d'>{entry}</SignalDictionaryReference>"
+        )
     };
-    let inner = parts(&[reference("output"), component("b", "")], &[connection("bus:x", "b:u", "")]);
+    let inner =
+        parts(&[reference("output"), component("b", "")], &[connection("bus:x", "b:u", "")]);
     let a = component("a", &bindings(&[("u", "Real value='6'")]));
-    let outer = parts(&[format!("<System name='sub'>{inner}</System>"), reference("input"), a], &[connection("a:y", "bus:x", "")]);
+    let outer = parts(
+        &[format!("<System name='sub'>{inner}</System>"), reference("input"), a],
+        &[connection("a:y", "bus:x", "")],
+    );
     let dictionaries = "<SignalDictionaries><SignalDictionary name='d'/></SignalDictionaries>";
     assert_eq!(results(&(outer + dictionaries), "").last("sub.b.y"), 6.0);
 }
 
 fn experiment(annotation: &str) -> String {
-    format!("<DefaultExperiment startTime='1' stopTime='2'><Annotations><Annotation type='x'>{annotation}</Annotation></Annotations></DefaultExperiment>")
+    format!(
+        "<DefaultExperiment startTime='1' stopTime='2'><Annotations><Annotation type='x'>{annotation}</Annotation></Annotations></DefaultExperiment>"
+    )
 }
 
 #[test]
@@ -181,8 +214,14 @@ fn the_step_comes_from_osps_or_omsimulators_annotation() {
 
 #[test]
 fn an_ecos_scenario_changes_variables_at_its_times() {
-    let action = |t, id, value| format!("<action t='{t}'><variable id='{id}'><real value='{value}'/></variable></action>");
-    let schedule = format!("<ecos:Scenario>{}{}</ecos:Scenario>", action(1.75, "a::p", 10), action(1.5, "a::u", 2));
+    let action = |t, id, value| {
+        format!("<action t='{t}'><variable id='{id}'><real value='{value}'/></variable></action>")
+    };
+    let schedule = format!(
+        "<ecos:Scenario>{}{}</ecos:Scenario>",
+        action(1.75, "a::p", 10),
+        action(1.5, "a::u", 2)
+    );
     let a = component("a", &bindings(&[("p", "Real value='1'")]));
     let results = results(&parts(&[a], &[]), &experiment(&schedule));
     assert_eq!(results.column("a.y")[..3], [1.5, 1.5, 3.0]);
@@ -194,7 +233,12 @@ fn encodings_line_ends_and_backslashes_give_the_clean_result() {
     let sandbox = echo::sandbox();
     let clean = ssd(&parts(&[component("é", "")], &[]), "").replace("echo.fmu", "./echo.fmu");
     let expected = run(&sandbox, "s.ssd", &clean).results();
-    for variant in [utf16(&clean), echo::latin1(&clean), clean.replace('\n', "\r").into(), clean.replace("./", ".\\").into()] {
+    for variant in [
+        utf16(&clean),
+        echo::latin1(&clean),
+        clean.replace('\n', "\r").into(),
+        clean.replace("./", ".\\").into(),
+    ] {
         assert_eq!(run(&sandbox, "s.ssd", variant).results(), expected);
     }
 }
@@ -210,10 +254,18 @@ fn what_is_wrong_or_not_supported_is_refused_by_name() {
         (one(""), "has no `source`"),
         (one("source='echo.fmu' implementation='ModelExchange'"), "ModelExchange"),
         (one("source='a.mo' type='text/x-modelica'"), "text/x-modelica"),
-        (holding("<Connectors><Connector name='c' kind='input'><Clock/></Connector></Connectors>"), "`Clock`"),
+        (
+            holding(
+                "<Connectors><Connector name='c' kind='input'><Clock/></Connector></Connectors>",
+            ),
+            "`Clock`",
+        ),
         (holding(&bindings(&[("k", "Binary value='00'")])), "`Binary`"),
         (holding(&bindings(&[("k", "Real value='1,5'")])), "`1,5`"),
-        (holding("<ParameterBindings><ParameterBinding type='text/csv'/></ParameterBindings>"), "text/csv"),
+        (
+            holding("<ParameterBindings><ParameterBinding type='text/csv'/></ParameterBindings>"),
+            "text/csv",
+        ),
         (linked(&[connection("a:y", "b:u", "<Spline/>")]), "`Spline`"),
         (linked(&[connection("a:y", "b:y", "")]), "both give a value"),
         (linked(&[connection("a:y", "bb:u", "")]), "did you mean `b`?"),
@@ -221,7 +273,10 @@ fn what_is_wrong_or_not_supported_is_refused_by_name() {
         (linked(&[connection("a:y", "b:u", ""), connection("a:area", "b:u", "")]), "two sources"),
         (parts(&[component("a", ""), component("a", "")], &[]), "called `a`"),
         (
-            parts(&[measured("a", "y", "output", "m"), measured("b", "u", "input", "s")], &[connection("a:y", "b:u", "")]),
+            parts(
+                &[measured("a", "y", "output", "m"), measured("b", "u", "input", "s")],
+                &[connection("a:y", "b:u", "")],
+            ),
             "suppressUnitConversion",
         ),
     ] {

@@ -8,7 +8,10 @@ use super::{
 };
 
 fn including(sources: &[&str]) -> String {
-    let each = sources.iter().enumerate().map(|(n, source)| format!("<Component name='c{n}' source='{source}'/>"));
+    let each = sources
+        .iter()
+        .enumerate()
+        .map(|(n, source)| format!("<Component name='c{n}' source='{source}'/>"));
     ssd(&parts(&each.collect::<Vec<_>>(), &[]), "")
 }
 
@@ -27,16 +30,25 @@ fn an_archive_runs_and_leaves_no_temporary_file() {
 #[test]
 fn included_files_and_archives_are_systems_of_their_own_each_time() {
     let sandbox = echo::sandbox();
-    let inner = parts(&[component("e", &bindings(&[("k", "Real value='2'")]))], &[connection("e:y", "out", "")]);
+    let inner = parts(
+        &[component("e", &bindings(&[("k", "Real value='2'")]))],
+        &[connection("e:y", "out", "")],
+    );
     let inner = ssd(&(connectors(&[("out", "output", "")]) + &inner), "");
     sandbox.write("inner.ssd", &inner);
     let values = parameter_set(&[("e.k", "Real value='8'")]);
-    let entries = [("Other.ssd", inner.as_bytes()), ("echo.fmu", &echo::fmu("")), ("v.ssv", values.as_bytes())];
+    let entries = [
+        ("Other.ssd", inner.as_bytes()),
+        ("echo.fmu", &echo::fmu("")),
+        ("v.ssv", values.as_bytes()),
+    ];
     sandbox.write("inner.ssp", zipped(&entries));
     let binding = "<ParameterBindings><ParameterBinding source='v.ssv' sourceBase='component'/></ParameterBindings>";
     let elements = [
         "<Component name='one' source='inner.ssd' type='application/x-ssp-definition'/>".into(),
-        format!("<Component name='two' source='inner.ssp#Other.ssd' type='application/x-ssp-package'>{binding}</Component>"),
+        format!(
+            "<Component name='two' source='inner.ssp#Other.ssd' type='application/x-ssp-package'>{binding}</Component>"
+        ),
         component("sink", ""),
     ];
     let text = ssd(&parts(&elements, &[connection("two:out", "sink:u", "")]), "");
@@ -52,7 +64,8 @@ fn a_reference_to_a_server_is_refused_and_never_followed() {
     for scheme in ["http:", "file:", "proxyfmu:", ""] {
         let uri = format!("{scheme}//{address}/echo.fmu");
         refused(&sandbox, "s.ssd", including(&[&uri]), &["s.ssd:2: ", &uri, "not a local file"]);
-        let binding = format!("<ParameterBindings><ParameterBinding source='{uri}'/></ParameterBindings>");
+        let binding =
+            format!("<ParameterBindings><ParameterBinding source='{uri}'/></ParameterBindings>");
         refused(&sandbox, "s.ssd", ssd(&binding, ""), &["not a local file"]);
     }
     assert_eq!(server.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
@@ -62,7 +75,9 @@ fn a_reference_to_a_server_is_refused_and_never_followed() {
 fn local_uris_are_followed() {
     let sandbox = echo::sandbox();
     let absolute = format!("file://{}", sandbox.path("echo.fmu").display());
-    let results = run(&sandbox, "s.ssd", including(&[&absolute, "proxyfmu://localhost?file=echo.fmu"])).results();
+    let results =
+        run(&sandbox, "s.ssd", including(&[&absolute, "proxyfmu://localhost?file=echo.fmu"]))
+            .results();
     assert_eq!([results.last("c0.y"), results.last("c1.y")], [0.5, 0.5]);
 }
 
@@ -70,11 +85,19 @@ fn local_uris_are_followed() {
 fn no_reference_leads_out_of_an_archive() {
     let sandbox = echo::sandbox();
     let outside = sandbox.path("echo.fmu").display().to_string();
-    for uri in ["../../../echo.fmu", "%2e%2e/echo.fmu", r"a\..\..\echo.fmu", &outside, &format!("file:{outside}")] {
+    for uri in [
+        "../../../echo.fmu",
+        "%2e%2e/echo.fmu",
+        r"a\..\..\echo.fmu",
+        &outside,
+        &format!("file:{outside}"),
+    ] {
         let phrases = ["s.ssp/SystemStructure.ssd:2: ", "leads out of the archive"];
         refused(&sandbox, "s.ssp", archive(&including(&[uri])), &phrases);
     }
-    let own = format!("<Annotations><Annotation type='cosimo.scenario'><Scenario>units.x.fmu = '{outside}'</Scenario></Annotation></Annotations>");
+    let own = format!(
+        "<Annotations><Annotation type='cosimo.scenario'><Scenario>units.x.fmu = '{outside}'</Scenario></Annotation></Annotations>"
+    );
     refused(&sandbox, "s.ssp", archive(&ssd("", &own)), &["leads out of the archive"]);
 }
 
@@ -91,7 +114,8 @@ fn a_system_that_includes_itself_is_refused() {
     let sandbox = echo::sandbox();
     sandbox.write("other.ssd", including(&["./s.ssd"]));
     refused(&sandbox, "s.ssd", including(&["other.ssd"]), &["includes itself"]);
-    let same_file = including(&["#root"]).replace("source=", "type='application/x-ssp-definition' source=");
+    let same_file =
+        including(&["#root"]).replace("source=", "type='application/x-ssp-definition' source=");
     refused(&sandbox, "s.ssd", same_file, &["includes itself"]);
 }
 
