@@ -1,10 +1,157 @@
 //! `cosimo sweep`.
 
-use crate::{Error, Result};
+use std::{io::IsTerminal, num::NonZeroUsize, path::PathBuf, thread};
+
+use indexmap::IndexMap;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::overrides::{RecordArgs, ScenarioArgs};
+use crate::{
+    Error, ErrorKind, Result,
+    sweep::{Definition, Design, Row, Runner, Study, Tally, fmus},
+    text::counted,
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(mut_arg("threads", |threads| threads.hide(true)))]
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    record: RecordArgs,
+    /// The study's folder: a new or empty one, or that of the same study, to resume it
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// A table with a row for each case, and a column for each value that varies
+    #[arg(long, value_name = "FILE.csv")]
+    cases: Option<PathBuf>,
+    /// How many cases run at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Keep only the summary, and no result file for each case
+    #[arg(long)]
+    no_results: bool,
+    /// Run the cases that failed again
+    #[arg(long)]
+    retry_failed: bool,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`sweep` is not built yet"))
+impl Args {
+    /// The flags that change the results, as a study stores them.
+    fn flags(&self) -> IndexMap<String, String> {
+        let (scenario, record) = (&self.scenario, &self.record);
+        let number = |number: Option<f64>| number.map(|number| number.to_string());
+        let list =
+            |items: &[String]| (!items.is_empty()).then(|| serde_json::json!(items).to_string());
+        let set: Vec<_> =
+            scenario.set.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let flags = [
+            ("--start", number(scenario.start)),
+            ("--stop", number(scenario.stop)),
+            ("--step", number(scenario.step)),
+            ("--scheme", scenario.scheme.map(|scheme| scheme.keyword().into())),
+            ("--set", list(&set)),
+            ("--hold", list(&scenario.hold)),
+            ("--strict", scenario.strict.then(|| "given".into())),
+            ("--record", list(&record.record)),
+            ("--interval", number(record.interval)),
+        ];
+        flags.into_iter().filter_map(|(flag, value)| Some((flag.into(), value?))).collect()
+    }
+
+    fn jobs(&self) -> Option<u64> {
+        self.jobs.or(self.scenario.threads).map(|jobs| jobs.get() as u64)
+    }
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
+    let mut scenario = args.scenario.load()?;
+    args.record.apply(&mut scenario);
+    let system = scenario.resolve()?;
+    let design = Design::read(&scenario, &system, args.cases.as_deref())?;
+    let definition = Definition::new(&scenario, &system, &design, args.flags(), !args.no_results)?;
+    // An FMU that cannot run here is refused before the folder is made.
+    fmus(&system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
+    let mut study = Study::enter(&args.output, &scenario, &design, &definition)?;
+    drop(design);
+    if args.retry_failed {
+        study.forget_failures()?;
+    }
+
+    let (total, pending) = (definition.cases, study.count_pending()?);
+    if pending < total {
+        log::info!("resuming: {} of {} had run", total - pending, cases(total));
+    }
+    let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
+    let bar = progress_bar(total, pending);
+    let outcome = Runner::new(&study, &scenario, &system)?.run(
+        0..total,
+        args.jobs().unwrap_or(cores).min(pending),
+        |finished, failed| {
+            bar.set_position(total - pending + finished);
+            bar.set_message(if failed > 0 { format!(", {failed} failed") } else { String::new() });
+        },
+    );
+    bar.finish_and_clear();
+    let tally = study.write_summary();
+    match (outcome, tally) {
+        (Ok(()), tally) => conclude(&study, &tally?),
+        (Err(error), Ok(Tally { pending, .. })) => Err(error
+            .note(format!("{} of {} have run", total - pending, cases(total)))
+            .note("the same command resumes the study")),
+        (Err(error), Err(_)) => Err(error),
+    }
+}
+
+fn cases(count: u64) -> String {
+    counted(count as usize, "case")
+}
+
+/// Hidden unless standard error is a terminal that shows nothing else.
+fn progress_bar(total: u64, pending: u64) -> ProgressBar {
+    if !std::io::stderr().is_terminal() || log::max_level() != log::LevelFilter::Info {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} cases{msg}, {eta} left");
+    let bar = ProgressBar::new(total).with_style(style.expect("the template is valid"));
+    bar.set_position(total - pending);
+    bar.reset_eta();
+    bar
+}
+
+/// Tells how the study stands, which is an error unless every case is ok.
+fn conclude(study: &Study, tally: &Tally) -> Result<()> {
+    let (total, summary) = (cases(study.definition.cases), study.summary_file());
+    let account = |row: &Row| {
+        let names = study.definition.parameters.iter();
+        let values: Vec<_> =
+            names.zip(&row.values).map(|(name, it)| format!("{name} = {it}")).collect();
+        format!("case {} ({}): {}", row.case, values.join(", "), row.message)
+    };
+    if let Some(row) = &tally.first_remark {
+        log::warn!("{} of {total} gave warnings, such as {}", tally.remarked, account(row));
+    }
+    let mut error = match (tally.failed, tally.pending) {
+        (0, 0) => {
+            log::info!("{total} ok; the summary is in {}", summary.display());
+            return Ok(());
+        }
+        (failed, 0) => Error::new(ErrorKind::Failed, format!("{failed} of {total} failed")),
+        (0, pending) => Error::new(ErrorKind::Failed, format!("{pending} of {total} did not run")),
+        (failed, pending) => {
+            let message = format!("{failed} of {total} failed, and {pending} did not run");
+            Error::new(ErrorKind::Failed, message)
+        }
+    };
+    for row in &tally.first_failures {
+        error = error.note(account(row).replace('\n', "\n  "));
+    }
+    if let rest @ 1.. = tally.failed - tally.first_failures.len() as u64 {
+        error = error.note(format!("and {rest} more"));
+    }
+    let help = match tally.pending {
+        0 => "--retry-failed runs the failed cases again",
+        _ => "the same command runs the cases that are left",
+    };
+    Err(error.note(format!("each case's status and cause are in {}", summary.display())).help(help))
 }

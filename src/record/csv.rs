@@ -79,6 +79,14 @@ fn needs_quotes(name: &str) -> bool {
         || name.contains(|c: char| matches!(c, ',' | ';' | '"') || c.is_control())
 }
 
+/// Adds a cell that holds a number or any text.
+pub(crate) fn push_cell(line: &mut Vec<u8>, cell: &str) {
+    match cell.parse::<f64>() {
+        Ok(_) => line.extend_from_slice(cell.as_bytes()),
+        Err(_) => push_text(line, cell, needs_quotes(cell), false),
+    }
+}
+
 fn push_text(line: &mut Vec<u8>, text: &str, quoted: bool, on_terminal: bool) {
     let text = if on_terminal { printable(text) } else { Cow::Borrowed(text) };
     line.extend(quoted.then_some(b'"'));

@@ -175,12 +175,12 @@ fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn folder_of(file: &Path) -> &Path {
+pub(crate) fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }
 
 /// A path as a file wrote it, perhaps on Windows, taken relative to `folder`.
-fn path_in(folder: &Path, written: &str) -> PathBuf {
+pub(crate) fn path_in(folder: &Path, written: &str) -> PathBuf {
     let literal = folder.join(written);
     if written.contains('\\') && !literal.exists() {
         return folder.join(written.replace('\\', "/"));

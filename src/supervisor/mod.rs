@@ -32,7 +32,8 @@ use nix::{
 use crate::{Error, ErrorKind, Result, import::package::remove_abandoned_folders};
 pub(crate) use {
     child::{divert_stdout, leave, set_handler},
-    shared::{Plain, Shared},
+    parent::interrupts,
+    shared::{Bytes, Plain, Shared},
     spool::Spool,
     watch::{Activity, Call, Record, Records, Watch, manner_of_death, offer},
 };

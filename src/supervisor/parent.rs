@@ -25,7 +25,7 @@ use crate::{Error, ErrorKind, Result};
 const PATIENCE: Duration = Duration::from_secs(15);
 
 /// The signals that ask for a clean end. A hang-up is one, unless `nohup` has said otherwise.
-pub(super) fn interrupts() -> SigSet {
+pub(crate) fn interrupts() -> SigSet {
     // SAFETY: zeros are a valid `sigaction`, and with no new action the call only reads.
     let survives_hangup = unsafe {
         let mut action: libc::sigaction = mem::zeroed();

@@ -71,7 +71,7 @@ impl<T: Plain> Drop for Shared<T> {
 }
 
 /// Up to `N` bytes.
-pub(super) struct Bytes<const N: usize> {
+pub(crate) struct Bytes<const N: usize> {
     length: AtomicUsize,
     bytes: [AtomicU8; N],
 }

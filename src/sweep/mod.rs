@@ -1,1 +1,24 @@
-//! Parameter studies, on local cores or Slurm.
+//! Parameter studies: their cases, the folder that holds them, and running them here or on Slurm.
+//!
+//! A [`Design`] gives the cases, which a [`Study`] stores. A [`Runner`] runs those that the
+//! study's journal does not have yet, and the summary is gathered from the journal.
+
+mod case;
+mod definition;
+mod design;
+mod draws;
+mod factor;
+mod journal;
+mod parameter;
+mod pool;
+mod study;
+mod summary;
+
+pub(crate) use self::{
+    case::{Runner, fmus},
+    definition::Definition,
+    design::Design,
+    journal::Status,
+    study::Study,
+    summary::{Row, Tally},
+};

@@ -185,7 +185,7 @@ fn no_description(what: &str, is_system: bool) -> Error {
 }
 
 /// Adds the files under `root/name`, if that exists. Links are followed, but never round a cycle.
-fn list_files(root: &Path, name: &str, files: &mut Vec<String>) -> io::Result<()> {
+pub(crate) fn list_files(root: &Path, name: &str, files: &mut Vec<String>) -> io::Result<()> {
     let mut folders = vec![name.to_owned()];
     let mut seen = std::collections::HashSet::new();
     while let Some(folder) = folders.pop() {

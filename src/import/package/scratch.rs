@@ -19,6 +19,8 @@ use crate::{Error, Result};
 const PREFIX: &str = "cosimo-scratch-";
 const LOCK: &str = "cosimo.lock";
 
+static ROOT: Mutex<Weak<Root>> = Mutex::new(Weak::new());
+
 /// A temporary folder, which is removed on drop.
 #[derive(Debug)]
 pub(crate) struct Scratch {
@@ -41,7 +43,6 @@ struct Root {
 /// A new temporary folder, private to the user, whose path needs no escaping in a URI. It is
 /// removed on drop; if the process is killed, by [`remove_abandoned_folders`].
 pub(crate) fn scratch_folder() -> Result<Scratch> {
-    static ROOT: Mutex<Weak<Root>> = Mutex::new(Weak::new());
     static TIDIED: Once = Once::new();
     TIDIED.call_once(remove_abandoned_folders);
     let unwritable = |cause| {
@@ -55,6 +56,25 @@ pub(crate) fn scratch_folder() -> Result<Scratch> {
     *shared = Arc::downgrade(&root);
     let folder = tempfile::Builder::new().prefix("").tempdir_in(root.folder.path());
     Ok(Scratch { folder: folder.map_err(unwritable)?, _root: root })
+}
+
+/// A scratch folder that those made after it, here or by forked children, lie beside. Once it is
+/// the last one that this process holds, dropping it also removes what dead children left.
+pub(crate) fn separate_scratch_folder() -> Result<Scratch> {
+    *ROOT.lock().unwrap_or_else(PoisonError::into_inner) = Weak::new();
+    scratch_folder()
+}
+
+/// `text` with `...` for the path of each scratch folder, which differs from run to run.
+pub(crate) fn without_scratch_paths(text: &str) -> String {
+    let start = temporary_folder().join(PREFIX).display().to_string();
+    let random = |c: char| c.is_ascii_alphanumeric();
+    let mut parts = text.split(&start);
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |text, part| {
+        let inner = part.trim_start_matches(random).trim_start_matches('/');
+        text + "..." + inner.trim_start_matches(random)
+    })
 }
 
 impl Root {

@@ -76,6 +76,16 @@ pub(super) fn resolve(
     })
 }
 
+impl Scenario {
+    /// Gives settings that were resolved from this scenario another step, which is positive.
+    pub(crate) fn change_step(&self, settings: &mut Settings, step: f64) -> Result<()> {
+        let span = settings.stop - settings.start;
+        settings.step = step;
+        settings.adapt = self.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?;
+        Ok(())
+    }
+}
+
 fn origin<T>(setting: &Option<Placed<T>>) -> Origin {
     setting.as_ref().map(|setting| setting.origin.clone()).unwrap_or_default()
 }

@@ -5,7 +5,7 @@ use csv::{ReaderBuilder, StringRecord};
 use crate::scenario::physical::Measure;
 
 /// How far down a header may be.
-const MOST_TITLE_ROWS: usize = 200;
+pub(super) const MOST_TITLE_ROWS: usize = 200;
 
 pub(super) struct Layout {
     pub separator: u8,
@@ -106,7 +106,7 @@ pub(super) fn unquoted(cell: &str) -> &str {
 }
 
 /// Without the apostrophe that our results put before text that a spreadsheet would evaluate.
-pub(super) fn unguarded(text: &str) -> &str {
+pub(crate) fn unguarded(text: &str) -> &str {
     let guarded = |rest: &&str| rest.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']);
     text.strip_prefix('\'').filter(guarded).unwrap_or(text)
 }

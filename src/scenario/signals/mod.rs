@@ -4,7 +4,9 @@ mod layout;
 mod notation;
 mod player;
 mod series;
+mod sheet;
 mod table;
 
 pub(super) use player::{Consumer, START, Signals};
 pub(crate) use table::Table;
+pub(crate) use {layout::unguarded, sheet::Sheet};

@@ -1,0 +1,123 @@
+//! Reads a CSV file of named values with no times, such as a study's cases, as people save it.
+
+use std::{fs, path::Path};
+
+use super::{
+    layout::{self, MOST_TITLE_ROWS, Row, split_unit, unguarded, unquoted},
+    notation::{self, Marks},
+};
+use crate::{
+    Error, Result,
+    error::Origin,
+    scenario::lines::Lines,
+    text::{self, counted},
+};
+
+pub(crate) struct Sheet {
+    pub headings: Vec<Heading>,
+    /// The header's line.
+    pub origin: Origin,
+    text: String,
+    lines: Lines,
+    separator: u8,
+    /// The rows up to and including the header.
+    skip: usize,
+    /// Space is part of a string, unless the file pads its cells.
+    padded: bool,
+    /// The columns that hold numbers with decimal commas.
+    with_commas: Vec<usize>,
+}
+
+pub(crate) struct Heading {
+    pub name: String,
+    pub unit: Option<String>,
+}
+
+impl Sheet {
+    /// The header is the first row with a name that `is_known`.
+    pub fn read(path: &Path, is_known: impl Fn(&str) -> bool) -> Result<Self> {
+        let file = Origin::file(path);
+        let bytes = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
+        let text = text::decode_keeping_line_ends(&bytes, &file)?;
+        let heading = |cell: &str| {
+            let whole = unguarded(unquoted(cell));
+            match split_unit(whole).filter(|_| !is_known(whole)) {
+                Some((name, unit)) => Heading {
+                    name: name.into(),
+                    unit: (!matches!(unit, "" | "-")).then(|| unit.into()),
+                },
+                None => Heading { name: whole.into(), unit: None },
+            }
+        };
+        let known =
+            |row: &Row| row.cells.iter().filter(|cell| is_known(&heading(cell).name)).count();
+        // A single column has no separator. The last wins a tie, and a tab vouches for no comma.
+        let candidates = b"|;,\t".iter().filter_map(|&separator| {
+            let rows = || layout::rows(&text, separator).take(MOST_TITLE_ROWS).enumerate();
+            let (index, row) = rows().find(|(_, row)| known(row) > 0).or_else(|| rows().next())?;
+            Some((separator, index + 1, row))
+        });
+        let Some((separator, skip, header)) =
+            candidates.max_by_key(|(_, _, row)| (known(row), row.cells.len()))
+        else {
+            return Err(Error::input("the file is empty").at(&file));
+        };
+        let lines = Lines::of(&text);
+        Ok(Self {
+            headings: header.cells.iter().map(heading).collect(),
+            origin: file.with_line(lines.at(header.offset)),
+            padded: header.cells.iter().any(|cell| cell.trim() != cell),
+            with_commas: Vec::new(),
+            text,
+            lines,
+            separator,
+            skip,
+        })
+    }
+
+    /// Finds the decimal mark of these columns, so that [`rows`](Self::rows) gives them points.
+    pub fn expect_numbers(&mut self, columns: Vec<usize>) -> Result<()> {
+        let mut marks = Marks::default();
+        for row in self.rows() {
+            let (cells, origin) = row?;
+            columns.iter().for_each(|&at| marks.observe(&cells[at], origin.line.unwrap_or(0)));
+        }
+        if marks.decimal_comma(self.separator, &self.origin)? {
+            self.with_commas = columns;
+        }
+        Ok(())
+    }
+
+    /// Each row's cells, at least one for each heading that has a name, and its line.
+    pub fn rows(&self) -> impl Iterator<Item = Result<(Vec<String>, Origin)>> {
+        let is_named = |at: usize| self.headings.get(at).is_some_and(|it| !it.name.is_empty());
+        let named = (0..self.headings.len()).rposition(is_named).map_or(0, |last| last + 1);
+        layout::rows(&self.text, self.separator).skip(self.skip).map(move |row| {
+            let origin = self.origin.with_line(self.lines.at(row.offset));
+            if row.cells.len() < named {
+                let cells = counted(row.cells.len(), "cell");
+                let error =
+                    Error::input(format!("the row has {cells}, but the header has {named}"));
+                return Err(error.help("complete the row").at(&origin));
+            }
+            // A first column with no name is an index, as pandas and R write.
+            let mut later = row.cells.iter().enumerate().skip(1);
+            if let Some((_, cell)) = later.find(|&(at, it)| !is_named(at) && !it.trim().is_empty())
+            {
+                return Err(Error::input(format!("the header has no name for the cell `{cell}`"))
+                    .help(
+                        "name every column; with decimal commas, separate the cells by semicolons",
+                    )
+                    .at(&origin));
+            }
+            let cells = row.cells.iter().enumerate().map(|(at, cell)| {
+                let cell = unguarded(if self.padded { unquoted(cell) } else { cell });
+                match self.with_commas.contains(&at).then(|| notation::number(cell, true)) {
+                    Some(Some(number)) => number.to_string(),
+                    _ => cell.into(),
+                }
+            });
+            Ok((cells.collect(), origin))
+        })
+    }
+}

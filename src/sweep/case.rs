@@ -1,0 +1,181 @@
+//! Runs one case in a process of its own, and files what became of it.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    thread,
+    time::Duration,
+};
+
+use super::{
+    Status, Study,
+    journal::{Entry, with_folder},
+    parameter::Parameter,
+    study::{PARTIAL, unique_name},
+};
+use crate::{
+    Error, ErrorKind, Result, Scenario, Simulation,
+    fmi::Kind,
+    import::{Fmu, package::without_scratch_paths},
+    record::{Recorder, Row, csv::CsvWriter},
+    scenario::{Source, System},
+    supervisor::supervise,
+    text::seconds,
+};
+
+/// All that the cases of a study share. Each case's process is forked with it, and so reads no
+/// scenario and unpacks no FMU.
+pub(crate) struct Runner<'a> {
+    pub(super) study: &'a Study,
+    scenario: &'a Scenario,
+    system: &'a System,
+    parameters: Vec<Parameter>,
+    /// Names this runner's files in the journal, and its folder of partial results.
+    name: String,
+}
+
+/// Each unit's FMU, by the unit's position.
+pub(crate) fn fmus(system: &System) -> impl Iterator<Item = (usize, &std::sync::Arc<Fmu>)> {
+    system.units.iter().enumerate().filter_map(|(unit, spec)| match &spec.source {
+        Source::Fmu(fmu) => Some((unit, fmu)),
+        Source::Builtin(_) => None,
+    })
+}
+
+impl<'a> Runner<'a> {
+    /// `system` was resolved from `scenario`, which is the study's.
+    pub fn new(study: &'a Study, scenario: &'a Scenario, system: &'a System) -> Result<Self> {
+        fmus(system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
+        let names = study.definition.parameters.iter();
+        let parameters = names.map(|name| Parameter::find(system, name)).collect::<Result<_>>()?;
+        Ok(Self { study, scenario, system, parameters, name: unique_name() })
+    }
+
+    pub(super) fn partial_folder(&self) -> PathBuf {
+        self.study.folder.join(PARTIAL).join(&self.name)
+    }
+
+    /// An error is no fault of the case's, which stays pending. So it does if it fails while the
+    /// sweep `is_ending`, since the signal that ends the sweep may be what killed it.
+    pub(super) fn run_case(
+        &self,
+        case: u64,
+        cells: &[String],
+        is_ending: impl Fn() -> bool,
+    ) -> Result<Status> {
+        let partial = self.partial_folder().join(format!("{case}.csv"));
+        let Err(error) = supervise(|| self.simulate(case, cells, &partial)) else {
+            return Ok(Status::Ok);
+        };
+        _ = fs::remove_file(&partial);
+        let message = self.lasting(&error.to_string());
+        if message.contains("was killed") {
+            // Slurm and the shell signal a job's processes one by one.
+            thread::sleep(Duration::from_millis(250));
+        }
+        if matches!(error.kind(), ErrorKind::Io | ErrorKind::Interrupted) {
+            return Err(error);
+        }
+        if is_ending() {
+            return Ok(Status::Pending);
+        }
+        let (status, round) = (Status::Failed, Some(self.study.round));
+        self.study
+            .append(&self.name, &Entry { case, status, message, round, ..Entry::default() })?;
+        Ok(status)
+    }
+
+    fn simulate(&self, case: u64, cells: &[String], partial: &Path) -> Result<()> {
+        let mut system = self.system.clone();
+        system.settings.threads = Some(1);
+        for (parameter, cell) in self.parameters.iter().zip(cells) {
+            parameter.apply(self.scenario, &mut system, cell)?;
+        }
+        let kinds = system.columns.iter().map(|column| system.variable(column.port).kind);
+        let mut figures = Figures::new(kinds.collect());
+        let mut simulation = Simulation::start(&system)?;
+        if self.study.definition.results {
+            let names = system.columns.iter().map(|column| column.name.as_str());
+            figures.writer = Some(CsvWriter::create(partial, names.zip(figures.kinds.clone()))?);
+        }
+        simulation.record(&mut figures)?;
+        figures.writer.take().map_or(Ok(()), |mut writer| writer.flush())?;
+        let ended_at = simulation.ended_at();
+        let mut summary = simulation.finish()?;
+        if let (Some(unit), Some(time)) = (summary.ended_by, ended_at) {
+            summary
+                .warnings
+                .push(format!("`{unit}` asked to end the run at t = {}", seconds(time)));
+        }
+
+        let result = self.study.result_file(case);
+        let keep = || {
+            partial.metadata().and_then(|file| fs::rename(partial, &result).map(|()| file.len()))
+        };
+        let bytes = self.study.definition.results.then(|| with_folder(&result, keep));
+        let entry = Entry {
+            case,
+            status: Status::Ok,
+            figures: figures.cells(),
+            bytes: bytes.transpose().map_err(|cause| Error::writing(&result, &cause))?,
+            message: summary.warnings.join("; ").replace('\n', " "),
+            round: None,
+        };
+        self.study.append(&self.name, &entry)
+    }
+
+    /// An error's text without the paths that differ from run to run.
+    fn lasting(&self, error: &str) -> String {
+        // The supervisor tells where it saved the rows of a crash, but half a result is not kept.
+        let mut lines = error.lines();
+        let first = lines.next();
+        let lines = first.into_iter().chain(lines.filter(|line| !line.contains(&self.name)));
+        let text = lines.collect::<Vec<_>>().join("\n");
+        let folders = fmus(self.system).filter_map(|(_, fmu)| fmu.unpack().ok());
+        let hide =
+            |text: String, folder: &Path| text.replace(&format!("{}/", folder.display()), ".../");
+        without_scratch_paths(&folders.fold(text, |text, unpacked| hide(text, &unpacked.folder)))
+    }
+}
+
+/// Keeps the final, least and greatest value of each column, and passes the rows on.
+struct Figures {
+    kinds: Vec<Kind>,
+    numbers: Vec<[f64; 3]>,
+    texts: Vec<String>,
+    writer: Option<CsvWriter>,
+}
+
+impl Figures {
+    fn new(kinds: Vec<Kind>) -> Self {
+        let numbers = vec![[f64::NAN, f64::INFINITY, f64::NEG_INFINITY]; kinds.len()];
+        Self { kinds, numbers, texts: Vec::new(), writer: None }
+    }
+
+    fn cells(self) -> Vec<[String; 3]> {
+        let mut texts = self.texts.into_iter();
+        let cells = |(kind, numbers): (Kind, [f64; 3])| match kind {
+            Kind::Real => numbers.map(|number| zmij::Buffer::new().format(number).into()),
+            Kind::Integer | Kind::Boolean => numbers.map(|number| (number as i32).to_string()),
+            Kind::String => [texts.next().unwrap_or_default(), String::new(), String::new()],
+        };
+        self.kinds.into_iter().zip(self.numbers).map(cells).collect()
+    }
+}
+
+impl Recorder for Figures {
+    fn record(&mut self, row: &Row) -> Result<()> {
+        for ([last, least, greatest], &number) in self.numbers.iter_mut().zip(row.numbers) {
+            *last = number;
+            // A NaN stays, where `min` and `max` would hide it.
+            if number < *least || number.is_nan() {
+                *least = number;
+            }
+            if number > *greatest || number.is_nan() {
+                *greatest = number;
+            }
+        }
+        row.texts.clone_into(&mut self.texts);
+        self.writer.as_mut().map_or(Ok(()), |writer| writer.record(row))
+    }
+}

@@ -1,0 +1,274 @@
+//! Reads `[sweep]` and a file of cases, and gives the cases: every row of the file, with every
+//! point of the grid, with every sample.
+
+use std::path::{Path, PathBuf};
+
+use super::{
+    draws::Stream,
+    factor::{Distribution, Levels},
+    parameter::{Parameter, Target},
+};
+use crate::{
+    Error, Result, Scenario, Value,
+    error::Origin,
+    fmi::Kind,
+    plan::Plan,
+    scenario::{Data, Node, System, folder_of, path_in, signals::Sheet},
+    text::rounded,
+};
+
+/// More is a slip of the pen: the list of cases alone would take gigabytes.
+const MOST_CASES: u64 = 100_000_000;
+
+pub(crate) struct Design<'a> {
+    scenario: &'a Scenario,
+    system: &'a System,
+    /// Those of the file, then the grid's, then the random ones, with where each was named.
+    parameters: Vec<(Parameter, Origin)>,
+    pub(super) file: Option<PathBuf>,
+    /// With the position of each of its parameters.
+    sheet: Option<(Sheet, Vec<usize>)>,
+    grid: Vec<Levels>,
+    random: Vec<(Distribution, Stream)>,
+    samples: u64,
+    pub(super) count: u64,
+}
+
+impl<'a> Design<'a> {
+    /// `system` was resolved from `scenario`. `file` takes the place of the key `cases`.
+    pub fn read(scenario: &'a Scenario, system: &'a System, file: Option<&Path>) -> Result<Self> {
+        let [cases, grid, random, drawing @ ..] = match &scenario.sweep {
+            Some(table) => {
+                table.fields(["cases", "grid", "random", "samples", "seed", "method"])?
+            }
+            None => [None; 6],
+        };
+        let named = cases.map(Node::text).transpose()?;
+        let named = named.map(|path| path_in(folder_of(&scenario.files[0]), path));
+        let mut design = Self {
+            scenario,
+            system,
+            parameters: Vec::new(),
+            file: file.map(PathBuf::from).or(named),
+            sheet: None,
+            grid: Vec::new(),
+            random: Vec::new(),
+            samples: 1,
+            count: 1,
+        };
+        if let Some(path) = design.file.clone() {
+            let key = cases.filter(|_| file.is_none() && !path.is_file());
+            design.read_sheet(&path).map_err(|error| match key {
+                Some(key) => error.at(&key.origin),
+                None => error,
+            })?;
+        }
+        for (name, node) in design.entries(grid)? {
+            let levels = Levels::read(node, &design.add(&name, &node.origin)?, system)?;
+            design.count = design.count.saturating_mul(levels.count());
+            design.grid.push(levels);
+        }
+        design.read_random(random, drawing)?;
+
+        let whole = scenario.sweep.as_ref().map(|table| table.origin.clone());
+        let whole = whole.unwrap_or_else(|| Origin::file(&scenario.files[0]));
+        if design.parameters.is_empty() {
+            return Err(Error::input("nothing is varied")
+                .help("add [sweep.grid] with a line such as \"UNIT.VAR\" = [1, 2], or give --cases")
+                .at(&whole));
+        }
+        if design.count > MOST_CASES {
+            let error = Error::input(format!("the study has more than {MOST_CASES} cases"));
+            return Err(error.help("draw samples with [sweep.random], or split it").at(&whole));
+        }
+        Ok(design)
+    }
+
+    pub(super) fn names(&self) -> Vec<String> {
+        self.parameters.iter().map(|(parameter, _)| parameter.name.clone()).collect()
+    }
+
+    /// A table with a key of a range or distribution is one, unless that is a variable's name.
+    fn entries<'n>(&self, table: Option<&'n Node>) -> Result<Vec<(String, &'n Node)>> {
+        fn gather<'n>(system: &System, name: String, node: &'n Node) -> Vec<(String, &'n Node)> {
+            let known = |name: &str| Parameter::find(system, name).is_ok();
+            let keys = ["from", "uniform", "log_uniform", "normal", "choice"];
+            let inner = |entry: &Node| format!("{name}.{}", entry.key);
+            let is_spec = |entry: &Node| keys.contains(&&*entry.key) && !known(&inner(entry));
+            match &node.data {
+                Data::Table(entries)
+                    if !(entries.is_empty() || known(&name) || entries.iter().any(is_spec)) =>
+                {
+                    entries.iter().flat_map(|entry| gather(system, inner(entry), entry)).collect()
+                }
+                _ => vec![(name, node)],
+            }
+        }
+        let entries = table.map(Node::entries).transpose()?.unwrap_or_default();
+        Ok(entries.iter().flat_map(|entry| gather(self.system, entry.key.clone(), entry)).collect())
+    }
+
+    fn add(&mut self, name: &str, origin: &Origin) -> Result<Parameter> {
+        let parameter = Parameter::find(self.system, name).map_err(|error| error.at(origin))?;
+        let refuse =
+            |why: &str| Err(Error::input(format!("`{name}` {why}")).help("remove one").at(origin));
+        if self.parameters.iter().any(|(known, _)| known.target == parameter.target) {
+            return refuse("is varied twice");
+        }
+        let run = &self.scenario.run;
+        let is_flag = |origin: &Origin| origin.file.is_none();
+        let has_flag = match parameter.target {
+            Target::Step => run.step.as_ref().is_some_and(|step| is_flag(&step.origin)),
+            Target::Scheme => run.scheme.as_ref().is_some_and(|scheme| is_flag(&scheme.origin)),
+            Target::Start(port) => {
+                if self.system.couplings.iter().any(|coupling| coupling.target == port) {
+                    log::warn!("`{name}` is connected, so its source replaces the values varied");
+                }
+                let mut flags = self.scenario.overrides.iter().filter(|set| is_flag(&set.origin));
+                flags.any(|set| self.system.find(&set.name).is_ok_and(|found| found == port))
+            }
+        };
+        if has_flag {
+            return refuse("is varied here, and also fixed by a flag");
+        }
+        self.parameters.push((parameter.clone(), origin.clone()));
+        Ok(parameter)
+    }
+
+    fn read_sheet(&mut self, path: &Path) -> Result<()> {
+        let mut sheet = Sheet::read(path, |name| Parameter::find(self.system, name).is_ok())?;
+        let (mut columns, mut numbers) = (Vec::new(), Vec::new());
+        for (at, heading) in sheet.headings.iter().enumerate() {
+            if !matches!(heading.name.as_str(), "" | "case") {
+                let parameter = self.add(&heading.name, &sheet.origin)?;
+                columns.push(at);
+                numbers.extend((parameter.kind(self.system) != Kind::String).then_some(at));
+            }
+        }
+        sheet.expect_numbers(numbers)?;
+        self.count = sheet.rows().count() as u64;
+        if self.count == 0 {
+            return Err(Error::input("there are no cases below the header").at(&sheet.origin));
+        }
+        self.sheet = Some((sheet, columns));
+        Ok(())
+    }
+
+    fn read_random(&mut self, table: Option<&Node>, keys: [Option<&Node>; 3]) -> Result<()> {
+        let (entries, [samples, seed, method]) = (self.entries(table)?, keys);
+        let Some((_, first)) = entries.first() else {
+            return keys.into_iter().flatten().next().map_or(Ok(()), |key| {
+                Err(Error::input(format!("`{}` has no use: nothing is drawn", key.key))
+                    .help("add [sweep.random], or remove the key")
+                    .at(&key.origin))
+            });
+        };
+        let samples = samples.ok_or_else(|| {
+            Error::input("[sweep.random] needs the number of samples")
+                .help("add a line such as samples = 100 to [sweep]")
+                .at(&first.origin)
+        })?;
+        self.samples = samples.whole(1..=u32::MAX)?.into();
+        self.count = self.count.saturating_mul(self.samples);
+        let seed = match seed {
+            None => 0,
+            Some(&Node { data: Data::Integer(seed @ 0..), .. }) => seed as u64,
+            Some(node) => return Err(node.must_be("a whole number of at least 0")),
+        };
+        let methods = [("random", None), ("latin-hypercube", Some(self.samples))];
+        let strata = method.map(|node| node.keyword(&methods)).transpose()?.flatten();
+        for (name, node) in entries {
+            let parameter = self.add(&name, &node.origin)?;
+            let distribution = Distribution::read(node, &parameter, self.system)?;
+            self.random.push((distribution, Stream::new(seed, &parameter.name, strata)));
+        }
+        Ok(())
+    }
+
+    /// Gives each case's cells in turn, with the origin of each.
+    pub(super) fn each_case(
+        &self,
+        mut take: impl FnMut(&[String], &[Origin]) -> Result<()>,
+    ) -> Result<()> {
+        let mut cells = vec![String::new(); self.parameters.len()];
+        let mut origins: Vec<_> = self.parameters.iter().map(|(_, at)| at.clone()).collect();
+        let points: u64 = self.grid.iter().map(Levels::count).product();
+        let mut expand = |row: Vec<Value>, line: Option<Origin>| {
+            if let Some(line) = line {
+                origins[..row.len()].fill(line);
+            }
+            for index in 0..points * self.samples {
+                let (sample, mut stride) = (index % self.samples, points * self.samples);
+                let levels = self.grid.iter().map(|levels| {
+                    stride /= levels.count();
+                    levels.level(index / stride % levels.count())
+                });
+                let draws =
+                    self.random.iter().map(|(law, stream)| law.quantile(stream.draw(sample)));
+                for (at, written) in row.iter().cloned().chain(levels).chain(draws).enumerate() {
+                    let parameter = &self.parameters[at].0;
+                    let value = parameter.value(self.system, &written);
+                    cells[at] =
+                        parameter.cell(self.system, &value.map_err(|e| e.at(&origins[at]))?);
+                }
+                take(&cells, &origins)?;
+            }
+            Ok(())
+        };
+        let Some((sheet, columns)) = &self.sheet else { return expand(Vec::new(), None) };
+        sheet.rows().try_for_each(|row| {
+            let (cells, line) = row?;
+            let values = columns.iter().zip(&self.parameters).map(|(&at, (parameter, _))| {
+                match (sheet.headings[at].unit.as_deref(), parameter.target) {
+                    (None, _) | (Some("s"), Target::Step) => cells[at].as_str().into(),
+                    (Some(unit), _) => format!("{} {unit}", cells[at].trim()).into(),
+                }
+            });
+            expand(values.collect(), Some(line))
+        })
+    }
+
+    /// Refuses a value that its parameter does not take, and a step or scheme that the plan does
+    /// not, and warns of values beyond their variables' bounds.
+    pub(super) fn check(&self) -> Result<()> {
+        let is_setting = |&at: &usize| !matches!(self.parameters[at].0.target, Target::Start(_));
+        let settings: Vec<usize> = (0..self.parameters.len()).filter(is_setting).collect();
+        let (mut system, mut planned) = (self.system.clone(), Vec::new());
+        let mut warned = vec![false; self.parameters.len()];
+        self.each_case(|cells, origins| {
+            for (at, cell) in cells.iter().enumerate() {
+                warned[at] = warned[at] || self.warn_of_bounds(&self.parameters[at].0, cell);
+            }
+            let key: Vec<_> = settings.iter().map(|&at| cells[at].clone()).collect();
+            if planned.contains(&key) {
+                return Ok(());
+            }
+            let apply =
+                |&at: &usize| self.parameters[at].0.apply(self.scenario, &mut system, &cells[at]);
+            let plan = settings.iter().try_for_each(apply).and_then(|()| Plan::new(&system));
+            plan.map_err(|error| {
+                let notes = settings.iter().map(|&at| {
+                    let name = &self.parameters[at].0.name;
+                    Error::input(format!("the study has {name} = {}", cells[at])).at(&origins[at])
+                });
+                notes.fold(error, |error, note| error.note(note.to_string()))
+            })?;
+            // Drawn steps are all different, and are not worth keeping.
+            planned.extend((planned.len() < 256).then_some(key));
+            Ok(())
+        })
+    }
+
+    fn warn_of_bounds(&self, parameter: &Parameter, cell: &str) -> bool {
+        let (Target::Start(port), Ok(number)) = (parameter.target, cell.parse::<f64>()) else {
+            return false;
+        };
+        let variable = self.system.variable(port);
+        let below = variable.min.filter(|&min| number < min).map(|min| ("minimum", min));
+        let above = variable.max.filter(|&max| number > max).map(|max| ("maximum", max));
+        let Some((bound, limit)) = below.or(above) else { return false };
+        let (name, limit) = (&parameter.name, rounded(limit, 12));
+        log::warn!("a case sets `{name}` to {cell}, beyond its declared {bound} of {limit}");
+        true
+    }
+}

@@ -1,0 +1,117 @@
+//! Something that a study varies: a start value, the step or the scheme.
+
+use crate::{
+    Error, Result, Scenario, Scheme, Value,
+    error::Origin,
+    fmi::Kind,
+    scenario::{Data, Node, Port, System, start_value},
+};
+
+/// The summary's own columns.
+pub(super) const OWN_COLUMNS: [&str; 3] = ["case", "status", "message"];
+
+#[derive(Clone, Debug)]
+pub(super) struct Parameter {
+    /// Its column, which [`find`](Self::find) reads back as the same parameter.
+    pub name: String,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Target {
+    Step,
+    Scheme,
+    Start(Port),
+}
+
+impl Parameter {
+    pub fn find(system: &System, name: &str) -> Result<Self> {
+        let target = match (name, system.find(name)) {
+            ("step", _) | ("run.step", Err(_)) => Target::Step,
+            ("scheme", _) | ("run.scheme", Err(_)) => Target::Scheme,
+            (_, Ok(port)) => Target::Start(port),
+            (_, Err(error)) => return Err(error.suggest(name, ["step", "scheme"])),
+        };
+        let name = match target {
+            Target::Step => "step".into(),
+            Target::Scheme => "scheme".into(),
+            Target::Start(port) if OWN_COLUMNS.contains(&name) => system.name(port),
+            Target::Start(_) => name.into(),
+        };
+        Ok(Self { name, target })
+    }
+
+    pub fn kind(&self, system: &System) -> Kind {
+        match self.target {
+            Target::Step => Kind::Real,
+            Target::Scheme => Kind::String,
+            Target::Start(port) => system.variable(port).kind,
+        }
+    }
+
+    /// Checks a written value, and gives it the parameter's type.
+    pub fn value(&self, system: &System, written: &Value) -> Result<Value> {
+        match self.target {
+            Target::Step => step(written).map(Value::Real),
+            Target::Scheme => scheme(written).map(|scheme| scheme.keyword().into()),
+            Target::Start(port) => start_value(system, port, written),
+        }
+    }
+
+    /// A value of the parameter's type, as text that reads back to it.
+    pub fn cell(&self, system: &System, value: &Value) -> String {
+        let item = |port: Port| {
+            let enumeration = system.variable(port).enumeration?;
+            let items = &system.units[port.unit].description.enumerations[enumeration].items;
+            let name = &items.iter().find(|item| Value::Integer(item.1) == *value)?.0;
+            (self.value(system, &name.as_str().into()).ok()? == *value).then(|| name.clone())
+        };
+        match (self.target, value) {
+            (_, Value::Real(number)) => zmij::Buffer::new().format(*number).into(),
+            (Target::Start(port), _) => item(port).unwrap_or_else(|| value.to_string()),
+            _ => value.to_string(),
+        }
+    }
+
+    /// Gives `system`, which was resolved from `scenario`, the value in `cell`.
+    pub fn apply(&self, scenario: &Scenario, system: &mut System, cell: &str) -> Result<()> {
+        let written = Value::from(cell);
+        match self.target {
+            Target::Step => {
+                system.settings.origins.step = Origin::default();
+                scenario.change_step(&mut system.settings, step(&written)?)?;
+            }
+            Target::Scheme => {
+                system.settings.origins.scheme = Origin::default();
+                system.settings.scheme = scheme(&written)?;
+            }
+            Target::Start(port) => {
+                let value = start_value(system, port, &written)?;
+                let values = &mut system.units[port.unit].start_values;
+                match values.iter_mut().find(|(variable, _)| *variable == port.variable) {
+                    Some((_, slot)) => *slot = value,
+                    None => values.push((port.variable, value)),
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn step(written: &Value) -> Result<f64> {
+    let number = match written {
+        Value::String(text) => text.trim().parse().ok(),
+        Value::Boolean(_) => None,
+        _ => written.as_f64(),
+    };
+    number.filter(|number| number.is_finite() && *number > 0.0).ok_or_else(|| {
+        Error::input(format!("the step must be a positive number, not `{written}`"))
+            .help("give it in seconds, such as 0.001")
+    })
+}
+
+fn scheme(written: &Value) -> Result<Scheme> {
+    let data = Data::Text(written.to_string().trim().into());
+    let word = Node { key: "scheme".into(), data, origin: Origin::default() };
+    word.keyword(&Scheme::ALL.map(|scheme| (scheme.keyword(), scheme)))
+}

@@ -1,0 +1,162 @@
+//! Runs cases on this machine. Each job is a forked process that takes the next case from a shared
+//! counter and supervises it, so a slow case holds up no other.
+
+use std::{
+    fs, io,
+    ops::Range,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::atomic::{AtomicU64, Ordering::SeqCst},
+};
+
+use nix::{
+    libc,
+    sys::{
+        prctl,
+        signal::{SaFlags, SigHandler, SigSet, SigmaskHow, Signal, kill},
+        wait::{WaitPidFlag, WaitStatus, waitpid},
+    },
+    unistd::{ForkResult, Pid, fork, getpid, getppid},
+};
+
+use super::{Runner, Status};
+use crate::{
+    Error, ErrorKind, Result,
+    import::package::{remove_abandoned_folders, separate_scratch_folder},
+    supervisor::{Bytes, Plain, Shared, interrupts, set_handler},
+};
+
+/// What the jobs share.
+struct Board {
+    next: AtomicU64,
+    started: AtomicU64,
+    finished: AtomicU64,
+    failed: AtomicU64,
+    /// Not zero once the sweep is to end early. Whoever makes it so writes `error`.
+    ending: AtomicU64,
+    error: Bytes<{ 1 << 16 }>,
+}
+
+// SAFETY: it is made of atomic integers.
+unsafe impl Plain for Board {}
+
+impl Board {
+    fn end(&self, error: &Error) {
+        if self.ending.swap(1, SeqCst) == 0 {
+            self.error.set(&postcard::to_stdvec(error).unwrap_or_default());
+        }
+    }
+
+    fn is_ending(&self) -> bool {
+        self.ending.load(SeqCst) != 0
+    }
+}
+
+impl Runner<'_> {
+    /// Runs those of `cases` that are pending, `jobs` at a time. `progress` hears now and then how
+    /// many have finished, and how many of those failed.
+    ///
+    /// Must be called while the process has one thread.
+    pub fn run(&self, cases: Range<u64>, jobs: u64, progress: impl Fn(u64, u64)) -> Result<()> {
+        let board = Shared::<Board>::anonymous().map_err(|cause| cannot_start(&cause))?;
+        board.next.store(cases.start, SeqCst);
+        let partial = self.partial_folder();
+        fs::create_dir_all(&partial).map_err(|cause| Error::writing(&partial, &cause))?;
+        set_handler(Signal::SIGCHLD, SigHandler::SigDfl, SaFlags::empty());
+        // The jobs keep these blocked too, so an interrupt between two cases waits for the next.
+        let signals = interrupts() | Signal::SIGCHLD;
+        let mask = signals.thread_swap_mask(SigmaskHow::SIG_BLOCK).map_err(|e| cannot_start(&e))?;
+        let (sweep, mut running) = (getpid(), Vec::new());
+        while (running.len() as u64) < jobs && !board.is_ending() {
+            // SAFETY: the process has one thread, so the child may do all that the parent could.
+            match unsafe { fork() } {
+                Ok(ForkResult::Child) => self.be_job(&board, cases.end, sweep),
+                Ok(ForkResult::Parent { child }) => running.push(child),
+                Err(cause) => board.end(&cannot_start(&cause).help("ask for fewer with --jobs")),
+            }
+        }
+        wait(&board, running, &signals, progress);
+        _ = fs::remove_dir_all(&partial);
+        remove_abandoned_folders();
+        _ = mask.thread_set_mask();
+        match board.is_ending() {
+            true => Err(postcard::from_bytes(&board.error.get()).unwrap_or_else(|_| job_died())),
+            false => Ok(()),
+        }
+    }
+
+    fn be_job(&self, board: &Board, end: u64, sweep: Pid) -> ! {
+        _ = prctl::set_pdeathsig(Signal::SIGKILL);
+        if getppid() == sweep {
+            let result = catch_unwind(AssertUnwindSafe(|| self.take_cases(board, end)));
+            if let Err(error) = result.unwrap_or_else(|_| Err(job_died())) {
+                board.end(&error);
+            }
+        }
+        // SAFETY: it takes no pointer. What this process inherited is the sweep's to clear up.
+        unsafe { libc::_exit(0) }
+    }
+
+    fn take_cases(&self, board: &Board, end: u64) -> Result<()> {
+        let (mut cases, mut journal) = (self.study.cases()?, self.study.journal());
+        let mut _scratch = separate_scratch_folder()?;
+        loop {
+            let case = board.next.fetch_add(1, SeqCst);
+            if case >= end || board.is_ending() {
+                return Ok(());
+            }
+            if journal.get(case)?.status != Status::Pending {
+                continue;
+            }
+            // Warnings tend to be the same for every case, so only the first gives them.
+            if board.started.fetch_add(1, SeqCst) > 0 && !log::log_enabled!(log::Level::Debug) {
+                log::set_max_level(log::LevelFilter::Error);
+            }
+            log::debug!("case {case} starts");
+            match self.run_case(case, &cases.get(case)?, || board.is_ending())? {
+                Status::Pending => continue,
+                Status::Failed => {
+                    board.failed.fetch_add(1, SeqCst);
+                    // This removes the copies of libraries that a crash left behind.
+                    _scratch = separate_scratch_folder()?;
+                }
+                Status::Ok => {}
+            }
+            board.finished.fetch_add(1, SeqCst);
+        }
+    }
+}
+
+/// Waits for the jobs, and passes interrupts on to them. `signals` must be blocked.
+fn wait(board: &Board, mut running: Vec<Pid>, signals: &SigSet, progress: impl Fn(u64, u64)) {
+    let mut has_told = false;
+    while !running.is_empty() {
+        let tick = libc::timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+        // SAFETY: the set and the time are valid, and the third pointer may be null.
+        let signal = unsafe { libc::sigtimedwait(signals.as_ref(), std::ptr::null_mut(), &tick) };
+        let is_interrupt = signal > 0 && signal != libc::SIGCHLD;
+        if is_interrupt {
+            board.end(&Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        running.retain(|&job| match waitpid(job, Some(WaitPidFlag::WNOHANG)) {
+            Ok(WaitStatus::StillAlive) => true,
+            Ok(WaitStatus::Exited(_, 0)) => false,
+            _ => {
+                board.end(&job_died());
+                false
+            }
+        });
+        if is_interrupt || (board.is_ending() && !has_told) {
+            running.iter().for_each(|&job| _ = kill(job, Signal::SIGTERM));
+            has_told = true;
+        }
+        progress(board.finished.load(SeqCst), board.failed.load(SeqCst));
+    }
+}
+
+fn cannot_start(cause: &dyn std::error::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot start the processes for the cases: {cause}"))
+}
+
+fn job_died() -> Error {
+    Error::new(ErrorKind::Failed, "a process that watches over the cases has died")
+}
