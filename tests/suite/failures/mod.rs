@@ -1,1 +1,8 @@
-//! Units that misbehave, and runs that are cut short.
+//! What happens when an FMU misbehaves, in this process and in a worker.
+
+mod calls;
+mod crashes;
+mod endings;
+mod libraries;
+mod rig;
+mod workers;
