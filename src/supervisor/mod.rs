@@ -103,6 +103,11 @@ fn cannot_start(cause: &dyn std::error::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot start a process for the run: {cause}"))
 }
 
+/// Whether this process has a supervisor.
+pub(crate) fn is_supervised() -> bool {
+    board().is_some()
+}
+
 /// Whether Ctrl-C or SIGTERM has come to a supervised command. Cheap enough to ask at every step.
 #[inline]
 pub(crate) fn interrupted() -> bool {

@@ -44,7 +44,10 @@ struct Root {
 /// removed on drop; if the process is killed, by [`remove_abandoned_folders`].
 pub(crate) fn scratch_folder() -> Result<Scratch> {
     static TIDIED: Once = Once::new();
-    TIDIED.call_once(remove_abandoned_folders);
+    // A supervisor does it meanwhile, where the run does not wait for it.
+    if !crate::supervisor::is_supervised() {
+        TIDIED.call_once(remove_abandoned_folders);
+    }
     let unwritable = |cause| {
         Error::writing(&temporary_folder(), &cause).help("set TMPDIR to a folder with room in it")
     };

@@ -1,5 +1,7 @@
 //! What only a unit in a worker process does.
 
+use cosimo::{ErrorKind, Scenario, Simulation, Value};
+
 use super::rig::*;
 
 #[test]
@@ -39,4 +41,27 @@ fn a_step_takes_one_round_trip_with_writes_reads_and_a_saved_state() {
             assert_eq!(trips(&flags, 11) - trips(&flags, 1), 80, "{flags}");
         }
     }
+}
+
+#[test]
+fn a_program_that_uses_the_library_gets_a_crash_as_an_error() {
+    let sandbox = plant("process", "fault = 'segfault'", "");
+    let scenario = Scenario::load(sandbox.path("plant.toml")).unwrap();
+    let error = Simulation::new(&scenario).unwrap().run().unwrap_err();
+    let facts = (error.kind(), error.unit(), error.time());
+    assert_eq!(facts, (ErrorKind::UnitFailed, Some("valve"), Some(0.5)), "{error}");
+}
+
+#[test]
+fn a_worker_outlives_the_thread_that_started_it_and_rolls_back_after_an_error() {
+    let sandbox = plant("process", "fault = 'error'", "");
+    let scenario = Scenario::load(sandbox.path("plant.toml")).unwrap();
+    let started = std::thread::spawn(move || Simulation::new(&scenario));
+    let mut simulation = started.join().unwrap().unwrap();
+    simulation.step().unwrap();
+    let snapshot = simulation.save().unwrap();
+    assert!(simulation.run().unwrap_err().to_string().contains("pressure below zero"));
+    simulation.restore(&snapshot).unwrap();
+    simulation.step().unwrap();
+    assert_eq!(simulation.get("valve.x").unwrap(), Value::Real(1.0 - 0.875 * 0.875));
 }
