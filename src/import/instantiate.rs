@@ -14,9 +14,10 @@ use std::{
 use super::{
     Fmu, Isolation, Unit,
     native::{self, Refusal},
+    package::Unpacked,
     worker::Proxy,
 };
-use crate::Result;
+use crate::{ErrorKind, Result, error::Origin};
 
 /// How to run one instance of an FMU.
 #[derive(Clone, Debug, Default)]
@@ -30,8 +31,15 @@ pub(crate) struct Options {
 
 /// Makes an instance called `name`, here or in a worker process.
 pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
+    let unpacked = fmu.unpack()?;
+    place(fmu, unpacked, name, options).map_err(|error| match error.kind() {
+        ErrorKind::BadInput => error.at(&Origin::file(&fmu.path)),
+        _ => error,
+    })
+}
+
+fn place(fmu: &Arc<Fmu>, unpacked: &Unpacked, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
     if options.isolation != Isolation::Process && options.timeout.is_none() {
-        let unpacked = fmu.unpack()?;
         let why = if unpacked.has_dependencies && dependencies_clash(&unpacked.library) {
             "another FMU brought a different library of the same name as one of its own".into()
         } else if is_instance_too_many(fmu) {

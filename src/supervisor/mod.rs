@@ -47,6 +47,8 @@ struct Board {
     /// Whether the command returned, and `result` is whole.
     finished: AtomicU8,
     result: shared::Bytes<{ 1 << 22 }>,
+    /// See [`confide`].
+    confided: shared::Bytes<4096>,
     rows: spool::Backlog,
     units: Records<{ 1 << 14 }>,
 }
@@ -101,6 +103,15 @@ pub(crate) fn supervise(command: impl FnOnce() -> Result<()>) -> Result<()> {
 
 fn cannot_start(cause: &dyn std::error::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot start a process for the run: {cause}"))
+}
+
+/// Tells the supervisor of an error at once, since a unit may crash as it is freed, before the
+/// error has been returned.
+#[cold]
+pub(crate) fn confide(error: &Error) {
+    if let Some(board) = board() {
+        board.confided.set(error.to_string().as_bytes());
+    }
 }
 
 /// Whether this process has a supervisor.

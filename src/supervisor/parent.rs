@@ -101,6 +101,9 @@ pub(super) fn post_mortem(board: &Board, status: ExitStatus) -> Error {
         _ => Error::new(ErrorKind::UnitFailed, format!("the run {what} outside any FMI call"))
             .help("an FMU's own thread can do that: `isolation = \"process\"` finds which"),
     };
+    let earlier = board.confided.text().replace('\n', "\n  ");
+    let error =
+        if earlier.is_empty() { error } else { error.note(format!("before that: {earlier}")) };
     match status.signal() {
         Some(libc::SIGKILL) => error.help("the system does that when memory runs out"),
         _ => error,

@@ -151,10 +151,12 @@ impl Record<'_> {
         let error = Error::new(ErrorKind::UnitFailed, message).with_unit(&name);
         let error = time.into_iter().fold(error, Error::with_time);
         let logged = self.notes.logged.load(Relaxed);
-        (logged.saturating_sub(LINES)..logged).fold(error, |error, line| {
+        let error = (logged.saturating_sub(LINES)..logged).fold(error, |error, line| {
             let line = self.notes.lines[line % LINES].text();
             error.note(format!("it logged: {}", line.replace('\n', "\n    ")))
-        })
+        });
+        super::confide(&error);
+        error
     }
 
     /// The failure of a unit that never came back from what it was doing.

@@ -28,6 +28,9 @@ use crate::{
 const KEPT: usize = 64;
 static RETIRED: Mutex<VecDeque<Library>> = Mutex::new(VecDeque::new());
 
+/// The loader walks the list of all libraries for each new one, which shows from this many on.
+const MANY: usize = 3000;
+
 /// What the live instances of one FMU in this process share.
 pub(super) struct Family {
     /// Whether one of them gave `fmi2Fatal`, after which none may be called (FMI 2.0.5 §2.1.3).
@@ -74,6 +77,10 @@ impl Family {
         }
         // The loader knows a library by its path, so none is used twice.
         let name = format!("{}.so", COPIES.fetch_add(1, Relaxed));
+        if Arc::strong_count(self) == MANY {
+            let fmu = self.fmu.path.display();
+            log::info!("many copies of {fmu} load slowly; if it has no globals, use `isolation = \"shared\"`");
+        }
         let path = self.binaries.join(self.original.with_extension(name).file_name().unwrap());
         fs::copy(&self.original, &path).map_err(|cause| Error::writing(&path, &cause))?;
         let mut loaded = Loaded::open(&path, &self.fmu.description.identifier)?;

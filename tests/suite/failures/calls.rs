@@ -19,11 +19,8 @@ fn a_bad_status_ends_the_run_with_its_rows_and_only_the_calls_that_are_still_all
                     "the 5 rows up to t = 0.5 s are in plant.results.csv",
                 ],
             );
-            // After an unknown status the FMU thinks itself well, and would expect fmi2Terminate.
-            if fault != "nonsense" {
-                let run = run.exits(1, &["it logged: pressure below zero"]);
-                assert!(!run.stderr.contains("VIOLATION"), "{}", run.stderr);
-            }
+            let said = run.kept_the_rules().stderr;
+            assert_eq!(said.contains("it logged: pressure below zero"), fault != "nonsense");
             assert_eq!(rows_kept(&sandbox), 5);
             assert_tidy(&sandbox);
         }

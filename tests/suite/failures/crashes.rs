@@ -75,6 +75,17 @@ fn a_crash_as_the_library_is_unloaded_does_not_spoil_a_finished_run() {
 }
 
 #[test]
+fn a_crash_as_units_are_freed_does_not_hide_the_error_before_it() {
+    for (fault, first) in [("error", "`valve` failed in fmi2DoStep"), ("nan", "valve.x")] {
+        for sandbox in plants(&format!("fault = '{fault}'")) {
+            let output = sandbox.command("run plant.toml").env("UNRULY_FREE", "abort").output();
+            Run::from(output.unwrap()).exits(1, &["aborted (SIGABRT) in fmi2FreeInstance", first]);
+            assert_eq!(rows_kept(&sandbox), 5);
+        }
+    }
+}
+
+#[test]
 fn a_crash_loses_no_row_of_a_result_many_buffers_long_in_a_file_or_a_pipe() {
     let (step, rows) = (1.0 / 8192.0, 4097);
     let sandbox = plant("library", "fault = 'segfault'", "");

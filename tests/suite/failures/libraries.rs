@@ -98,7 +98,7 @@ fn a_missing_libpython_is_named_with_the_remedy() {
 #[test]
 fn libm_is_there_for_a_library_that_did_not_link_it() {
     let sandbox = Sandbox::new();
-    sandbox.c_fmu_with("sloppy", SOURCE, XML, &["-DEXTRA=cbrt(m->at/4)"]);
+    sandbox.c_fmu_with("sloppy", SOURCE, XML, &["-DEXTRA=sqrt(m->at/2)"]);
     for isolation in ISOLATIONS {
         assert_eq!(last_of_each(&sandbox, &["sloppy"], isolation, "extra"), [0.5]);
     }
@@ -122,7 +122,7 @@ fn a_missing_fmi_function_is_named() {
 fn a_file_that_is_no_library_is_bad_input() {
     for sandbox in plants("") {
         sandbox.write(&format!("unruly/binaries/{PLATFORM}/unruly.so"), "not a library".repeat(9));
-        sandbox.cosimo("run plant.toml").exits(2, &["unruly"]);
+        sandbox.cosimo("run plant.toml").exits(2, &["unruly: cannot load the library of `pump`"]);
     }
 }
 

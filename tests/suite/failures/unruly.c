@@ -3,8 +3,8 @@
  * x' = 1 - x + u by one Euler step, and y = x + u / 2. Each step also sets n = n_in + 1,
  * b = not b_in and s = s_in. From the time `at` on, the function named by `call` commits `fault`.
  * Each step sleeps for `pause`. With `pedantic`, a read after a write is an error.
- * The environment variables UNRULY_LOAD and UNRULY_INSTANTIATE ask for earlier faults, and the
- * macro EXTRA is the value of `extra`. */
+ * The environment variables UNRULY_LOAD, _INSTANTIATE, _FREE and _UNLOAD ask for faults outside
+ * the run, and the macro EXTRA is the value of `extra`. */
 #include <locale.h>
 #include <math.h>
 #include <pthread.h>
@@ -112,7 +112,7 @@ static int misbehave(Unit *m, const char *call) {
         lost = IS("fatal");
         return lost ? FATAL : ERROR;
     }
-    if (IS("nonsense")) return 42;
+    if (IS("nonsense")) return m->now.mode = FAILED, 42;
     if (IS("refuse")) return DISCARD;
     if (IS("warn")) return LOG(m, WARNING, "\033[2Jworn %0600d|", 7), WARNING;
     if (IS("stray")) m->callbacks->logger(m, m->name, WARNING, NULL, "#i1# from the wrong place");
@@ -147,7 +147,7 @@ Unit *fmi2Instantiate(const char *name, int type, const char *guid, const char *
 void fmi2FreeInstance(Unit *m) {
     REQUIRE(!lost && m->now.mode & IDLE && m->states == 0);
     REQUIRE(m->now.mode != READY);
-    misbehave(m, __func__);
+    die(getenv("UNRULY_FREE"));
     living--;
     m->callbacks->release(m);
 }
