@@ -38,7 +38,12 @@ pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Resu
     })
 }
 
-fn place(fmu: &Arc<Fmu>, unpacked: &Unpacked, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
+fn place(
+    fmu: &Arc<Fmu>,
+    unpacked: &Unpacked,
+    name: &str,
+    options: &Options,
+) -> Result<Box<dyn Unit>> {
     if options.isolation != Isolation::Process && options.timeout.is_none() {
         let why = if unpacked.has_dependencies && dependencies_clash(&unpacked.library) {
             "another FMU brought a different library of the same name as one of its own".into()

@@ -22,7 +22,7 @@ use crate::{
     plan::{Plan, whole_ratio},
     record::{Recorder, Summary, csv::CsvWriter},
     scenario::{Port, System},
-    supervisor::interrupted,
+    supervisor::{confide, interrupted},
     text::seconds,
 };
 
@@ -222,7 +222,7 @@ impl Simulation {
         self.tally.began.get_or_insert_with(Instant::now);
         self.engine.commit = !self.saved.iter().any(Saved::is_alive);
         let result = self.take_steps(self.tally.turns.saturating_add(steps), recorder);
-        result.inspect_err(|error| self.failure = Some(error.clone()))
+        result.inspect_err(confide).inspect_err(|error| self.failure = Some(error.clone()))
     }
 
     fn take_steps(&mut self, last_turn: u64, recorder: &mut dyn Recorder) -> Result<()> {

@@ -134,6 +134,10 @@ impl Record<'_> {
         self.notes.lines[self.notes.logged.fetch_add(1, Relaxed) % LINES].set(line.as_bytes());
     }
 
+    pub fn has_logged(&self) -> bool {
+        self.notes.logged.load(Relaxed) > 0
+    }
+
     /// Such as "`valve` failed in fmi2DoStep at t = 0.5 s (step 0.005 s)", where `what` is
     /// "failed", with the unit's last log lines.
     #[cold]

@@ -79,7 +79,9 @@ impl Family {
         let name = format!("{}.so", COPIES.fetch_add(1, Relaxed));
         if Arc::strong_count(self) == MANY {
             let fmu = self.fmu.path.display();
-            log::info!("many copies of {fmu} load slowly; if it has no globals, use `isolation = \"shared\"`");
+            log::info!(
+                "many copies of {fmu} load slowly; if it has no globals, use `isolation = \"shared\"`"
+            );
         }
         let path = self.binaries.join(self.original.with_extension(name).file_name().unwrap());
         fs::copy(&self.original, &path).map_err(|cause| Error::writing(&path, &cause))?;

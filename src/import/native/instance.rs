@@ -9,7 +9,7 @@ use std::{
 use super::{
     api::{Api, DoStep, Get, Set, not_exported},
     copies::Loaded,
-    logger::Logger,
+    logger::{Logger, is_verbose},
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -108,7 +108,9 @@ impl Instance {
                 texts,
             }),
         };
-        let verbose = log::log_enabled!(target: "cosimo::fmu", log::Level::Debug);
+        // PythonFMU logs an exception only with all of its logging on, and little else then.
+        let tool = description.generation_tool.as_deref().unwrap_or_default();
+        let verbose = is_verbose() || tool.starts_with("PythonFMU");
         let [name, guid, location] = instance.rest.texts.each_ref().map(|text| text.as_ptr());
         let callbacks = &raw const instance.rest.callbacks;
         instance.activity.enter(Call::Instantiate);
@@ -248,7 +250,12 @@ impl Instance {
         if status == abi::FATAL {
             self.rest.library.lost.store(true, Relaxed);
         }
-        self.rest.logger.record().failure(&what, Some(call))
+        let record = self.rest.logger.record();
+        let error = record.failure(&what, Some(call));
+        match record.has_logged() || is_verbose() {
+            true => error,
+            false => error.help("it logged no reason; -v turns on its own logging"),
+        }
     }
 
     #[inline]

@@ -99,6 +99,11 @@ impl Drop for Logger {
     }
 }
 
+/// Whether all that FMUs log is wanted.
+pub(in crate::import) fn is_verbose() -> bool {
+    log::log_enabled!(target: "cosimo::fmu", Level::Debug)
+}
+
 /// Copies a string from an FMU. Null counts as empty.
 ///
 /// # Safety

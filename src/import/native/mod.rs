@@ -13,12 +13,12 @@ use std::{path::Path, sync::Arc};
 
 use super::{Fmu, Unit};
 use crate::{fmi::Description, supervisor::Call};
-pub(super) use loader::Refusal;
 use {
     copies::{Family, Loaded},
     instance::Instance,
     logger::Logger,
 };
+pub(super) use {loader::Refusal, logger::is_verbose};
 
 /// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
 pub(super) fn among_others(

@@ -48,6 +48,7 @@ pub(super) struct Setup {
 pub(super) struct Outline {
     guid: String,
     identifier: String,
+    generation_tool: Option<String>,
     log_categories: Vec<String>,
     variables: Vec<Named>,
 }
@@ -61,6 +62,7 @@ impl From<&Description> for Outline {
         Self {
             guid: description.guid.clone(),
             identifier: description.identifier.clone(),
+            generation_tool: description.generation_tool.clone(),
             log_categories: description.log_categories.clone(),
             variables: description.variables.iter().map(named).collect(),
         }
@@ -68,11 +70,12 @@ impl From<&Description> for Outline {
 }
 
 impl From<Outline> for Description {
-    fn from(Outline { guid, identifier, log_categories, variables }: Outline) -> Self {
+    fn from(outline: Outline) -> Self {
+        let Outline { guid, identifier, generation_tool, log_categories, variables } = outline;
         let variable =
             |Named(name, kind, reference)| Variable { name, kind, reference, ..Default::default() };
         let variables = variables.into_iter().map(variable).collect();
-        Self { guid, identifier, log_categories, variables, ..Self::default() }
+        Self { guid, identifier, generation_tool, log_categories, variables, ..Self::default() }
     }
 }
 

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    import::{Batch, Fmu, Options, Outcome, Unit},
+    import::{Batch, Fmu, Options, Outcome, Unit, native::is_verbose},
     text::counted,
 };
 
@@ -44,8 +44,7 @@ struct Habit {
 impl Proxy {
     pub fn start(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Self> {
         let unpacked = fmu.unpack()?;
-        let verbose = log::log_enabled!(target: "cosimo::fmu", log::Level::Debug);
-        let most = if verbose { log::LevelFilter::Trace } else { log::LevelFilter::Info };
+        let most = if is_verbose() { log::LevelFilter::Trace } else { log::LevelFilter::Info };
         let setup = Setup {
             name: name.into(),
             library: unpacked.library.clone().into(),

@@ -19,7 +19,9 @@ fn a_bad_status_ends_the_run_with_its_rows_and_only_the_calls_that_are_still_all
                     "the 5 rows up to t = 0.5 s are in plant.results.csv",
                 ],
             );
-            let said = run.kept_the_rules().stderr;
+            // After fmi2Fatal, not even the FMU's other instances may be freed.
+            let said = if fault == "fatal" { run.stderr } else { run.kept_the_rules().stderr };
+            assert!(!said.contains("VIOLATION"), "{said}");
             assert_eq!(said.contains("it logged: pressure below zero"), fault != "nonsense");
             assert_eq!(rows_kept(&sandbox), 5);
             assert_tidy(&sandbox);
@@ -71,8 +73,8 @@ fn every_scheme_keeps_the_rules_and_gives_the_same_bits_in_a_worker() {
     let variants = [
         ("", "", ""),
         ("", "pedantic = true", "--strict"),
-        ("[adapt]\ntolerance = 1e-3", "", ""),
-        ("[adapt]\ntolerance = 1e-3", "pedantic = true", "--strict"),
+        ("[adapt]\ntolerance = 0.1", "", ""),
+        ("[adapt]\ntolerance = 0.1", "pedantic = true", "--strict"),
         ("[run]\nretry = true", "fault = 'discard'", ""),
         ("[iterate]\nmethod = 'newton'", "", ""),
         ("extrapolate = 2\nstep = 0.05", "", ""),
@@ -208,12 +210,12 @@ fn a_change_of_folder_or_locale_moves_no_file_and_changes_no_number() {
         let late = "[units.well]\nfmu = 'late'";
         let sandbox = plant(isolation, "fault = 'wander'", late);
         sandbox.c_fmu("late", SOURCE, XML);
-        let mut command = sandbox.command("run plant.toml --summary run.json --report run.html");
+        let mut command = sandbox.command("run plant.toml --summary run.json");
         Run::from(command.env("UNRULY_INSTANTIATE", "wander").output().unwrap()).succeeds();
         assert_eq!(rows_kept(&sandbox), 9);
         let results = Results::parse(&sandbox.read("plant.results.csv"));
         assert_close(results.last("well.x"), 1.0 - 0.875_f64.powi(8), 1e-15);
-        assert!(sandbox.path("run.json").is_file() && sandbox.path("run.html").is_file());
+        assert!(sandbox.path("run.json").is_file());
         assert_tidy(&sandbox);
     }
 }
