@@ -99,12 +99,13 @@ impl Implicit {
         }
     }
 
-    /// Sets the matrix to ∂f/∂x at the guess, whose slope is known.
+    /// Sets the matrix to ∂f/∂x at the guess, whose slope and change are known.
     fn jacobian(&mut self, f: &mut impl Slope, t: f64) {
         let states = self.guess.len();
         for column in 0..states {
             let value = self.guess[column];
-            let nudge = f64::EPSILON.sqrt() * value.abs().max(1e-3);
+            // A state that starts from zero is as large as its change.
+            let nudge = f64::EPSILON.sqrt() * largest(&[value, self.change[column], 1e-3]);
             self.guess[column] += nudge;
             f(t, &self.guess, &mut self.nearby_slope);
             self.guess[column] = value;

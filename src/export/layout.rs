@@ -7,6 +7,7 @@ use super::{
     Result, Solver,
     describe::describe,
     model::{Declaration, Model, Role, plain},
+    rules::check,
     units,
     values::Values,
 };
@@ -35,12 +36,12 @@ pub(super) struct Layout {
 impl Layout {
     pub fn new(model: Model) -> Result<Self> {
         let name = model.name;
-        Self::lay_out(model).map_err(|cause| format!("model `{name}`: {cause}"))
+        Self::complete(model).map_err(|cause| format!("model `{name}`: {cause}"))
     }
 
-    fn lay_out(mut model: Model) -> Result<Self> {
+    fn complete(mut model: Model) -> Result<Self> {
         let declared = model.declarations.len();
-        let states = slots(&model, |declaration| declaration.derivative.is_some());
+        let states = model.slots(|declaration| declaration.derivative.is_some());
         let pairs = pairs(&model, &states);
         for &state in &states {
             model.declarations.push(derivative(&model.declarations[state], state));
@@ -52,9 +53,9 @@ impl Layout {
         });
         check(&model)?;
         let description = describe(&model)?;
-        let mut continuous_inputs = slots(&model, |declaration| declaration.role == Role::Input);
+        let mut continuous_inputs = model.slots(|declaration| declaration.role == Role::Input);
         continuous_inputs.retain(|&slot| description.variables[slot].is_continuous());
-        let time = slots(&model, |declaration| declaration.role == Role::Time).pop();
+        let time = model.slots(|declaration| declaration.role == Role::Time).pop();
         let derivatives = declared..declared + states.len();
         Ok(Self {
             model,
@@ -95,10 +96,6 @@ impl Layout {
             texts: starts().filter(|_| has_texts).map(text).collect(),
         }
     }
-}
-
-fn slots(model: &Model, wanted: impl Fn(&Declaration) -> bool) -> Vec<usize> {
-    (0..model.declarations.len()).filter(|&slot| wanted(&model.declarations[slot])).collect()
 }
 
 fn add(model: &mut Model, declaration: Declaration) -> usize {
@@ -150,60 +147,4 @@ fn solver(
     Ok(Some(
         Declaration { enumeration: Some(("Solver", offered)), ..parameter }.doc("Numerical method"),
     ))
-}
-
-fn check(model: &Model) -> Result {
-    if !model.name.is_ascii() {
-        return Err("its name must be ASCII, since FMI makes a C identifier of it".into());
-    }
-    let experiment = model.settings.experiment;
-    let is_positive = |time: f64| time > 0.0 && time.is_finite();
-    if ![experiment.stop, experiment.step, model.settings.max_step]
-        .into_iter()
-        .flatten()
-        .all(is_positive)
-    {
-        return Err("`stop`, `step` and `max_step` must be positive".into());
-    }
-    if slots(model, |declaration| declaration.role == Role::Time).len() > 1 {
-        return Err("it declares the time twice".into());
-    }
-    for name in ["solver", "max_step"] {
-        if slots(model, |declaration| declaration.variable.name == name).len() > 1 {
-            return Err(format!("the SDK declares `{name}`; give your variable another name"));
-        }
-    }
-    for declaration in &model.declarations {
-        if let Some(fault) = fault(declaration) {
-            return Err(format!("`{}` {fault}", declaration.variable.name));
-        }
-    }
-    Ok(())
-}
-
-fn fault(declaration: &Declaration) -> Option<&'static str> {
-    let Declaration { role, variable, derivative, .. } = declaration;
-    let is_real = variable.kind == Kind::Real;
-    let start = variable.start.as_ref().and_then(Value::as_f64);
-    let limits = || [variable.min, variable.max].into_iter().flatten();
-    let is_integer =
-        |limit: f64| variable.kind == Kind::Integer && f64::from(limit as i32) == limit;
-    let ordered = [variable.min, start, variable.max].into_iter().flatten();
-    Some(if derivative.is_some() && (*role != Role::State || !is_real || declaration.discrete) {
-        "has a `der`, which only a continuous state of type f64 can have"
-    } else if declaration.local && *role != Role::State {
-        "is marked `#[local]`, which is for states"
-    } else if !is_real && (variable.unit.is_some() || variable.nominal.is_some()) {
-        "has a unit or a nominal value, which FMI allows only for an f64"
-    } else if !is_real && !limits().all(is_integer) {
-        "has a limit that is not of its type"
-    } else if !limits().chain(start).chain(variable.nominal).all(f64::is_finite) {
-        "has a start, limit or nominal value that is not finite"
-    } else if variable.nominal.is_some_and(|nominal| nominal <= 0.0) {
-        "needs a positive nominal value"
-    } else if !ordered.is_sorted() {
-        "needs min ≤ start ≤ max"
-    } else {
-        return None;
-    })
 }

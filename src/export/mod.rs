@@ -32,6 +32,7 @@ mod layout;
 mod macros;
 mod model;
 mod rates;
+mod rules;
 mod solver;
 mod state;
 mod units;

@@ -37,6 +37,10 @@ impl Model {
     pub fn __configure(self, configure: fn(Settings) -> Settings) -> Self {
         Self { settings: configure(self.settings), ..self }
     }
+
+    pub(super) fn slots(&self, wanted: impl Fn(&Declaration) -> bool) -> Vec<usize> {
+        (0..self.declarations.len()).filter(|&slot| wanted(&self.declarations[slot])).collect()
+    }
 }
 
 /// A model's attributes, each set by the method of its name.

@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
-use crate::fmi::{BaseUnit, Description, Enumeration, PhysicalUnit, Unknown, Value, Variable};
+use crate::fmi::{
+    BaseUnit, Description, Enumeration, Kind, PhysicalUnit, Unknown, Value, Variable,
+};
 
 pub(super) fn write(description: &Description) -> String {
     let Description { capabilities, experiment, .. } = description;
@@ -65,7 +67,7 @@ fn enumeration(enumeration: &Enumeration) -> Element {
 
 fn variable(variable: &Variable, description: &Description) -> Element {
     let limit = |limit: f64| match variable.kind {
-        crate::fmi::Kind::Real => Value::Real(limit),
+        Kind::Real => Value::Real(limit),
         _ => Value::Integer(limit as i32),
     };
     let typed = match variable.enumeration {

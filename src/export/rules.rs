@@ -1,0 +1,93 @@
+//! Refuses a model that compiles but would make no valid FMU.
+
+use super::{
+    Result,
+    model::{Declaration, Model, Role},
+};
+use crate::fmi::{Kind, Value};
+
+pub(super) fn check(model: &Model) -> Result {
+    if !model.name.is_ascii() {
+        return Err("its name must be ASCII, since FMI makes a C identifier of it".into());
+    }
+    let experiment = model.settings.experiment;
+    let is_positive = |time: f64| time > 0.0 && time.is_finite();
+    if ![experiment.stop, experiment.step, model.settings.max_step]
+        .into_iter()
+        .flatten()
+        .all(is_positive)
+    {
+        return Err("`stop`, `step` and `max_step` must be positive".into());
+    }
+    if model.slots(|declaration| declaration.role == Role::Time).len() > 1 {
+        return Err("it declares the time twice".into());
+    }
+    for name in ["solver", "max_step"] {
+        if model.slots(|declaration| declaration.variable.name == name).len() > 1 {
+            return Err(format!("the SDK declares `{name}`; give your variable another name"));
+        }
+    }
+    for declaration in &model.declarations {
+        if let Some(fault) = fault(declaration) {
+            return Err(format!("`{}` {fault}", declaration.variable.name));
+        }
+    }
+    Ok(())
+}
+
+fn fault(declaration: &Declaration) -> Option<&'static str> {
+    let Declaration { role, variable, derivative, .. } = declaration;
+    let is_real = variable.kind == Kind::Real;
+    let start = variable.start.as_ref().and_then(Value::as_f64);
+    let limits = || [variable.min, variable.max].into_iter().flatten();
+    let is_integer =
+        |limit: f64| variable.kind == Kind::Integer && f64::from(limit as i32) == limit;
+    let ordered = [variable.min, start, variable.max].into_iter().flatten();
+    Some(if derivative.is_some() && (*role != Role::State || !is_real || declaration.discrete) {
+        "has a `der`, which only a continuous state of type f64 can have"
+    } else if declaration.local && *role != Role::State {
+        "is marked `#[local]`, which is for states"
+    } else if !is_real && (variable.unit.is_some() || variable.nominal.is_some()) {
+        "has a unit or a nominal value, which FMI allows only for an f64"
+    } else if !is_real && !limits().all(is_integer) {
+        "has a limit that is not of its type"
+    } else if !limits().chain(start).chain(variable.nominal).all(f64::is_finite) {
+        "has a start, limit or nominal value that is not finite"
+    } else if variable.nominal.is_some_and(|nominal| nominal <= 0.0) {
+        "needs a positive nominal value"
+    } else if !ordered.is_sorted() {
+        "needs min ≤ start ≤ max"
+    } else {
+        return None;
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::export::{Solver, layout::Layout};
+
+    macro_rules! refused {
+        ($phrase:literal, $($declaration:tt)*) => {{
+            crate::model! { $($declaration)* }
+            let error = Layout::new(m()).err().expect($phrase);
+            assert!(error.starts_with("model `m`: ") && error.contains($phrase), "{error}");
+        }};
+    }
+
+    #[test]
+    fn a_model_that_would_make_no_valid_fmu_is_refused_with_the_reason() {
+        refused!("`u` has a `der`", model m { input u = 0.0, der = 1.0; });
+        refused!("`n` has a `der`", model m { state n: i32 = 0, der = 1.0; });
+        refused!("is for states", model m { #[local] input u = 0.0; });
+        refused!("only for an f64", model m { input n: i32 ["m"] = 0; });
+        refused!("not of its type", model m { #[min = 0.5] parameter n: i32 = 1; });
+        refused!("not finite", model m { parameter p = f64::INFINITY; });
+        refused!("positive nominal", model m { #[nominal = 0.0] input u = 0.0; });
+        refused!("min ≤ start ≤ max", model m { #[max = 1] parameter p = 2.0; });
+        refused!("time twice", model m { time t; time s; });
+        refused!("declares `solver`", model m { state solver = 0.0, der = 1.0; });
+        refused!("must be positive", #[step = 0.0] model m { input u = 0.0; });
+        refused!("no `der`", #[solver = Solver::Rk4] model m { input u = 0.0; });
+        refused!("second-order", #[solver = Solver::Godunov] model m { state x = 1.0, der = x; });
+    }
+}
