@@ -20,6 +20,8 @@ pub mod fuzz;
 #[cfg(feature = "master")]
 mod import;
 #[cfg(feature = "master")]
+mod lessons;
+#[cfg(feature = "master")]
 mod master;
 #[cfg(feature = "master")]
 mod pack;

@@ -6,6 +6,7 @@ pub(crate) mod convergence;
 mod linear;
 mod spectrum;
 pub(crate) mod stability;
+pub(crate) mod tutorial;
 
 pub use linear::{LinearSystem, LinearUnit, step_matrix};
 pub use nalgebra;

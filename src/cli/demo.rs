@@ -1,10 +1,75 @@
 //! `cosimo demo`.
 
-use crate::{Error, Result};
+use std::path::PathBuf;
+
+use super::{
+    output::{checked_output, print, table},
+    run::tell,
+};
+use crate::{
+    Result, Scenario, Simulation,
+    analysis::tutorial::{Comparison, Deviation},
+    lessons::{self, LESSONS},
+    record::csv::CsvWriter,
+    text::seconds,
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// The folder to write into
+    #[arg(value_name = "DIR", default_value = "demo")]
+    folder: PathBuf,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`demo` is not built yet"))
+pub(super) fn execute(Args { folder }: Args) -> Result<()> {
+    let changed = lessons::write(&folder)?;
+    let rows = LESSONS.iter().map(|lesson| {
+        let topic =
+            if changed.contains(&lesson.file) { "left as you changed it" } else { lesson.topic };
+        vec![lesson.file.into(), topic.into()]
+    });
+    log::info!(
+        "{} holds the FMUs and these scenarios:\n{}",
+        folder.display(),
+        table(&rows.collect::<Vec<_>>())
+    );
+
+    let scenario = folder.join(LESSONS[0].file);
+    log::info!("running {}", scenario.display());
+    let system = Scenario::load(&scenario)?.resolve()?;
+    let results = checked_output(&scenario.with_extension("results.csv"), &system.files)?;
+    let mut simulation = Simulation::start(&system)?;
+    let mut recorders =
+        (CsvWriter::create(&results, system.column_kinds())?, Comparison::new(&system.columns));
+    let outcome = simulation.record(&mut recorders).and(recorders.0.flush());
+    let ((writer, comparison), ended_at) = (recorders, simulation.ended_at());
+    let summary =
+        outcome.and_then(|()| simulation.finish()).map_err(|error| error.note(writer.account()))?;
+    tell(&summary, ended_at);
+    log::info!("{}", writer.account());
+
+    if comparison.deviations.is_empty() {
+        log::warn!("{} records no signal whose exact solution is known", scenario.display());
+        return Ok(());
+    }
+    if changed.contains(&LESSONS[0].file) {
+        log::info!("note: the exact solution is that of the paper's parameters and connections");
+    }
+    let header =
+        ["signal", &format!("at t = {}", seconds(summary.time)), "exact", "largest error / peak"];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    rows.extend(comparison.deviations.iter().map(row));
+    print(&table(&rows))?;
+    log::info!("next: cosimo plan {0}, or cosimo run {0} --scheme jacobi", scenario.display());
+    Ok(())
+}
+
+fn row(signal: &Deviation) -> Vec<String> {
+    let signed = |value: f64| format!("{:>12}", format!("{value:.6e}"));
+    vec![
+        signal.name.into(),
+        signed(signal.value),
+        signed(signal.exact),
+        format!("{:.3e}", signal.error()),
+    ]
 }

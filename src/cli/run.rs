@@ -136,7 +136,7 @@ fn progress_bar() -> ProgressBar {
     ProgressBar::new(10_000).with_style(style.expect("the template is valid"))
 }
 
-fn tell(summary: &Summary, ended_at: Option<f64>) {
+pub(super) fn tell(summary: &Summary, ended_at: Option<f64>) {
     let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
     let mut line = format!("{}: {}", summary.scheme, counted(summary.steps as usize, "step"));
     if summary.steps > 0 {

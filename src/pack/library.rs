@@ -3,7 +3,7 @@
 use std::{
     ffi::{CStr, c_char, c_void},
     fs,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use crate::{
@@ -26,6 +26,12 @@ pub(super) struct Described {
     pub xml: String,
     /// The files of `resources/` that it reads unless told otherwise.
     pub resources: Vec<String>,
+}
+
+impl Described {
+    pub fn path(&self, folder: &Path) -> PathBuf {
+        folder.join(format!("{}.fmu", self.name))
+    }
 }
 
 impl Library {

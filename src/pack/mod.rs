@@ -56,11 +56,16 @@ impl Library {
             compress(&self.code, &files).map_err(|cause| Error::writing(folder, &cause))?;
         fs::create_dir_all(folder).map_err(|cause| Error::writing(folder, &cause))?;
         let write = |model: &Described| {
-            let path = folder.join(format!("{}.fmu", model.name));
+            let path = model.path(folder);
             write(model, &mut shared, &path).map_err(|cause| Error::writing(&path, &cause))?;
             Ok(path)
         };
         models.into_iter().map(write).collect()
+    }
+
+    /// Where each model would be written, and its XML.
+    pub fn descriptions(&self, folder: &Path) -> impl Iterator<Item = (PathBuf, &str)> {
+        self.models.iter().map(|model| (model.path(folder), model.xml.as_str()))
     }
 
     fn select(&self, names: &[String]) -> Result<Vec<&Described>> {
