@@ -1,1 +1,14 @@
-//! The SDK and the bundled models.
+//! The SDK, the bundled models, and the commands that write them out.
+
+#[macro_use]
+mod importer;
+
+mod calls;
+mod demo;
+mod dependencies;
+mod fmus;
+mod packing;
+mod pages;
+mod solvers;
+mod states;
+mod variables;
