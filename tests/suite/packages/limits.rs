@@ -92,7 +92,7 @@ fn too_many_entries_are_refused() {
     capped(&sandbox, "info a.fmu", &[("COSIMO_MAX_ENTRIES", "2")])
         .exits(2, &["more than 2 entries"]);
     capped(&sandbox, "info a.fmu", &[("COSIMO_MAX_ENTRIES", "3")]).succeeds();
-    sandbox.write("a.fmu", empty_files(900_000));
+    sandbox.write("a.fmu", empty_files(200_001));
     capped(&sandbox, "info a.fmu", &[])
         .exits(2, &["more than 200000 entries", "COSIMO_MAX_ENTRIES"]);
 }
