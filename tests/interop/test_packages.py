@@ -1,0 +1,132 @@
+"""`info`, `check` and building from sources, on other tools' FMUs."""
+
+import json
+import math
+import subprocess
+import zipfile
+
+import fmpy
+import fmpy.fmi2
+import pytest
+
+REFERENCE = ["BouncingBall", "Dahlquist", "Feedthrough", "Stair", "VanDerPol"]
+OPENMODELICA = ["MassSpringSubSystem1", "MassSpringSystem", "Mass_Damper", "add", "ramp"]
+
+
+@pytest.fixture
+def check(cosimo):
+    """Checks an FMU and gives its trials by name."""
+
+    def run(fmu, code=0):
+        report = json.loads(cosimo("check", fmu, "--json", code=code).stdout)
+        return {trial["name"]: trial for trial in report["trials"]}
+
+    return run
+
+
+@pytest.fixture
+def lag(tmp_path):
+    """x' = u - x from qfmu, whose instances share their state."""
+    matrices = ["-A", "[[-1]]", "-B", "[[1]]", "-C", "[[1]]", "-D", "[[0]]"]
+    subprocess.run(["qfmu", "ss", *matrices, "-o", "./lag.fmu"], cwd=tmp_path, check=True)
+    return "lag.fmu"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [f"reference/{name}" for name in REFERENCE] + [f"openmodelica/{name}" for name in OPENMODELICA],
+)
+def test_info_reads_what_fmpy_reads(cosimo, downloads, name):
+    path = downloads / f"{name}.fmu"
+    ours = json.loads(cosimo("info", path, "--json").stdout)
+    theirs = fmpy.read_model_description(path)
+    assert ours["guid"] == theirs.guid
+    fields = ["name", "value_reference", "type", "causality", "variability"]
+    assert [[variable[field] for field in fields] for variable in ours["variables"]] == [
+        [v.name, v.valueReference, v.type, v.causality, v.variability]
+        for v in theirs.modelVariables
+    ]
+    depends_on = {variable["name"]: variable.get("depends_on") for variable in ours["variables"]}
+    for output in theirs.outputs:
+        inputs = [known.name for known in output.dependencies if known.causality == "input"]
+        assert depends_on[output.variable.name] == inputs
+
+
+def test_fmi_3_is_named(cosimo, downloads):
+    assert "FMI 3.0" in cosimo("info", downloads / "fmi3/Dahlquist.fmu", code=2).stderr
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_the_reference_fmus_keep_their_word(check, downloads, name):
+    trials = check(downloads / f"reference/{name}.fmu")
+    assert trials["rollback"]["verdict"] == trials["independence"]["verdict"] == "passed"
+    if name == "Feedthrough":
+        # One for each type of input.
+        assert trials["dependencies"]["message"].startswith("6 feedthroughs")
+
+
+@pytest.mark.parametrize("name", OPENMODELICA)
+def test_the_openmodelica_fmus_pass(check, downloads, name):
+    trials = check(downloads / f"openmodelica/{name}.fmu")
+    assert trials["independence"]["verdict"] == "passed"
+    assert trials["rollback"]["verdict"] == "skipped"
+
+
+def test_the_warning_on_openmodelicas_slopes_holds_in_fmpy_too(check, downloads, tmp_path):
+    path = downloads / "openmodelica/MassSpringSubSystem1.fmu"
+    assert check(path)["input slopes"]["verdict"] == "warning"
+
+    model = fmpy.read_model_description(path)
+    reference = {variable.name: variable.valueReference for variable in model.modelVariables}
+    folder = fmpy.extract(path, tmp_path / "unpacked")
+
+    def after_a_step(slope):
+        unit = fmpy.fmi2.FMU2Slave(
+            guid=model.guid,
+            modelIdentifier=model.coSimulation.modelIdentifier,
+            unzipDirectory=folder,
+        )
+        unit.instantiate()
+        unit.setupExperiment(startTime=0.0)
+        unit.enterInitializationMode()
+        unit.exitInitializationMode()
+        unit.setReal([reference["x2"]], [0.0])
+        unit.setRealInputDerivatives([reference["x2"]], [1], [slope])
+        unit.doStep(0.0, 0.125)
+        return unit.getReal([reference[name] for name in ["x2", "x1", "v1"]])
+
+    held, ramped = after_a_step(0.0), after_a_step(8.0)
+    assert ramped == [1.0, *held[1:]]
+
+
+def test_check_reports_the_shared_globals_of_qfmu(check, lag):
+    trial = check(lag, code=1)["independence"]
+    assert trial["verdict"] == "failed"
+    assert "share globals" in trial["message"]
+
+
+def test_two_instances_of_a_qfmu_stay_independent(simulate, lag, tmp_path):
+    def last_outputs(isolation):
+        units = "".join(
+            f'[units.{name}]\nfmu = "{lag}"\nset = {{ x1_start = {start} }}\n{isolation}\n'
+            for name, start in [("a", 1.0), ("b", 5.0)]
+        )
+        (tmp_path / "pair.toml").write_text(f"[run]\nstop = 1.0\nstep = 0.002\n{units}")
+        results = simulate("pair.toml")
+        return [results["a.y1"][-1], results["b.y1"][-1]]
+
+    # Its solver is of first order.
+    exact = pytest.approx([math.exp(-1), 5 * math.exp(-1)], rel=3e-3)
+    assert last_outputs("") == exact
+    assert last_outputs('isolation = "shared"') != exact
+
+
+@pytest.mark.parametrize("name", ["reference/BouncingBall", "reference/Feedthrough", "openmodelica/ramp"])
+def test_an_fmu_built_from_its_sources_gives_its_binarys_results(simulate, downloads, tmp_path, name):
+    shipped = downloads / f"{name}.fmu"
+    with zipfile.ZipFile(shipped) as whole, zipfile.ZipFile(tmp_path / "bare.fmu", "w") as bare:
+        for entry in whole.namelist():
+            if not entry.startswith("binaries/"):
+                bare.writestr(entry, whole.read(entry))
+    flags = ["--stop", 1, "--step", 0.01]
+    assert simulate("bare.fmu", *flags) == simulate(shipped, *flags)
