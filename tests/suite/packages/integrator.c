@@ -48,7 +48,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     if (++instances > 1 && HAS("second crashes")) abort();
     while (instances > 1 && HAS("second hangs")) pause();
     c->state = HAS("globals") ? &global : &c->own;
-    *S = (State){.x = HAS("random") ? getpid() : start_value(uri), .initializing = 1};
+    *S = (State){.u = 1, .x = HAS("random") ? getpid() : start_value(uri), .initializing = 1};
     return c;
 }
 
