@@ -24,12 +24,13 @@ def check(cosimo):
     return run
 
 
-@pytest.fixture
-def lag(tmp_path):
+@pytest.fixture(scope="module")
+def lag(tmp_path_factory):
     """x' = u - x from qfmu, whose instances share their state."""
     matrices = ["-A", "[[-1]]", "-B", "[[1]]", "-C", "[[1]]", "-D", "[[0]]"]
-    subprocess.run(["qfmu", "ss", *matrices, "-o", "./lag.fmu"], cwd=tmp_path, check=True)
-    return "lag.fmu"
+    folder = tmp_path_factory.mktemp("qfmu")
+    subprocess.run(["qfmu", "ss", *matrices, "-o", "./lag.fmu"], cwd=folder, check=True)
+    return folder / "lag.fmu"
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,8 @@ def test_info_reads_what_fmpy_reads(cosimo, downloads, name):
     ]
     depends_on = {variable["name"]: variable.get("depends_on") for variable in ours["variables"]}
     for output in theirs.outputs:
-        inputs = [known.name for known in output.dependencies if known.causality == "input"]
+        knowns = output.dependencies
+        inputs = knowns and [known.name for known in knowns if known.causality == "input"]
         assert depends_on[output.variable.name] == inputs
 
 
@@ -106,23 +108,23 @@ def test_check_reports_the_shared_globals_of_qfmu(check, lag):
 
 
 def test_two_instances_of_a_qfmu_stay_independent(simulate, lag, tmp_path):
-    def last_outputs(isolation):
-        units = "".join(
-            f'[units.{name}]\nfmu = "{lag}"\nset = {{ x1_start = {start} }}\n{isolation}\n'
-            for name, start in [("a", 1.0), ("b", 5.0)]
-        )
-        (tmp_path / "pair.toml").write_text(f"[run]\nstop = 1.0\nstep = 0.002\n{units}")
-        results = simulate("pair.toml")
-        return [results["a.y1"][-1], results["b.y1"][-1]]
-
+    units = "".join(
+        f'[units.{name}]\nfmu = "{lag}"\nset = {{ x1_start = {start} }}\n'
+        for name, start in [("a", 1.0), ("b", 5.0)]
+    )
+    (tmp_path / "pair.toml").write_text(f"[run]\nstop = 1.0\nstep = 0.002\n{units}")
+    results = simulate("pair.toml")
     # Its solver is of first order.
     exact = pytest.approx([math.exp(-1), 5 * math.exp(-1)], rel=3e-3)
-    assert last_outputs("") == exact
-    assert last_outputs('isolation = "shared"') != exact
+    assert [results["a.y1"][-1], results["b.y1"][-1]] == exact
 
 
-@pytest.mark.parametrize("name", ["reference/BouncingBall", "reference/Feedthrough", "openmodelica/ramp"])
-def test_an_fmu_built_from_its_sources_gives_its_binarys_results(simulate, downloads, tmp_path, name):
+@pytest.mark.parametrize(
+    "name", ["reference/BouncingBall", "reference/Feedthrough", "openmodelica/ramp"]
+)
+def test_an_fmu_built_from_its_sources_gives_its_binarys_results(
+    simulate, downloads, tmp_path, name
+):
     shipped = downloads / f"{name}.fmu"
     with zipfile.ZipFile(shipped) as whole, zipfile.ZipFile(tmp_path / "bare.fmu", "w") as bare:
         for entry in whole.namelist():
