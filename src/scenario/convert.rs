@@ -10,7 +10,10 @@ use std::{
 
 use indexmap::IndexMap;
 
-use super::{Model, Scenario, UnitEntry, exchange, extension, file, folder_of, names::listed};
+use super::{
+    Data, Model, Node, Scenario, UnitEntry, exchange, extension, file, folder_of, names::listed,
+    path_in,
+};
 use crate::{Error, Result};
 
 impl Scenario {
@@ -22,9 +25,26 @@ impl Scenario {
             files.extend(unit.path.is_dir().then(|| unit.path.join("modelDescription.xml")));
         }
         files.extend(self.input_files.iter().cloned());
+        files.extend(self.sweep_cases().map(|table| table.path));
         let mut seen = HashSet::new();
         files.retain(|file| seen.insert(file.clone()));
         files
+    }
+
+    /// The table that `[sweep]` names as `cases`, which must travel with the units' files.
+    pub(super) fn sweep_cases(&self) -> Option<UnitEntry> {
+        let node =
+            self.sweep.as_ref()?.entries().ok()?.iter().find(|entry| entry.key == "cases")?;
+        let folder = self.files.first().map_or(Path::new(""), |file| folder_of(file));
+        Some(UnitEntry::new(Model::Csv, path_in(folder, node.text().ok()?), node.origin.clone()))
+    }
+
+    pub(super) fn move_sweep_cases(&mut self, path: Option<&str>) {
+        if let (Some(Node { data: Data::Table(entries), .. }), Some(path)) = (&mut self.sweep, path)
+            && let Some(cases) = entries.iter_mut().find(|entry| entry.key == "cases")
+        {
+            cases.data = Data::Text(path.into());
+        }
     }
 
     /// Writes a `.toml` or an `.ssp`. If that fails, any file at `output` stays as it was.
@@ -41,7 +61,9 @@ impl Scenario {
             "toml" => {
                 self.check_what_is_there()?;
                 let paths = self.paths_from(&folder.canonicalize().map_err(unwritable)?, output)?;
-                file.write_all(file::write(self, &paths).as_bytes()).map_err(unwritable)?;
+                let mut moved = self.clone();
+                moved.move_sweep_cases(paths.get(self.units.len()).and_then(Option::as_deref));
+                file.write_all(file::write(&moved, &paths).as_bytes()).map_err(unwritable)?;
             }
             _ => {
                 let error = Error::input(format!("cannot tell the format of {}", output.display()));
@@ -64,14 +86,14 @@ impl Scenario {
         }
     }
 
-    /// Each unit's file, relative to `folder`. Those from an archive are first copied to
-    /// `STEM.resources`, where no file is ever replaced.
+    /// Each unit's file and then the sweep's, relative to `folder`. Those from an archive are first
+    /// copied to `STEM.resources`, where no file is ever replaced.
     fn paths_from(&self, folder: &Path, output: &Path) -> Result<Vec<Option<String>>> {
         let home =
             PathBuf::from(output.with_extension("resources").file_name().unwrap_or_default());
         let mut resources = Resources::default();
         let mut paths = Vec::new();
-        for unit in self.units.values() {
+        for unit in self.units.values().chain(&self.sweep_cases()) {
             let is_temporary =
                 self.folders.iter().any(|folder| unit.path.starts_with(folder.path()));
             let path = if is_temporary {

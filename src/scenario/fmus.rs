@@ -27,3 +27,27 @@ impl Fmus {
         Ok(fmu)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Scenario, scenario::Source};
+
+    #[test]
+    fn an_fmu_is_opened_once_for_all_its_paths_and_all_clones_of_a_scenario() {
+        let folder = tempfile::tempdir().unwrap();
+        let description = "<fmiModelDescription fmiVersion='2.0' modelName='m' guid='g'>
+            <CoSimulation modelIdentifier='m'/><ModelVariables/></fmiModelDescription>";
+        std::fs::create_dir(folder.path().join("m")).unwrap();
+        std::fs::write(folder.path().join("m/modelDescription.xml"), description).unwrap();
+        let text = "units = { a.fmu = 'm', b.fmu = 'm', c.fmu = 'm/../m' }";
+        let scenario = Scenario::from_toml(text, folder.path()).unwrap();
+        let systems = [scenario.clone(), scenario].map(|each| each.resolve().unwrap());
+        let addresses =
+            systems.iter().flat_map(|system| &system.units).map(|unit| match &unit.source {
+                Source::Fmu(fmu) => std::sync::Arc::as_ptr(fmu),
+                Source::Builtin(_) => unreachable!(),
+            });
+        let addresses: Vec<_> = addresses.collect();
+        assert_eq!(addresses, [addresses[0]; 6]);
+    }
+}

@@ -1,4 +1,4 @@
-"""The SSP archives that we write, in other tools."""
+"""The SSP archives that we write and the OSP systems that we read, in other tools."""
 
 import json
 import subprocess
@@ -57,14 +57,44 @@ csv = "table.csv"
 "b.String_input" = "a.String_output"
 """
 
+OSP_QUARTER_CAR = """<?xml version="1.0" encoding="UTF-8"?>
+<OspSystemStructure xmlns="http://opensimulationplatform.com/MSMI/OSPSystemStructure" version="0.1">
+  <BaseStepSize>0.001</BaseStepSize>
+  <Simulators>
+    <Simulator name="wheel" source="{models}/wheel.fmu">
+      <InitialValues><InitialValue variable="road"><Real value="0.25"/></InitialValue></InitialValues>
+    </Simulator>
+    <Simulator name="chassis" source="{models}/chassis.fmu"/>
+  </Simulators>
+  <Functions>
+    <LinearTransformation name="half" factor="0.5" offset="100"/>
+  </Functions>
+  <Connections>
+    <VariableConnection>
+      <Variable simulator="chassis" name="x_wheel"/><Variable simulator="wheel" name="x"/>
+    </VariableConnection>
+    <VariableConnection>
+      <Variable simulator="wheel" name="v"/><Variable simulator="chassis" name="v_wheel"/>
+    </VariableConnection>
+    <SignalConnection>
+      <Variable simulator="chassis" name="F"/><Signal function="half" name="in"/>
+    </SignalConnection>
+    <SignalConnection>
+      <Signal function="half" name="out"/><Variable simulator="wheel" name="F"/>
+    </SignalConnection>
+  </Connections>
+</OspSystemStructure>
+"""
+
 # In a process of its own, since libcosim keeps its FMUs loaded.
 LIBCOSIM = """
 import json, sys
 from libcosimpy.CosimExecution import CosimExecution
 from libcosimpy.CosimObserver import CosimObserver
 
-archive, steps, unit, reference = sys.argv[1:]
-execution = CosimExecution.from_ssp_file(archive)
+path, steps, unit, reference = sys.argv[1:]
+load = CosimExecution.from_ssp_file if path.endswith(".ssp") else CosimExecution.from_osp_config_file
+execution = load(path)
 observer = CosimObserver.create_last_value()
 assert execution.add_observer(observer)
 index = execution.slave_index_from_instance_name(unit)
@@ -99,14 +129,35 @@ def test_an_archive_with_every_type_passes_the_ssp_schemas(pack, downloads, tmp_
     validate_tree(values, "SystemStructureParameterValues.xsd")
 
 
-def test_libcosim_runs_our_archive_to_our_strict_jacobi_result(pack, simulate, models, tmp_path):
+@pytest.fixture
+def assert_libcosim_agrees(models, tmp_path):
+    """Compares the chassis's height after every step."""
+
+    def compare(system, results):
+        ours = results["chassis.x"][1:]
+        with zipfile.ZipFile(models / "chassis.fmu") as fmu:
+            description = etree.fromstring(fmu.read("modelDescription.xml"))
+        reference = description.find(".//ScalarVariable[@name='x']").get("valueReference")
+        command = [sys.executable, "-c", LIBCOSIM, system, str(len(ours)), "chassis", reference]
+        subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
+        theirs = json.loads((tmp_path / "libcosim.json").read_text())
+        assert len(ours) == 500 and max(ours) > 0.1
+        assert theirs == pytest.approx(ours, rel=1e-9, abs=0)
+
+    return compare
+
+
+def test_libcosim_runs_our_archive_to_our_strict_jacobi_result(
+    pack, simulate, models, assert_libcosim_agrees
+):
     archive = pack(QUARTER_CAR.format(models=models))
-    ours = simulate("system.toml")["chassis.x"][1:]
-    with zipfile.ZipFile(models / "chassis.fmu") as fmu:
-        description = etree.fromstring(fmu.read("modelDescription.xml"))
-    reference = description.find(".//ScalarVariable[@name='x']").get("valueReference")
-    command = [sys.executable, "-c", LIBCOSIM, archive, str(len(ours)), "chassis", reference]
-    subprocess.run(command, cwd=tmp_path, check=True, timeout=120)
-    theirs = json.loads((tmp_path / "libcosim.json").read_text())
-    assert len(ours) == 500 and max(ours) > 0.1
-    assert theirs == pytest.approx(ours, rel=1e-9, abs=0)
+    assert_libcosim_agrees(archive, simulate("system.toml"))
+
+
+def test_we_run_an_osp_system_to_libcosims_result(
+    simulate, models, assert_libcosim_agrees, tmp_path
+):
+    system = tmp_path / "OspSystemStructure.xml"
+    system.write_text(OSP_QUARTER_CAR.format(models=models))
+    results = simulate(system, "--stop", 0.5, "--scheme", "jacobi", "--strict")
+    assert_libcosim_agrees(system, results)

@@ -55,6 +55,11 @@ impl<'a> Tag<'a> {
             .or_else(|| self.children().find_map(|c| c.find(wanted)))
     }
 
+    /// The number of elements at and below this one.
+    pub fn size(self) -> usize {
+        1 + self.children().map(Self::size).sum::<usize>()
+    }
+
     /// Refuses a child of any other name, since to skip it could change the system.
     pub fn only(self, names: &[&str]) -> Result<Self> {
         let Some(child) = self.children().find(|child| !names.contains(&child.name())) else {

@@ -2,6 +2,7 @@
 
 use std::{borrow::Cow, collections::HashMap, sync::Arc};
 
+use indexmap::IndexMap;
 use wildmatch::WildMatch;
 
 use super::{
@@ -10,7 +11,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    error::Origin,
+    error::{Origin, nearest},
     fmi::{Kind, Variable},
     scenario::{
         Interpolation, Link, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
@@ -65,24 +66,24 @@ impl Tables {
         for Entry { unit, table, .. } in self.0.iter().filter(|entry| entry.is_input) {
             let mut skipped = Vec::new();
             for (variable, column) in table.columns.iter().enumerate() {
-                let is_input = |port| can_be_driven(system.variable(port));
                 let whole =
-                    (column.heading != column.name).then(|| system.find_exact(&column.heading));
-                let target = match whole.flatten() {
-                    Some(port) => port,
-                    None => system
-                        .find_as("input", &column.name, is_input)
-                        .map_err(|e| e.at(&table.origin))?,
+                    system.find_exact(&column.heading).filter(|_| column.heading != column.name);
+                let target = match whole {
+                    Some(port) => Some(port),
+                    None => {
+                        named_variable(system, &column.name).map_err(|e| e.at(&table.origin))?
+                    }
                 };
-                if !is_input(target) {
+                let Some(target) = target.filter(|&port| can_be_driven(system.variable(port)))
+                else {
                     skipped.push(column.name.as_str());
                     continue;
-                }
+                };
                 let source = Port { unit: *unit, variable };
                 let mut link =
                     Link::new(system.name(target), system.name(source), table.origin.clone());
                 // What looked like a unit is part of the input's name.
-                link.convert = whole.flatten().is_none();
+                link.convert = whole.is_none();
                 wires.push(Wire { target, sources: vec![source], link: Cow::Owned(link) });
             }
             if skipped.len() == table.columns.len() {
@@ -131,32 +132,56 @@ impl Tables {
     }
 
     fn choose_interpolation(&mut self, scenario: &Scenario) -> Result<()> {
-        let (mut inputs, units): (Vec<_>, Vec<_>) = self.0.iter_mut().partition(|e| e.is_input);
+        let (inputs, units): (Vec<_>, Vec<_>) = self.0.iter_mut().partition(|e| e.is_input);
         for entry in units {
             let rules = &scenario.units[entry.unit].interpolate;
-            let mut entry = [entry];
-            for (Placed { value: pattern, origin }, interpolation) in rules {
-                hold(&mut entry, pattern, *interpolation == Interpolation::Hold)
-                    .map_err(|e| e.at(origin))?;
-            }
+            apply_rules(vec![entry], rules)?;
         }
-        scenario.held_inputs.iter().try_for_each(|pattern| hold(&mut inputs, pattern, true))
+        let held = scenario
+            .held_inputs
+            .iter()
+            .map(|pattern| (pattern.clone().into(), Interpolation::Hold));
+        apply_rules(inputs, &held.collect::<Vec<_>>())
     }
 }
 
-/// An exact name wins over a pattern.
-fn hold(entries: &mut [&mut Entry], pattern: &str, held: bool) -> Result<()> {
-    let names = || entries.iter().flat_map(|e| &e.table.columns).map(|column| column.name.as_str());
-    let (is_exact, glob) = (names().any(|name| name == pattern), WildMatch::new(pattern));
-    let matches = |name: &str| if is_exact { name == pattern } else { glob.matches(name) };
-    if !names().any(matches) {
-        return Err(Error::input(format!("no column matches `{pattern}`"))
-            .help(format!("the columns are {}", listed(names())))
-            .suggest(pattern, names()));
+/// Logs hold more than a model needs, so an unknown name is an error only if it looks like a
+/// misspelt input.
+fn named_variable(system: &System, name: &str) -> Result<Option<Port>> {
+    let is_input = |port| can_be_driven(system.variable(port));
+    if system.find_exact(name).is_none() {
+        let inputs =
+            (0..system.units.len()).flat_map(|unit| system.ports(unit)).filter(|&p| is_input(p));
+        let names: Vec<String> =
+            inputs.flat_map(|p| [system.name(p), system.variable(p).name.clone()]).collect();
+        if nearest(name, names.iter().map(String::as_str)).is_none() {
+            return Ok(None);
+        }
     }
-    for entry in entries {
-        let columns = entry.table.columns.iter().zip(&mut entry.held);
-        columns.filter(|(column, _)| matches(&column.name)).for_each(|(_, slot)| *slot = held);
+    system.find_as("input", name, is_input).map(Some)
+}
+
+/// An exact name wins over a pattern.
+fn apply_rules(entries: Vec<&mut Entry>, rules: &[(Placed<String>, Interpolation)]) -> Result<()> {
+    let mut columns = IndexMap::new();
+    for Entry { table, held, .. } in entries {
+        columns.extend(table.columns.iter().map(|column| column.name.as_str()).zip(held));
+    }
+    for (Placed { value: pattern, origin }, rule) in rules {
+        let matching = columns.get_index_of(pattern.as_str()).map_or_else(
+            || {
+                let glob = WildMatch::new(pattern);
+                (0..columns.len()).filter(|&at| glob.matches(columns.keys()[at])).collect()
+            },
+            |exact| vec![exact],
+        );
+        if matching.is_empty() {
+            return Err(Error::input(format!("no column matches `{pattern}`"))
+                .help(format!("the columns are {}", listed(columns.keys().copied())))
+                .suggest(pattern, columns.keys().copied())
+                .at(origin));
+        }
+        matching.into_iter().for_each(|at| *columns[at] = *rule == Interpolation::Hold);
     }
     Ok(())
 }

@@ -35,6 +35,12 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     })
 }
 
+/// A spreadsheet's `#N/A` is no comment.
+pub(super) fn is_comment(row: &Row) -> bool {
+    let after = row.cells[0].strip_prefix('#');
+    after.is_some_and(|after| after.starts_with(' ') || row.cells.len() == 1)
+}
+
 /// Whether the last row, written as `rest`, has swallowed others.
 pub(super) fn ends_in_open_quote(rest: &str, row: &Row) -> bool {
     let has_line_end = row.cells.iter().next_back().is_some_and(|cell| cell.contains(['\n', '\r']));

@@ -63,7 +63,7 @@ impl Table {
         let line_numbers = Lines::of(&text);
         let origin = file.with_line(line_numbers.at(layout.header.offset));
         let mut columns = headings(&layout);
-        let is_comment = |row: &Row| layout.time == 0 && row.cells[0].starts_with('#');
+        let is_comment = |row: &Row| layout.time == 0 && layout::is_comment(row);
         let rows = layout::rows(&text, layout.separator).skip(layout.skip);
         let mut rows = rows.filter(|row| !is_comment(row)).peekable();
         if let Some(units) = rows.next_if(|row| is_row_of_units(row, layout.time)) {
@@ -169,8 +169,10 @@ fn unit_in(cell: &str) -> Option<String> {
 }
 
 fn is_row_of_units(row: &Row, time: usize) -> bool {
-    let unit = row.cells.get(time).and_then(unit_in);
-    unit.is_some_and(|unit| Measure::named(&unit, &[]).seconds().is_some())
+    match row.cells.get(time).and_then(unit_in) {
+        Some(unit) => Measure::named(&unit, &[]).seconds().is_some(),
+        None => row.cells.iter().all(|cell| notation::number(cell, true).is_none()),
+    }
 }
 
 /// A first column with no name is an index, as pandas and R write; any other must be empty.

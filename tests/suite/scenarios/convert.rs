@@ -84,6 +84,9 @@ tolerance = 1e-3
 min_step = 1e-6
 max_step = 0.5
 
+[sweep]
+cases = "s.resources/cases.csv"
+
 [sweep.grid]
 "a.k" = [1, 2.5]
 "#;
@@ -93,11 +96,13 @@ fn a_scenario_comes_back_from_ssp_with_every_key() {
     let sandbox = Sandbox::new();
     sandbox.write("s.resources/echo.fmu", echo::fmu(""));
     sandbox.write("s.resources/t.csv", "time,x\n0,1\n");
+    sandbox.write("s.resources/cases.csv", "a.p\n1\n");
     sandbox.write("s.toml", EVERY_KEY);
     let back = round_trip(&sandbox);
     // An enumeration's number comes back as its name.
     assert_eq!(back, EVERY_KEY.replace("gear = 5", "gear = 'high'").parse().unwrap());
     assert!(back["units"].as_table().unwrap().keys().eq(["a", "t", "b <&>", "c"]));
+    assert_eq!(sandbox.read("back/s.resources/cases.csv"), "a.p\n1\n");
     assert_eq!(sandbox.read("back/s.resources/t.csv"), "time,x\n0,1\n");
 }
 

@@ -1,7 +1,7 @@
 //! What a table's columns mean over time.
 
 use super::echo::{self, run, texts};
-use crate::sandbox::{Results, Run, assert_close};
+use crate::sandbox::{Results, Run, Sandbox, assert_close};
 
 fn with_input(table: &str, flags: &str) -> Run {
     let sandbox = echo::sandbox();
@@ -107,4 +107,25 @@ fn our_own_results_replay_to_the_same_bytes() {
         .exits(0, &["skips"]);
     assert_eq!(sandbox.read("first.csv"), sandbox.read("second.csv"));
     assert_eq!(texts(&Results::parse(&sandbox.read("second.csv")), "label")[3], " a;\"b\"\r\nc ");
+}
+
+/// With only `k` and `m`, the car obeys v' = v_d - v. A ramp to 2 at t = 1 gives v(1) = 2/e, and
+/// after the jump to 0, v(2) = 2/e².
+#[test]
+fn ramps_and_jumps_reach_an_interpolating_fmu_exactly_whatever_the_scheme() {
+    let sandbox = Sandbox::with_models();
+    sandbox.write("t.csv", "time,v\n0,0\n1,2\n1,0\n2,0\n");
+    let system =
+        "units.t.csv = 't.csv'\nconnect.'car.v_d' = 't.v'\n[units.car]\nfmu = 'cruise_car.fmu'
+        set = { m = 1, k = 1, c_f = 0, solver = 'midpoint', max_step = 1e-4 }";
+    for (scheme, extrapolate) in
+        [("gauss-seidel", 0), ("iterative-jacobi", 0), ("jacobi", 1), ("jacobi", 2)]
+    {
+        sandbox.write("s.toml", format!("{system}\nextrapolate = {extrapolate}"));
+        let results = sandbox
+            .cosimo(&format!("run s.toml --stop 2 --step 0.25 --scheme {scheme} -o -"))
+            .results();
+        assert_close(results.column("car.v")[4], 2.0 * (-1_f64).exp(), 1e-8);
+        assert_close(results.last("car.v"), 2.0 * (-2_f64).exp(), 1e-8);
+    }
 }

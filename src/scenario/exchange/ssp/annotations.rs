@@ -7,7 +7,7 @@ use crate::{
     Error, Result,
     error::Origin,
     scenario::{
-        AdaptEntry, Node, Scenario,
+        AdaptEntry, Data, Node, Scenario,
         exchange::{place::Place, tag::Tag},
         file, folder_of,
     },
@@ -70,6 +70,14 @@ pub(super) fn read_own(scenario: &mut Scenario, root: Tag, place: &Place) -> Res
             let written = format!("the file of {name}");
             place.at(unit.path.clone(), &written).map_err(|error| error.at(&unit.origin))?;
         }
+    }
+    // A sweep would look for its table beside the archive.
+    if let Some(Node { data: Data::Table(entries), .. }) = &mut scenario.sweep
+        && place.is_in_archive()
+        && let Some(Node { data: Data::Text(cases), origin, .. }) =
+            entries.iter_mut().find(|entry| entry.key == "cases")
+    {
+        *cases = place.follow(cases).map_err(|error| error.at(origin))?.path.display().to_string();
     }
     Ok(())
 }

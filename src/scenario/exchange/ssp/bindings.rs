@@ -14,6 +14,7 @@ use crate::{
             route::{Hop, Route},
             tag::Tag,
         },
+        extension,
         names::listed,
         physical::Measure,
         values::is_settable,
@@ -93,7 +94,7 @@ impl Reader<'_> {
         let set = content(binding, &file, binding.child("ParameterValues"), "ParameterSet")?;
         let values =
             read_values(set, binding.attribute("prefix").unwrap_or_default(), bases.document)?;
-        self.library.spend(values.len() + 1).map_err(|error| error.at(&binding.origin()))?;
+
         let Some(mapping) = binding.child("ParameterMapping") else {
             let direct = |(name, constant): (String, Constant)| {
                 let hop = Hop { origin: constant.origin.clone(), ..Hop::default() };
@@ -108,7 +109,6 @@ impl Reader<'_> {
         for entry in
             mapping.only(&["MappingEntry", "MetaData", "Signature", "Annotations"])?.children()
         {
-            self.library.spend(1).map_err(|error| error.at(&binding.origin()))?;
             if entry.name() == "MappingEntry"
                 && let Some(constant) = values.get(entry.required("source")?)
             {
@@ -136,9 +136,7 @@ impl Reader<'_> {
         let here = |error: Error| error.at(&tag.origin());
         let base = match (tag.attribute("sourceBase"), bases.component) {
             (None | Some("SSD"), _) => bases.document.place.clone(),
-            (Some("component"), Some(file)) if crate::scenario::extension(&file.path) == "ssd" => {
-                file.clone()
-            }
+            (Some("component"), Some(file)) if extension(&file.path) == "ssd" => file.clone(),
             (Some("component"), Some(archive)) => {
                 self.library.unpack(archive, self.scenario).map_err(here)?
             }

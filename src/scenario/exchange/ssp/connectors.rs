@@ -91,7 +91,9 @@ impl Reader<'_> {
         document: &Document,
     ) -> Result<Face> {
         let declared = element.list("Connectors", &["Connector"])?;
-        self.library.spend(declared.len() + 1).map_err(|error| error.at(&element.origin()))?;
+        // Each keeps its full name, so a very long one counts for more.
+        let parts = (declared.len() + 1) * (1 + prefix.len() / 256);
+        self.library.spend(parts).map_err(|error| error.at(&element.origin()))?;
         let mut face = Face { owner, prefix: prefix.into(), connectors: HashMap::new() };
         for tag in declared {
             let name = tag.required("name")?;
@@ -196,7 +198,7 @@ impl Reader<'_> {
             (Some(false), _) | (_, Some(true)) => (end.0, start.0),
             _ => (start.0, end.0),
         };
-        self.library.spend(1).map_err(|error| error.at(&tag.origin()))?;
+
         self.connectors.join(source, target, Hop::read(tag)?)
     }
 

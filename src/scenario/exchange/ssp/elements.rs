@@ -8,7 +8,7 @@ use super::{
     library::identity,
 };
 use crate::{
-    Result,
+    Error, Result,
     fmi::PhysicalUnit,
     import::package::limits::SSP_DEPTH,
     scenario::{
@@ -172,7 +172,7 @@ impl Reader<'_> {
         prefix: &str,
         document: &Document,
     ) -> Result<(Face, Place)> {
-        let here = |error: crate::Error| error.at(&tag.origin());
+        let here = |error: Error| error.at(&tag.origin());
         let archive = document.place.follow(file).map_err(here)?;
         let root = self.library.unpack(&archive, self.scenario).map_err(here)?;
         let place =

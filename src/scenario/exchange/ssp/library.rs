@@ -1,13 +1,24 @@
 //! The files and archives that an SSP refers to. Each is read once, and all share one budget.
 
-use std::{collections::HashMap, path::PathBuf, rc::Rc, sync::Arc};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    path::PathBuf,
+    rc::Rc,
+    sync::Arc,
+};
 
 use crate::{
     Result,
     error::Origin,
     import::package::{archive, limits::SSP_PARTS, scratch_folder, xml::Element},
-    scenario::{Scenario, exchange::place::Place},
+    scenario::{
+        Scenario,
+        exchange::{place::Place, tag::Tag},
+    },
 };
+
+/// Finding a file on disk takes about as long as reading this many elements.
+const LOOKUP_PARTS: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Library {
@@ -18,14 +29,17 @@ pub(super) struct Library {
 }
 
 impl Library {
+    /// A file that is used again costs its size again.
     pub fn xml(&mut self, place: &Place, scenario: &mut Scenario) -> Result<Rc<(Element, Origin)>> {
-        let key = identity(place);
-        if let Some(file) = self.files.get(&key) {
-            return Ok(file.clone());
-        }
-        let file = Rc::new(place.read_xml()?);
-        note_input(place, scenario);
-        Ok(self.files.entry(key).or_insert(file).clone())
+        let file = match self.files.entry(identity(place)) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => {
+                note_input(place, scenario);
+                return Ok(new.insert(Rc::new(place.read_xml()?)).clone());
+            }
+        };
+        self.spend(LOOKUP_PARTS + Tag::new(&file.0, &file.1).size())?;
+        Ok(file)
     }
 
     /// The root folder of an archive, or of one that is unpacked already.

@@ -15,16 +15,19 @@ use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 use super::ROOT_FILE;
 use crate::{
     Error, Result,
-    scenario::{Scenario, convert::Resources},
+    scenario::{Scenario, UnitEntry, convert::Resources},
 };
 
 /// `output` is what errors call the file.
 pub(in crate::scenario) fn write(scenario: &Scenario, file: &File, output: &Path) -> Result<()> {
     let system = scenario.resolve()?;
     let mut resources = Resources::default();
-    let entries = scenario.units.values().map(|unit| format!("resources/{}", resources.name(unit)));
+    let mut entry = |unit: &UnitEntry| format!("resources/{}", resources.name(unit));
+    let mut moved = scenario.clone();
+    moved.move_sweep_cases(scenario.sweep_cases().as_ref().map(&mut entry).as_deref());
+    let entries = scenario.units.values().map(entry);
     let name = output.file_stem().unwrap_or_default().to_string_lossy();
-    let structure = structure::describe(scenario, &system, &name, &entries.collect::<Vec<_>>())?;
+    let structure = structure::describe(&moved, &system, &name, &entries.collect::<Vec<_>>())?;
     pack(file, &structure, &resources).map_err(|cause| Error::writing(output, &cause))
 }
 
@@ -43,7 +46,8 @@ fn pack(file: &File, structure: &str, resources: &Resources) -> io::Result<()> {
             format!("resources/{name}"),
             SimpleFileOptions::default().compression_method(method),
         )?;
-        copy_packed(path, &mut archive)?;
+        let named = |cause| io::Error::other(format!("packing {}: {cause}", path.display()));
+        copy_packed(path, &mut archive).map_err(named)?;
     }
     archive.finish()?;
     Ok(())
