@@ -1,5 +1,7 @@
 //! `cosimo sweep`.
 
+mod cluster;
+
 use std::{io::IsTerminal, num::NonZeroUsize, path::PathBuf, thread};
 
 use indexmap::IndexMap;
@@ -25,7 +27,7 @@ pub(super) struct Args {
     /// A table with a row for each case, and a column for each value that varies
     #[arg(long, value_name = "FILE.csv")]
     cases: Option<PathBuf>,
-    /// How many cases run at once [default: one for each core]
+    /// How many cases run at once, or with --slurm how many tasks [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// Keep only the summary, and no result file for each case
@@ -34,6 +36,8 @@ pub(super) struct Args {
     /// Run the cases that failed again
     #[arg(long)]
     retry_failed: bool,
+    #[command(flatten)]
+    cluster: cluster::ClusterArgs,
 }
 
 impl Args {
@@ -70,37 +74,57 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let system = scenario.resolve()?;
     let design = Design::read(&scenario, &system, args.cases.as_deref())?;
     let definition = Definition::new(&scenario, &system, &design, args.flags(), !args.no_results)?;
-    // An FMU that cannot run here is refused before the folder is made.
+    if args.cluster.slurm {
+        if let Some(cases) = cluster::task()? {
+            let study = Study::open(&args.output)?;
+            study.must_be(&definition)?;
+            return cluster::run_task(&study, &scenario, &system, cases);
+        }
+        args.cluster.check()?;
+    }
+    // An FMU that cannot run is refused before the folder is made.
     fmus(&system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
     let mut study = Study::enter(&args.output, &scenario, &design, &definition)?;
     drop(design);
-    if args.retry_failed {
+
+    if !args.cluster.slurm {
+        let pending = resume(&mut study, args.retry_failed)?;
+        run_here(&study, &Runner::new(&study, &scenario, &system)?, pending, args.jobs())?;
+    } else if !args.cluster.run(&mut study, &system, args.retry_failed, args.jobs())? {
+        return Ok(());
+    }
+    conclude(&study, &study.write_summary()?)
+}
+
+/// Gives the number of cases that have yet to run.
+fn resume(study: &mut Study, retry_failed: bool) -> Result<u64> {
+    if retry_failed {
         study.forget_failures()?;
     }
-
-    let (total, pending) = (definition.cases, study.count_pending()?);
+    let (total, pending) = (study.definition.cases, study.count_pending()?);
     if pending < total {
         log::info!("resuming: {} of {} had run", total - pending, cases(total));
     }
+    Ok(pending)
+}
+
+fn run_here(study: &Study, runner: &Runner, pending: u64, jobs: Option<u64>) -> Result<()> {
+    let total = study.definition.cases;
     let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
-    let bar = progress_bar(total, pending);
-    let outcome = Runner::new(&study, &scenario, &system)?.run(
-        0..total,
-        args.jobs().unwrap_or(cores).min(pending),
-        |finished, failed| {
-            bar.set_position(total - pending + finished);
-            bar.set_message(if failed > 0 { format!(", {failed} failed") } else { String::new() });
-        },
-    );
+    let bar = progress_bar(total, total - pending);
+    let progress = |finished, failed| show(&bar, total - pending + finished, failed);
+    let outcome = runner.run(0..total, jobs.unwrap_or(cores).min(pending), progress);
     bar.finish_and_clear();
-    let tally = study.write_summary();
-    match (outcome, tally) {
-        (Ok(()), tally) => conclude(&study, &tally?),
-        (Err(error), Ok(Tally { pending, .. })) => Err(error
-            .note(format!("{} of {} have run", total - pending, cases(total)))
-            .note("the same command resumes the study")),
-        (Err(error), Err(_)) => Err(error),
-    }
+    outcome.map_err(|error| {
+        let counts = study.write_summary().map(|tally| total - tally.pending);
+        let notes = counts.map(|count| format!("{count} of {} have run", cases(total)));
+        notes.into_iter().fold(error, Error::note).note("the same command resumes the study")
+    })
+}
+
+fn show(bar: &ProgressBar, finished: u64, failed: u64) {
+    bar.set_position(finished);
+    bar.set_message(if failed > 0 { format!(", {failed} failed") } else { String::new() });
 }
 
 fn cases(count: u64) -> String {
@@ -108,13 +132,13 @@ fn cases(count: u64) -> String {
 }
 
 /// Hidden unless standard error is a terminal that shows nothing else.
-fn progress_bar(total: u64, pending: u64) -> ProgressBar {
+fn progress_bar(total: u64, finished: u64) -> ProgressBar {
     if !std::io::stderr().is_terminal() || log::max_level() != log::LevelFilter::Info {
         return ProgressBar::hidden();
     }
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} cases{msg}, {eta} left");
     let bar = ProgressBar::new(total).with_style(style.expect("the template is valid"));
-    bar.set_position(total - pending);
+    bar.set_position(finished);
     bar.reset_eta();
     bar
 }

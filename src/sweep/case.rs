@@ -9,9 +9,9 @@ use std::{
 
 use super::{
     Status, Study,
-    journal::{Entry, with_folder},
+    folder::{PARTIAL, unique_name, with_folder},
+    journal::Entry,
     parameter::Parameter,
-    study::{PARTIAL, unique_name},
 };
 use crate::{
     Error, ErrorKind, Result, Scenario, Simulation,
@@ -118,7 +118,10 @@ impl<'a> Runner<'a> {
             status: Status::Ok,
             figures: figures.cells(),
             bytes: bytes.transpose().map_err(|cause| Error::writing(&result, &cause))?,
-            message: summary.warnings.join("; ").replace('\n', " "),
+            message: Vec::from_iter(
+                summary.warnings.iter().flat_map(|it| it.lines().map(str::trim)),
+            )
+            .join("; "),
             round: None,
         };
         self.study.append(&self.name, &entry)

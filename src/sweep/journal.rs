@@ -4,6 +4,7 @@
 //! not safe on NFS. A line that was cut short is passed over, and its case runs again.
 
 use std::{
+    collections::HashMap,
     fs::{self, File},
     io::{self, BufRead, BufReader, Write},
     path::{Path, PathBuf},
@@ -13,7 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Study,
-    study::{BLOCK, write_whole},
+    folder::{with_folder, write_whole},
+    study::BLOCK,
 };
 use crate::{Error, Result, error::Origin};
 
@@ -137,6 +139,25 @@ impl Study {
         })
     }
 
+    /// For a study that others are running: counts the cases that have finished, and those of them
+    /// that failed. `whole` keeps the counts of the blocks that need no second look.
+    pub fn progress(&self, whole: &mut HashMap<u64, [u64; 2]>) -> Result<[u64; 2]> {
+        let (mut journal, mut sums) = (self.journal(), [0, 0]);
+        for block in 0..self.definition.cases.div_ceil(BLOCK) {
+            let mut counts = whole.get(&block).copied().unwrap_or_default();
+            if counts[0] == 0 {
+                journal.get(block * BLOCK)?;
+                let count =
+                    |status| journal.entries.iter().filter(|it| it.status == status).count();
+                counts = [count(Status::Ok) + count(Status::Failed), count(Status::Failed)]
+                    .map(|n| n as u64);
+                whole.extend((count(Status::Pending) == 0).then_some((block, counts)));
+            }
+            sums = [sums[0] + counts[0], sums[1] + counts[1]];
+        }
+        Ok(sums)
+    }
+
     pub fn count_pending(&self) -> Result<u64> {
         self.pending().map(|case| case.map(|_| 1)).sum()
     }
@@ -160,9 +181,4 @@ impl Journal<'_> {
         }
         Ok(&self.entries[(case % BLOCK) as usize])
     }
-}
-
-/// Makes the file at `path` with `make`, and first its folder if that turns out to be missing.
-pub(super) fn with_folder<T>(path: &Path, make: impl Fn() -> io::Result<T>) -> io::Result<T> {
-    make().or_else(|_| path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| make()))
 }

@@ -8,9 +8,11 @@ mod definition;
 mod design;
 mod draws;
 mod factor;
+mod folder;
 mod journal;
 mod parameter;
 mod pool;
+pub(crate) mod slurm;
 mod study;
 mod summary;
 

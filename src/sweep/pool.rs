@@ -56,7 +56,7 @@ impl Runner<'_> {
     /// many have finished, and how many of those failed.
     ///
     /// Must be called while the process has one thread.
-    pub fn run(&self, cases: Range<u64>, jobs: u64, progress: impl Fn(u64, u64)) -> Result<()> {
+    pub fn run(&self, cases: Range<u64>, jobs: u64, progress: impl FnMut(u64, u64)) -> Result<()> {
         let board = Shared::<Board>::anonymous().map_err(|cause| cannot_start(&cause))?;
         board.next.store(cases.start, SeqCst);
         let partial = self.partial_folder();
@@ -127,7 +127,12 @@ impl Runner<'_> {
 }
 
 /// Waits for the jobs, and passes interrupts on to them. `signals` must be blocked.
-fn wait(board: &Board, mut running: Vec<Pid>, signals: &SigSet, progress: impl Fn(u64, u64)) {
+fn wait(
+    board: &Board,
+    mut running: Vec<Pid>,
+    signals: &SigSet,
+    mut progress: impl FnMut(u64, u64),
+) {
     let mut has_told = false;
     while !running.is_empty() {
         let tick = libc::timespec { tv_sec: 0, tv_nsec: 100_000_000 };

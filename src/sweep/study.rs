@@ -2,7 +2,7 @@
 
 use std::{
     fs::{self, File, TryLockError},
-    io::{self, BufWriter, Write},
+    io,
     path::{Path, PathBuf},
 };
 
@@ -11,10 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::{
     Definition, Design,
     definition::{checksum, toml_file},
+    folder::{PARTIAL, write_whole},
 };
-use crate::{
-    Error, Result, Scenario, error::Origin, record::csv::push_cell, scenario::signals::unguarded,
-};
+use crate::{Error, Result, Scenario, error::Origin, scenario::signals::unguarded};
 
 const FORMAT: u64 = 1;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -27,8 +26,6 @@ const MANIFEST: &str = "study.json";
 const LOCK: &str = "study.lock";
 const CASES: &str = "cases.csv";
 const SCENARIO: &str = "scenario.toml";
-/// Holds the files that are being written.
-pub(super) const PARTIAL: &str = "partial";
 
 #[derive(Deserialize, Serialize)]
 struct Manifest {
@@ -218,52 +215,4 @@ fn read_manifest(name: &Path) -> Result<Manifest> {
         return Err(Error::input(message).help("use a newer Cosimo").at(&Origin::file(&path)));
     }
     serde_json::from_value(document).map_err(damaged)
-}
-
-/// A file that is not in its place yet.
-pub(super) struct Draft {
-    file: BufWriter<File>,
-    destination: PathBuf,
-}
-
-impl Draft {
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|cause| Error::writing(&self.destination, &cause))
-    }
-
-    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
-        let mut line = Vec::new();
-        for cell in cells {
-            push_cell(&mut line, cell.as_ref());
-            line.push(b',');
-        }
-        line.pop();
-        line.push(b'\n');
-        self.write(&line)
-    }
-}
-
-/// Writes a file of the study so that it appears whole or not at all.
-pub(super) fn write_whole(
-    folder: &Path,
-    name: &str,
-    fill: impl FnOnce(&mut Draft) -> Result<()>,
-) -> Result<()> {
-    let (destination, partial) = (folder.join(name), folder.join(PARTIAL));
-    let unwritable = |cause: io::Error| Error::writing(&destination, &cause);
-    let path = partial.join(unique_name());
-    let file =
-        fs::create_dir_all(&partial).and_then(|()| File::create(&path)).map_err(unwritable)?;
-    let mut draft = Draft { file: BufWriter::new(file), destination: destination.clone() };
-    let written = fill(&mut draft).and_then(|()| {
-        let synced = draft.file.flush().and_then(|()| draft.file.get_ref().sync_data());
-        synced.and_then(|()| fs::rename(&path, &destination)).map_err(unwritable)
-    });
-    written.inspect_err(|_| _ = fs::remove_file(&path))
-}
-
-/// A name that no other process has, on any machine.
-pub(super) fn unique_name() -> String {
-    use std::hash::{BuildHasher, RandomState};
-    format!("{:016x}", RandomState::new().hash_one(std::process::id()))
 }

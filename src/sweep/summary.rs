@@ -4,8 +4,8 @@ use std::{fs, path::PathBuf};
 
 use super::{
     Status, Study,
+    folder::{PARTIAL, write_whole},
     parameter::OWN_COLUMNS,
-    study::{PARTIAL, write_whole},
 };
 use crate::Result;
 
