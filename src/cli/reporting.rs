@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::{
     Result,
-    report::{ReportFile, record_failure},
+    report::{Report, record_failure},
+    scenario::System,
     supervisor::supervise,
 };
 
@@ -16,17 +17,16 @@ pub(super) struct ReportArgs {
 }
 
 impl ReportArgs {
-    /// The report's file, if one is wanted. It must be none of `inputs` and `outputs`.
-    pub fn file(
+    /// [`Report::begin`], if a report is wanted.
+    pub fn begin<'a>(
         &self,
+        kind: &'static str,
         scenario: &Path,
-        inputs: &[PathBuf],
+        system: &'a System,
         outputs: &[&Path],
-    ) -> Result<Option<ReportFile>> {
-        self.report
-            .as_ref()
-            .map(|path| ReportFile::new(path, scenario, inputs, outputs))
-            .transpose()
+    ) -> Result<Option<Report<'a>>> {
+        let begin = |path: &PathBuf| Report::begin(path, kind, scenario, system, outputs);
+        self.report.as_ref().map(begin).transpose()
     }
 
     /// Runs `command` under the supervisor. If it fails or crashes between beginning its report and

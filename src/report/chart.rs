@@ -31,6 +31,11 @@ pub(super) struct Chart {
     timed: bool,
 }
 
+pub(super) enum Direction {
+    Horizontal,
+    Vertical,
+}
+
 impl Chart {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         let layout = json!({ "xaxis": x.0, "yaxis": y.0, "showlegend": false });
@@ -46,6 +51,26 @@ impl Chart {
             self.layout["showlegend"] = true.into();
         }
         self.traces.push(trace.0);
+    }
+
+    /// A labelled line across the whole chart. On a logarithmic axis too, `at` is the value itself.
+    pub fn mark(&mut self, direction: Direction, at: f64, name: &str) {
+        let (along, across) = match direction {
+            Direction::Horizontal => ("x", "y"),
+            Direction::Vertical => ("y", "x"),
+        };
+        let shape = json!({
+            "type": "line",
+            "layer": "below",
+            format!("{along}ref"): "paper", format!("{along}0"): 0, format!("{along}1"): 1,
+            format!("{across}0"): at, format!("{across}1"): at,
+            "line": { "color": GREY, "width": 1.2, "dash": "4px,4px" },
+            "label": { "text": label(name), "textposition": "end", "font": { "size": 11 } },
+        });
+        match self.layout["shapes"].as_array_mut() {
+            Some(shapes) => shapes.push(shape),
+            None => self.layout["shapes"] = json!([shape]),
+        }
     }
 
     pub fn json(self) -> Value {
@@ -71,6 +96,10 @@ impl Axis {
     /// From zero to about `most`, with ticks at whole numbers only.
     pub fn counting(self, most: f64) -> Self {
         self.including_zero().with("dtick", (most / 4.0).ceil().max(1.0))
+    }
+
+    pub fn between(self, low: f64, high: f64) -> Self {
+        self.with("range", vec![low, high])
     }
 
     /// Of the y axis: one unit is as long as on the x axis.
@@ -112,7 +141,8 @@ impl Trace {
         Self::line(name, points, colour).with("mode", "markers")
     }
 
-    pub fn marked(self) -> Self {
+    pub fn marked(mut self) -> Self {
+        self.0["marker"]["size"] = 5.into();
         self.with("mode", "lines+markers")
     }
 

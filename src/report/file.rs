@@ -5,62 +5,73 @@
 
 use std::{
     fs,
-    io::Read,
     path::{Path, PathBuf},
 };
 
-use super::page::{Page, Tone, verdict};
+use super::{page::{Page, Tone, verdict}, system};
 use crate::{
     Error, ErrorKind, Result,
+    plan::{Plan, explanation::Explanation},
+    scenario::System,
     record::{checked_output, distinct_outputs},
 };
 
 const UNFINISHED: (&str, &str) =
     ("Unfinished", "The command is still running, or it was killed before it could say why.");
 /// More than an unfinished page takes.
-const MOST_BYTES: u64 = 1 << 22;
+const MOST_BYTES: u64 = 1 << 24;
 
-pub(crate) struct ReportFile {
+/// A report that is begun. Each command has its own way to finish it.
+pub(crate) struct Report<'a> {
+    pub(super) system: &'a System,
+    /// A study or a comparison can run although the scenario's own settings are refused.
+    plan: Option<Explanation>,
     path: PathBuf,
+    /// Such as "Run".
+    kind: &'static str,
     /// The scenario's file name.
     subject: String,
 }
 
-impl ReportFile {
-    /// Refuses a path that is one of the command's `inputs` or other `outputs`.
-    pub fn new(
+impl<'a> Report<'a> {
+    /// Refuses a path that is one of the system's files or of the command's other `outputs`, and
+    /// else replaces an earlier report by the unfinished page. Call it before any unit is loaded,
+    /// so that a failure to start is reported too.
+    pub fn begin(
         path: &Path,
+        kind: &'static str,
         scenario: &Path,
-        inputs: &[PathBuf],
+        system: &'a System,
         outputs: &[&Path],
     ) -> Result<Self> {
         if path == Path::new("-") {
             return Err(Error::input("a report cannot go to standard output")
                 .help("give --report a file, such as report.html"));
         }
-        let path = checked_output(path, inputs)?;
+        let path = checked_output(path, &system.files)?;
         outputs.iter().try_for_each(|output| distinct_outputs(&path, output))?;
-        let subject = scenario.file_name().unwrap_or(scenario.as_os_str());
-        Ok(Self { path, subject: subject.to_string_lossy().into() })
-    }
-
-    pub(super) fn page(&self, kind: &str) -> Page {
-        Page::new(kind, &self.subject)
-    }
-
-    /// Replaces an earlier report by the unfinished page, with what `known` adds to it.
-    pub(super) fn begin(&self, kind: &str, known: impl FnOnce(&mut Page)) -> Result<()> {
-        // What went into a pipe cannot be replaced.
-        if self.path.exists() && !self.path.is_file() {
-            return Ok(());
+        let subject = scenario.file_name().unwrap_or(scenario.as_os_str()).to_string_lossy().into();
+        let plan = Plan::new(system).ok().map(|plan| plan.explain(system));
+        let report = Self { system, plan, path, kind, subject };
+        // What went into a pipe could not be replaced.
+        if report.path.is_file() || !report.path.exists() {
+            let mut page = report.page(Tone::Doubtful, UNFINISHED.0, UNFINISHED.1);
+            report.show_system(&mut page);
+            write(&report.path, &page.html())?;
         }
-        let mut page = self.page(kind);
-        page.verdict(Tone::Doubtful, UNFINISHED.0, UNFINISHED.1);
-        known(&mut page);
-        write(&self.path, &page.html())
+        Ok(report)
     }
 
-    pub(super) fn finish(&self, page: Page) -> Result<()> {
+    /// A page that opens with this verdict.
+    pub(super) fn page(&self, tone: Tone, headline: &str, details: &str) -> Page {
+        Page::new(self.kind, &self.subject, &verdict(tone, headline, details))
+    }
+
+    pub(super) fn show_system(&self, page: &mut Page) {
+        self.plan.iter().for_each(|plan| system::show(page, self.system, plan));
+    }
+
+    pub(super) fn finish(self, page: Page) -> Result<()> {
         write(&self.path, &page.html())?;
         log::info!("the report is in {}", self.path.display());
         Ok(())
@@ -70,10 +81,10 @@ impl ReportFile {
 /// Puts the error at the top of the page at `path`, if that is an unfinished report.
 pub(crate) fn record_failure(path: &Path, error: &Error) {
     let unfinished = verdict(Tone::Doubtful, UNFINISHED.0, UNFINISHED.1);
-    let mut page = String::new();
-    let is_read = path.metadata().is_ok_and(|file| file.is_file() && file.len() < MOST_BYTES)
-        && fs::File::open(path).and_then(|mut file| file.read_to_string(&mut page)).is_ok();
-    if is_read && page.contains(&unfinished) {
+    if path.metadata().is_ok_and(|file| file.is_file() && file.len() < MOST_BYTES)
+        && let Ok(page) = fs::read_to_string(path)
+        && page.contains(&unfinished)
+    {
         let failed = verdict(Tone::Bad, failure_headline(error), &error.to_string());
         if let Err(error) = write(path, &page.replacen(&unfinished, &failed, 1)) {
             log::warn!("{error}");

@@ -4,6 +4,7 @@
 //! text to `page`, `chart` and `diagram`, which alone write markup, and escape it.
 
 mod chart;
+mod convergence;
 mod diagram;
 mod escape;
 mod file;
@@ -11,10 +12,11 @@ mod page;
 mod run;
 mod series;
 mod signals;
+mod stability;
 mod system;
 
 pub(crate) use {
-    file::{ReportFile, record_failure},
+    file::{Report, record_failure},
     run::RunReport,
 };
 

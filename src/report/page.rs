@@ -6,12 +6,12 @@ use super::{
     chart::Chart,
     escape::{markup, message, script, shortened},
 };
-use crate::text::counted;
+use crate::text::{counted, rounded};
 
 /// The browser itself then refuses any request.
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; \
                       img-src data: blob:";
-const MOST_ROWS: usize = 500;
+pub(super) const MOST_ROWS: usize = 500;
 
 /// How a verdict is to be taken.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +30,7 @@ pub(super) enum Cell {
     Judged(Tone, String),
 }
 
-pub(crate) struct Page {
+pub(super) struct Page {
     title: String,
     body: String,
     charts: Vec<Value>,
@@ -47,6 +47,11 @@ impl Tone {
 }
 
 impl Cell {
+    /// To so many significant digits, or empty.
+    pub fn rounded(value: Option<f64>, digits: usize) -> Self {
+        Self::Number(value.map(|value| rounded(value, digits)).unwrap_or_default())
+    }
+
     fn class(&self) -> &'static str {
         match self {
             Self::Text(_) => "text",
@@ -72,48 +77,52 @@ pub(super) fn verdict(tone: Tone, headline: &str, details: &str) -> String {
     format!("<div class=\"verdict {class}\"><strong>{headline}</strong><p>{details}</p></div>\n")
 }
 
+/// A remark for the terminal, with a capital and a full stop.
+pub(super) fn sentence(text: &str) -> String {
+    let mut letters = text.chars();
+    let Some(first) = letters.next() else { return String::new() };
+    let stop = if text.ends_with('.') { "" } else { "." };
+    format!("{}{}{stop}", first.to_ascii_uppercase(), letters.as_str())
+}
+
 impl Page {
-    /// `kind` is such as "Run", and `subject` the scenario's file name.
-    pub(super) fn new(kind: &str, subject: &str) -> Self {
+    /// `opening` is the markup of a [`verdict`].
+    pub fn new(kind: &str, subject: &str, opening: &str) -> Self {
         let (kind, subject) = (markup(kind), markup(subject));
-        let body = format!("<header><h1>{subject}</h1><span>{kind} report</span></header>\n");
+        let body = format!("<header><h1>{subject}</h1><span>{kind} report</span></header>\n{opening}");
         Self { title: format!("{subject}: {kind} report"), body, charts: Vec::new() }
     }
 
-    pub(super) fn verdict(&mut self, tone: Tone, headline: &str, details: &str) {
-        self.body += &verdict(tone, headline, details);
-    }
-
-    /// The headline figures, each with its name.
-    pub(super) fn figures(&mut self, figures: &[(&str, String)]) {
+    /// The headline figures, each with its name. Those without a value are left out.
+    pub fn figures(&mut self, figures: &[(&str, Option<String>)]) {
         self.body += "<dl>";
-        for (name, value) in figures {
+        for (name, value) in figures.iter().filter_map(|(name, it)| Some((name, it.as_ref()?))) {
             self.body += &format!("<div><dt>{}</dt><dd>{}</dd></div>", markup(name), markup(value));
         }
         self.body += "</dl>\n";
     }
 
-    pub(super) fn warnings(&mut self, warnings: &[String]) {
+    pub fn warnings(&mut self, warnings: &[String]) {
         for warning in warnings {
             self.body +=
                 &format!("<p class=\"warning\"><b>Warning:</b> {}</p>\n", message(warning));
         }
     }
 
-    pub(super) fn heading(&mut self, heading: &str) {
+    pub fn heading(&mut self, heading: &str) {
         self.body += &format!("<h2>{}</h2>\n", markup(heading));
     }
 
-    pub(super) fn note(&mut self, note: &str) {
+    pub fn note(&mut self, note: &str) {
         self.body += &format!("<p class=\"note\">{}</p>\n", message(note));
     }
 
     /// Markup whose maker has escaped it.
-    pub(super) fn drawing(&mut self, svg: &str) {
+    pub fn drawing(&mut self, svg: &str) {
         self.body += &format!("<div class=\"card drawing\">{svg}</div>\n");
     }
 
-    pub(super) fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) {
+    pub fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) {
         self.body += "<div class=\"charts\">\n";
         for chart in charts {
             self.body += &format!(
@@ -128,7 +137,7 @@ impl Page {
     }
 
     /// Nothing if there is no row. Of very many rows, the first.
-    pub(super) fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) {
+    pub fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) {
         let mut rows = rows.into_iter().peekable();
         let Some(first) = rows.peek() else { return };
         self.body += "<div class=\"card table\"><table><thead><tr>";
@@ -147,7 +156,7 @@ impl Page {
         }
     }
 
-    pub(super) fn html(self) -> String {
+    pub fn html(self) -> String {
         let Self { title, body, charts } = self;
         let scripts = if charts.is_empty() {
             String::new()

@@ -2,27 +2,21 @@
 
 use super::{
     chart::{Axis, Chart, Trace, colour},
-    file::{ReportFile, failure_headline},
+    file::{Report, failure_headline},
     page::{Cell, Page, Tone},
     series::Series,
     signals::Signals,
-    system,
 };
 use crate::{
     Error, Result, Summary,
-    plan::{Plan, explanation::Explanation},
     record::{Recorder, Row},
-    scenario::System,
     text::{counted, rounded, seconds},
 };
 
-const KIND: &str = "Run";
 const STEP_POINTS: usize = 20_000;
 
 pub(crate) struct RunReport<'a> {
-    file: ReportFile,
-    system: &'a System,
-    plan: Explanation,
+    report: Report<'a>,
     signals: Signals,
     sizes: Series,
     passes: Series,
@@ -30,13 +24,9 @@ pub(crate) struct RunReport<'a> {
 }
 
 impl<'a> RunReport<'a> {
-    /// Call it before any unit is loaded, so that a failure to start is reported too.
-    pub fn begin(file: ReportFile, system: &'a System) -> Result<Self> {
-        let plan = Plan::new(system)?.explain(system);
-        file.begin(KIND, |page| system::show(page, system, &plan))?;
+    pub fn new(report: Report<'a>) -> Self {
         let (sizes, passes) = (Series::new(STEP_POINTS), Series::new(STEP_POINTS));
-        let signals = Signals::new(system);
-        Ok(Self { file, system, plan, signals, sizes, passes, has_stepped: false })
+        Self { signals: Signals::new(report.system), report, sizes, passes, has_stepped: false }
     }
 
     /// What a column should have been in the row just recorded.
@@ -45,30 +35,26 @@ impl<'a> RunReport<'a> {
     }
 
     pub fn finish(self, summary: &Summary, failure: Option<&Error>) -> Result<()> {
-        let mut page = self.file.page(KIND);
         let gap = self.signals.passing_gap();
         let warnings: Vec<String> = summary.warnings.iter().cloned().chain(gap).collect();
-        match (failure, warnings.len()) {
-            (Some(error), _) => {
-                page.verdict(Tone::Bad, failure_headline(error), &error.to_string())
-            }
-            (None, 0) => page.verdict(Tone::Good, "Completed with no warning", &outcome(summary)),
-            (None, count) => {
-                let headline = format!("Completed with {}", counted(count, "warning"));
-                page.verdict(Tone::Doubtful, &headline, &outcome(summary));
-            }
-        }
-        page.figures(&figures(summary));
+        let (tone, headline) = match (failure, warnings.len()) {
+            (Some(error), _) => (Tone::Bad, failure_headline(error).into()),
+            (None, 0) => (Tone::Good, "Completed with no warning".into()),
+            (None, count) => (Tone::Doubtful, format!("Completed with {}", counted(count, "warning"))),
+        };
+        let details = failure.map_or_else(|| outcome(summary), Error::to_string);
+        let mut page = self.report.page(tone, &headline, &details);
+        show_figures(&mut page, summary);
         page.warnings(&warnings);
         self.signals.plot(&mut page);
-        system::show(&mut page, self.system, &self.plan);
+        self.report.show_system(&mut page);
         if self.has_stepped {
             page.heading("Steps");
             page.charts(self.step_charts(summary));
         }
         show_units(&mut page, summary);
         self.signals.list(&mut page);
-        self.file.finish(page)
+        self.report.finish(page)
     }
 
     fn step_charts(&self, summary: &Summary) -> [Chart; 2] {
@@ -97,7 +83,7 @@ impl Recorder for RunReport<'_> {
     }
 
     fn stepped(&mut self, time: f64, size: f64, passes: u32) {
-        let start = (!self.has_stepped).then_some(self.system.settings.start);
+        let start = (!self.has_stepped).then_some(self.report.system.settings.start);
         for time in start.into_iter().chain([time]) {
             self.sizes.push(time, size);
             self.passes.push(time, passes.max(1).into());
@@ -117,12 +103,12 @@ fn outcome(summary: &Summary) -> String {
     text
 }
 
-fn figures(summary: &Summary) -> Vec<(&'static str, String)> {
+fn show_figures(page: &mut Page, summary: &Summary) {
     let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
     let size = if smallest == largest { largest } else { format!("{smallest} to {largest}") };
     let span = format!("{} to {} s", rounded(summary.start, 9), rounded(summary.time, 9));
     let error = format!("{}%", rounded(100.0 * summary.coupling_error, 2));
-    let figures = [
+    page.figures(&[
         ("Scheme", Some(summary.scheme.clone())),
         ("Simulated", Some(span)),
         ("Steps", Some(summary.steps.to_string())),
@@ -132,8 +118,7 @@ fn figures(summary: &Summary) -> Vec<(&'static str, String)> {
         ("Coupling error (estimate)", summary.coupling_error_signal.as_ref().map(|_| error)),
         ("Overruns", summary.overruns.map(|count| count.to_string())),
         ("Wall time", Some(format!("{} s", rounded(summary.wall_seconds, 2)))),
-    ];
-    figures.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+    ]);
 }
 
 fn show_units(page: &mut Page, summary: &Summary) {

@@ -1,0 +1,135 @@
+//! The report of `convergence`: the error against the step and against the cost, on log axes.
+
+use super::{
+    Report,
+    chart::{Axis, Chart, Direction, GREY, Trace, colour},
+    page::{Cell, Tone, sentence},
+    series::{Point, extent},
+};
+use crate::{
+    Result,
+    analysis::convergence::{Convergence, Run, SchemeErrors},
+    plan::explanation::abridged,
+    text::{counted, rounded},
+};
+
+impl Report<'_> {
+    pub fn finish_convergence(self, found: &Convergence) -> Result<()> {
+        let fallback = SchemeErrors::default();
+        let first = found.schemes.first().unwrap_or(&fallback);
+        let (tone, headline) = match (first.order, &first.doubt) {
+            (Some(order), None) => (Tone::Good, format!("Converges with order {order:.2}")),
+            (Some(order), Some(_)) => (Tone::Doubtful, format!("Order {order:.2}, in doubt")),
+            (None, _) => (Tone::Doubtful, "No order is observed".into()),
+        };
+        let details = format!(
+            "Measured against {} at {}, on {}. The error is the largest of any signal, over that \
+             signal's peak.",
+            found.reference.as_ref().map_or("the finest runs".into(), |file| format!("`{file}`")),
+            counted(found.compared_times, "time"),
+            abridged(&found.signals.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
+        );
+        let mut page = self.page(tone, &headline, &details);
+        let longest = first.runs.iter().find_map(|run| Some((run.step, run.error?)));
+        let error_at = format!("Error at {} s", rounded(longest.map_or(0.0, |run| run.0), 6));
+        page.figures(&[
+            ("Scheme", Some(first.scheme.into())),
+            ("Observed order", first.order.map(|order| format!("{order:.2}"))),
+            (&error_at, longest.map(|run| rounded(run.1, 3))),
+            ("Tolerance", found.tolerance.map(|tolerance| rounded(tolerance, 6))),
+            ("Step for it", step_needed(first)),
+            ("fmi2DoStep calls for it", first.calls_for_tolerance.map(|calls| calls.to_string())),
+        ]);
+        let doubt = |it: &SchemeErrors| Some(format!("{}: {}", it.scheme, it.doubt.as_ref()?));
+        page.warnings(&found.schemes.iter().filter_map(doubt).collect::<Vec<_>>());
+        found.notes.iter().for_each(|note| page.note(&sentence(note)));
+        page.charts(charts(found));
+        if found.schemes.len() > 1 {
+            page.heading("Schemes");
+            let header = ["Scheme", "Order", "Step for the tolerance", "Calls for it", "Remark"];
+            page.table(&header, found.schemes.iter().map(scheme_row));
+        }
+        page.heading("Runs");
+        let header =
+            ["Scheme", "Step [s]", "Error", "Order", "fmi2DoStep calls", "Seconds", "Largest at"];
+        let rows = found.schemes.iter().flat_map(|it| it.runs.iter().map(|run| run_row(it, run)));
+        page.table(&header, rows);
+        self.show_system(&mut page);
+        self.finish(page)
+    }
+}
+
+fn step_needed(errors: &SchemeErrors) -> Option<String> {
+    let caveat = if errors.extrapolated { " (extrapolated)" } else { "" };
+    errors.step_for_tolerance.map(|step| format!("{} s{caveat}", rounded(step, 3)))
+}
+
+fn order_cell(order: Option<f64>) -> Cell {
+    Cell::Number(order.map(|order| format!("{order:.2}")).unwrap_or_default())
+}
+
+fn scheme_row(errors: &SchemeErrors) -> Vec<Cell> {
+    vec![
+        Cell::Name(errors.scheme.into()),
+        order_cell(errors.order),
+        Cell::Number(step_needed(errors).unwrap_or_default()),
+        Cell::Number(errors.calls_for_tolerance.map(|it| it.to_string()).unwrap_or_default()),
+        Cell::Text(errors.refusal.clone().or(errors.doubt.clone()).unwrap_or_default()),
+    ]
+}
+
+fn run_row(errors: &SchemeErrors, run: &Run) -> Vec<Cell> {
+    vec![
+        Cell::Name(errors.scheme.into()),
+        Cell::rounded(Some(run.step), 6),
+        Cell::Number(run.error.map(|error| format!("{error:.2e}")).unwrap_or_default()),
+        order_cell(run.order),
+        Cell::Number(run.do_step_calls.to_string()),
+        Cell::rounded(Some(run.seconds), 2),
+        match &run.failure {
+            Some(failure) => Cell::Judged(Tone::Bad, failure.clone()),
+            None => Cell::Name(run.signal.clone().unwrap_or_default()),
+        },
+    ]
+}
+
+/// An error of zero has no place on a logarithmic axis.
+fn points(errors: &SchemeErrors, x: fn(&Run) -> f64) -> Vec<Point> {
+    let point = |run: &Run| Some((x(run), run.error.filter(|error| error.is_normal())?));
+    errors.runs.iter().filter_map(point).collect()
+}
+
+fn charts(found: &Convergence) -> Vec<Chart> {
+    let chart = |title: &str, axis: &str, x: fn(&Run) -> f64| {
+        let mut chart = Chart::new(title, Axis::new(axis).logarithmic(), Axis::new("error").logarithmic());
+        chart.height = 400;
+        for (index, errors) in found.schemes.iter().enumerate() {
+            let order = errors.order.map(|order| format!(", order {order:.2}")).unwrap_or_default();
+            let (name, points) = (format!("{}{order}", errors.scheme), points(errors, x));
+            if !points.is_empty() {
+                chart.add(Trace::line(&name, &points, colour(index)).marked());
+            }
+        }
+        found.tolerance.iter().for_each(|&it| chart.mark(Direction::Horizontal, it, "tolerance"));
+        chart
+    };
+    if found.schemes.iter().all(|errors| points(errors, |run| run.step).is_empty()) {
+        return Vec::new();
+    }
+    let mut by_step = chart("Error against step", "step [s]", |run| run.step);
+    slopes(found).for_each(|slope| by_step.add(slope));
+    vec![by_step, chart("Error against cost", "fmi2DoStep calls", |run| run.do_step_calls as f64)]
+}
+
+/// For each whole order that is observed, a line of that slope just below the best such scheme.
+fn slopes(found: &Convergence) -> impl Iterator<Item = Trace> {
+    (1..=6).filter_map(|order: i32| {
+        let has_it = |it: &&SchemeErrors| it.order.is_some_and(|seen| seen.round() == order.into());
+        let schemes = found.schemes.iter().filter(has_it);
+        let runs: Vec<Point> = schemes.flat_map(|it| points(it, |run| run.step)).collect();
+        let (shortest, longest) = extent(runs.iter().map(|run| run.0))?;
+        let (constant, _) = extent(runs.iter().map(|run| run.1 / run.0.powi(order)))?;
+        let line = [shortest, longest].map(|step| (step, 0.6 * constant * step.powi(order)));
+        Some(Trace::line(&format!("slope {order}"), &line, GREY).guide())
+    })
+}

@@ -1,0 +1,156 @@
+//! The report of `stability`: eigenvalues against the unit circle, and each scheme's limit.
+
+use std::f64::consts::TAU;
+
+use super::{
+    Report,
+    chart::{Axis, Chart, Direction, GREY, RED, Trace, colour},
+    page::{Cell, Tone, sentence},
+    series::{Point, extent},
+};
+use crate::{
+    Result,
+    analysis::stability::{Bound, Eigenvalue, Method, SchemeLimit, Stability, Verdict},
+    text::{rounded, seconds},
+};
+
+/// Past its limit a scheme's radius soars, and would flatten all that happens near 1.
+const MOST_RADIUS: f64 = 1.5;
+
+impl Report<'_> {
+    pub fn finish_stability(self, found: &Stability) -> Result<()> {
+        let headline = match found.verdict {
+            Verdict::Stable => "Stable",
+            Verdict::Marginal => "Marginal",
+            Verdict::Unstable => "Unstable",
+        };
+        let details = [&found.explanation, &found.recommendation].map(|text| sentence(text));
+        let mut page = self.page(tone(found.verdict), headline, details.join("\n").trim());
+        let own = found.schemes.iter().find(|limit| limit.scheme == found.scheme);
+        let method = match found.method {
+            Method::Differences => "differences",
+            Method::Estimate => "estimate",
+        };
+        page.figures(&[
+            ("Scheme", Some(found.scheme.into())),
+            ("Step", Some(seconds(found.step))),
+            ("Spectral radius", Some(rounded(found.spectral_radius, 9))),
+            ("Uncertainty", Some(format!("± {}", rounded(found.uncertainty, 1)))),
+            ("Largest stable step", own.map(largest_step)),
+            ("Method", Some(method.into())),
+        ]);
+        found.notes.iter().for_each(|note| page.note(&sentence(note)));
+        page.charts([eigenvalue_chart(found)].into_iter().chain(radius_chart(found)));
+        page.note("Disturbances decay if every eigenvalue is inside the circle. Drag to zoom.");
+        if !found.schemes.is_empty() {
+            page.heading("Schemes");
+            let radius = format!("Radius at {}", seconds(found.step));
+            let header = ["Scheme", &radius, "Verdict", "Largest stable step", "Remark"];
+            page.table(&header, found.schemes.iter().map(scheme_row));
+        }
+        if !found.eigenvalues.is_empty() {
+            page.heading("Eigenvalues");
+            if !found.units.is_empty() {
+                page.note(&format!("The first is a mode of `{}`.", found.units.join("`, `")));
+            }
+            let span = found.period as f64 * found.step;
+            let header = ["Magnitude", "Real", "Imaginary", "Growth rate [1/s]", "Frequency [Hz]"];
+            page.table(&header, found.eigenvalues.iter().map(|value| eigenvalue_row(value, span)));
+        }
+        self.show_system(&mut page);
+        self.finish(page)
+    }
+}
+
+fn tone(verdict: Verdict) -> Tone {
+    match verdict {
+        Verdict::Stable => Tone::Good,
+        Verdict::Marginal => Tone::Doubtful,
+        Verdict::Unstable => Tone::Bad,
+    }
+}
+
+fn largest_step(limit: &SchemeLimit) -> String {
+    match (limit.largest_stable_step, limit.limited_by) {
+        (_, Bound::Refusal) => String::new(),
+        (Some(step), Bound::Instability) => format!("{} s", rounded(step, 3)),
+        (Some(step), _) => format!("≥ {} s", rounded(step, 3)),
+        (None, _) => "none found".into(),
+    }
+}
+
+fn scheme_row(limit: &SchemeLimit) -> Vec<Cell> {
+    let verdict = match (limit.verdict, limit.limited_by) {
+        (Some(verdict), _) => Cell::Judged(tone(verdict), verdict.keyword().into()),
+        (None, Bound::Refusal) => Cell::Text("refused".into()),
+        (None, _) => Cell::Text("unknown".into()),
+    };
+    let searched = (limit.limited_by == Bound::Search).then(|| "no longer step was tried".into());
+    vec![
+        Cell::Name(limit.scheme.into()),
+        Cell::rounded(limit.spectral_radius, 9),
+        verdict,
+        Cell::Number(largest_step(limit)),
+        Cell::Text(limit.reason.clone().or(searched).unwrap_or_default()),
+    ]
+}
+
+/// `span` is the time over which the value multiplies its mode.
+fn eigenvalue_row(&Eigenvalue { re, im }: &Eigenvalue, span: f64) -> Vec<Cell> {
+    let magnitude = re.hypot(im);
+    let lasting = |value: f64| Cell::rounded((magnitude > 1e-9).then_some(value), 4);
+    let mut row = Vec::from([magnitude, re, im].map(|value| Cell::rounded(Some(value), 9)));
+    row.extend([lasting(magnitude.ln() / span), lasting(im.atan2(re).abs() / TAU / span)]);
+    row
+}
+
+fn eigenvalue_chart(found: &Stability) -> Chart {
+    let title = match found.period {
+        1 => "Eigenvalues of one step".into(),
+        steps => format!("Eigenvalues of {steps} steps"),
+    };
+    let mut chart = Chart::new(title, Axis::new("real"), Axis::new("imaginary").square());
+    chart.height = 420;
+    chart.add(Trace::line("unit circle", &unit_circle(), GREY).guide());
+    let bound = (1.0 + found.uncertainty).powf(found.period as f64);
+    let grows = |&(re, im): &Point| found.verdict == Verdict::Unstable && re.hypot(im) > bound;
+    let values = found.eigenvalues.iter().map(|value| (value.re, value.im));
+    let (outside, inside): (Vec<Point>, Vec<Point>) = values.partition(grows);
+    for (name, points, colour) in [("inside or on it", inside, colour(0)), ("outside", outside, RED)] {
+        let note = |&(re, im): &Point| {
+            let value = format!("{} {} {}i", rounded(re, 9), if im < 0.0 { '−' } else { '+' }, rounded(im.abs(), 9));
+            vec![value, format!("magnitude {}", rounded(re.hypot(im), 9))]
+        };
+        if !points.is_empty() {
+            chart.add(Trace::dots(name, &points, colour).crosses().notes(points.iter().map(note)));
+        }
+    }
+    chart
+}
+
+/// Its points crowd near 1, where the eigenvalues of a short step lie and people zoom in.
+fn unit_circle() -> Vec<Point> {
+    let angle = |index: i32| TAU / 2.0 * (f64::from(index) / 1000.0).powi(3);
+    (-1000..=1000).map(angle).map(|angle| (angle.cos(), angle.sin())).collect()
+}
+
+fn radius_chart(found: &Stability) -> Option<Chart> {
+    let radii = || found.schemes.iter().flat_map(|limit| &limit.samples).map(|it| it.spectral_radius);
+    let (low, high) = extent(radii().chain([1.0])).filter(|_| radii().count() > 0)?;
+    let mut radius = Axis::new("spectral radius");
+    if high > MOST_RADIUS {
+        radius = radius.between(low - 0.05, MOST_RADIUS.max(low + 0.5));
+    }
+    let steps = Axis::new("step [s]").logarithmic();
+    let mut chart = Chart::new("Spectral radius against step", steps, radius);
+    chart.height = 420;
+    for (index, limit) in found.schemes.iter().enumerate() {
+        let points: Vec<Point> = limit.samples.iter().map(|it| (it.step, it.spectral_radius)).collect();
+        if !points.is_empty() {
+            chart.add(Trace::line(limit.scheme, &points, colour(index)).marked());
+        }
+    }
+    chart.mark(Direction::Horizontal, 1.0, "");
+    chart.mark(Direction::Vertical, found.step, "this step");
+    Some(chart)
+}
