@@ -81,7 +81,7 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<()> {
     match command {
         Command::Demo(args) => supervise(|| demo::execute(args)),
-        Command::Run(args) => args.report.clone().supervise(|| run::execute(args)),
+        Command::Run(args) => args.report.clone().around(|| supervise(|| run::execute(args))),
         Command::Plan(args) => plan::execute(args),
         Command::Info(args) => info::execute(args),
         Command::Export(args) => supervise(|| export::execute(args)),
@@ -89,7 +89,7 @@ fn execute(command: Command) -> Result<()> {
         Command::Convert(args) => convert::execute(args),
         Command::Stability(args) => supervise(|| stability::execute(args)),
         Command::Convergence(args) => supervise(|| convergence::execute(args)),
-        Command::Sweep(args) => sweep::execute(args),
+        Command::Sweep(args) => args.report.clone().around(|| sweep::execute(args)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cosimo", &mut script);

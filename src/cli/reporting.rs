@@ -6,7 +6,6 @@ use crate::{
     Result,
     report::{Report, record_failure},
     scenario::System,
-    supervisor::supervise,
 };
 
 #[derive(clap::Args, Clone, Debug)]
@@ -29,10 +28,10 @@ impl ReportArgs {
         self.report.as_ref().map(begin).transpose()
     }
 
-    /// Runs `command` under the supervisor. If it fails or crashes between beginning its report and
-    /// finishing it, the report shows why.
-    pub fn supervise(self, command: impl FnOnce() -> Result<()>) -> Result<()> {
-        supervise(command).inspect_err(|error| {
+    /// Runs `command`. If it fails between beginning its report and finishing it, the report shows
+    /// why. It goes around `supervise`, so that a crash counts.
+    pub fn around(self, command: impl FnOnce() -> Result<()>) -> Result<()> {
+        command().inspect_err(|error| {
             self.report.iter().for_each(|path| record_failure(path, error));
         })
     }

@@ -61,7 +61,8 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let summary_file = args.summary.map(|path| checked_output(&path, &system.files)).transpose()?;
     summary_file.iter().try_for_each(|path| distinct_outputs(path, &results))?;
     let outputs: Vec<&Path> = summary_file.as_deref().into_iter().chain([&*results]).collect();
-    let report = args.report.begin("Run", &args.scenario.file, &system, &outputs)?.map(RunReport::new);
+    let report =
+        args.report.begin("Run", &args.scenario.file, &system, &outputs)?.map(RunReport::new);
 
     // Only a run that has started may replace the results of an earlier one.
     let mut simulation = Simulation::start(&system)?;

@@ -7,9 +7,13 @@ use std::{io::IsTerminal, num::NonZeroUsize, path::PathBuf, thread};
 use indexmap::IndexMap;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::overrides::{RecordArgs, ScenarioArgs};
+use super::{
+    overrides::{RecordArgs, ScenarioArgs},
+    reporting::ReportArgs,
+};
 use crate::{
     Error, ErrorKind, Result,
+    report::Report,
     sweep::{Definition, Design, Row, Runner, Study, Tally, fmus},
     text::counted,
 };
@@ -36,6 +40,8 @@ pub(super) struct Args {
     /// Run the cases that failed again
     #[arg(long)]
     retry_failed: bool,
+    #[command(flatten)]
+    pub report: ReportArgs,
     #[command(flatten)]
     cluster: cluster::ClusterArgs,
 }
@@ -85,6 +91,9 @@ pub(super) fn execute(args: Args) -> Result<()> {
     // An FMU that cannot run is refused before the folder is made.
     fmus(&system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
     let mut study = Study::enter(&args.output, &scenario, &design, &definition)?;
+    let begin =
+        |path| Report::begin_sweep(path, &args.scenario.file, &system, &study, design.file.clone());
+    let report = args.report.report.as_deref().map(begin).transpose()?;
     drop(design);
 
     if !args.cluster.slurm {
@@ -93,7 +102,9 @@ pub(super) fn execute(args: Args) -> Result<()> {
     } else if !args.cluster.run(&mut study, &system, args.retry_failed, args.jobs())? {
         return Ok(());
     }
-    conclude(&study, &study.write_summary()?)
+    let tally = study.write_summary()?;
+    report.map_or(Ok(()), |report| report.finish_sweep(&study, &tally))?;
+    conclude(&study, &tally)
 }
 
 /// Gives the number of cases that have yet to run.

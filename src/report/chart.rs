@@ -21,6 +21,15 @@ pub(super) fn colour(index: usize) -> &'static str {
     COLOURS[index % COLOURS.len()]
 }
 
+/// From dark blue at 0, through teal, to orange at 1.
+pub(super) fn shade(share: f64) -> String {
+    let (dark, teal, orange) = ([20.0, 40.0, 120.0], [0.0, 158.0, 150.0], [240.0, 150.0, 0.0]);
+    let (from, to, share) =
+        if share < 0.5 { (dark, teal, 2.0 * share) } else { (teal, orange, 2.0 * share - 1.0) };
+    let [red, green, blue] = [0, 1, 2].map(|it| (from[it] + share * (to[it] - from[it])) as u8);
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
 pub(super) struct Chart {
     pub title: String,
     /// In pixels.
@@ -141,14 +150,18 @@ impl Trace {
         Self::line(name, points, colour).with("mode", "markers")
     }
 
-    pub fn marked(mut self) -> Self {
-        self.0["marker"]["size"] = 5.into();
-        self.with("mode", "lines+markers")
+    pub fn marked(self) -> Self {
+        self.with("mode", "lines+markers").sized(5.0)
     }
 
     pub fn crosses(mut self) -> Self {
         self.0["marker"]["symbol"] = "x".into();
-        self.0["marker"]["size"] = 9.into();
+        self.sized(9.0)
+    }
+
+    /// The markers' size, in pixels.
+    pub fn sized(mut self, size: f64) -> Self {
+        self.0["marker"]["size"] = size.into();
         self
     }
 

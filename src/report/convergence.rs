@@ -101,7 +101,8 @@ fn points(errors: &SchemeErrors, x: fn(&Run) -> f64) -> Vec<Point> {
 
 fn charts(found: &Convergence) -> Vec<Chart> {
     let chart = |title: &str, axis: &str, x: fn(&Run) -> f64| {
-        let mut chart = Chart::new(title, Axis::new(axis).logarithmic(), Axis::new("error").logarithmic());
+        let mut chart =
+            Chart::new(title, Axis::new(axis).logarithmic(), Axis::new("error").logarithmic());
         chart.height = 400;
         for (index, errors) in found.schemes.iter().enumerate() {
             let order = errors.order.map(|order| format!(", order {order:.2}")).unwrap_or_default();
@@ -124,7 +125,7 @@ fn charts(found: &Convergence) -> Vec<Chart> {
 /// For each whole order that is observed, a line of that slope just below the best such scheme.
 fn slopes(found: &Convergence) -> impl Iterator<Item = Trace> {
     (1..=6).filter_map(|order: i32| {
-        let has_it = |it: &&SchemeErrors| it.order.is_some_and(|seen| seen.round() == order.into());
+        let has_it = |it: &&SchemeErrors| it.order.is_some_and(|seen| seen.round() == f64::from(order));
         let schemes = found.schemes.iter().filter(has_it);
         let runs: Vec<Point> = schemes.flat_map(|it| points(it, |run| run.step)).collect();
         let (shortest, longest) = extent(runs.iter().map(|run| run.0))?;

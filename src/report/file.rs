@@ -8,12 +8,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{page::{Page, Tone, verdict}, system};
+use super::{
+    page::{Page, Tone, verdict},
+    system,
+};
 use crate::{
     Error, ErrorKind, Result,
     plan::{Plan, explanation::Explanation},
-    scenario::System,
     record::{checked_output, distinct_outputs},
+    scenario::System,
 };
 
 const UNFINISHED: (&str, &str) =

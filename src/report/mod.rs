@@ -13,6 +13,7 @@ mod run;
 mod series;
 mod signals;
 mod stability;
+mod sweep;
 mod system;
 
 pub(crate) use {

@@ -89,7 +89,8 @@ impl Page {
     /// `opening` is the markup of a [`verdict`].
     pub fn new(kind: &str, subject: &str, opening: &str) -> Self {
         let (kind, subject) = (markup(kind), markup(subject));
-        let body = format!("<header><h1>{subject}</h1><span>{kind} report</span></header>\n{opening}");
+        let body =
+            format!("<header><h1>{subject}</h1><span>{kind} report</span></header>\n{opening}");
         Self { title: format!("{subject}: {kind} report"), body, charts: Vec::new() }
     }
 

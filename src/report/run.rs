@@ -40,7 +40,9 @@ impl<'a> RunReport<'a> {
         let (tone, headline) = match (failure, warnings.len()) {
             (Some(error), _) => (Tone::Bad, failure_headline(error).into()),
             (None, 0) => (Tone::Good, "Completed with no warning".into()),
-            (None, count) => (Tone::Doubtful, format!("Completed with {}", counted(count, "warning"))),
+            (None, count) => {
+                (Tone::Doubtful, format!("Completed with {}", counted(count, "warning")))
+            }
         };
         let details = failure.map_or_else(|| outcome(summary), Error::to_string);
         let mut page = self.report.page(tone, &headline, &details);

@@ -43,7 +43,7 @@ struct Signal {
 /// What signals must have in common to share an axis.
 #[derive(PartialEq)]
 pub(super) struct Scale {
-    pub unit: String,
+    unit: String,
     pub discrete: bool,
     /// The names of the values of a Boolean or an enumeration.
     words: Vec<(String, i32)>,

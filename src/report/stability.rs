@@ -116,9 +116,16 @@ fn eigenvalue_chart(found: &Stability) -> Chart {
     let grows = |&(re, im): &Point| found.verdict == Verdict::Unstable && re.hypot(im) > bound;
     let values = found.eigenvalues.iter().map(|value| (value.re, value.im));
     let (outside, inside): (Vec<Point>, Vec<Point>) = values.partition(grows);
-    for (name, points, colour) in [("inside or on it", inside, colour(0)), ("outside", outside, RED)] {
+    for (name, points, colour) in
+        [("inside or on it", inside, colour(0)), ("outside", outside, RED)]
+    {
         let note = |&(re, im): &Point| {
-            let value = format!("{} {} {}i", rounded(re, 9), if im < 0.0 { '−' } else { '+' }, rounded(im.abs(), 9));
+            let value = format!(
+                "{} {} {}i",
+                rounded(re, 9),
+                if im < 0.0 { '−' } else { '+' },
+                rounded(im.abs(), 9)
+            );
             vec![value, format!("magnitude {}", rounded(re.hypot(im), 9))]
         };
         if !points.is_empty() {
@@ -135,7 +142,8 @@ fn unit_circle() -> Vec<Point> {
 }
 
 fn radius_chart(found: &Stability) -> Option<Chart> {
-    let radii = || found.schemes.iter().flat_map(|limit| &limit.samples).map(|it| it.spectral_radius);
+    let radii =
+        || found.schemes.iter().flat_map(|limit| &limit.samples).map(|it| it.spectral_radius);
     let (low, high) = extent(radii().chain([1.0])).filter(|_| radii().count() > 0)?;
     let mut radius = Axis::new("spectral radius");
     if high > MOST_RADIUS {
@@ -145,7 +153,8 @@ fn radius_chart(found: &Stability) -> Option<Chart> {
     let mut chart = Chart::new("Spectral radius against step", steps, radius);
     chart.height = 420;
     for (index, limit) in found.schemes.iter().enumerate() {
-        let points: Vec<Point> = limit.samples.iter().map(|it| (it.step, it.spectral_radius)).collect();
+        let points: Vec<Point> =
+            limit.samples.iter().map(|it| (it.step, it.spectral_radius)).collect();
         if !points.is_empty() {
             chart.add(Trace::line(limit.scheme, &points, colour(index)).marked());
         }

@@ -25,7 +25,7 @@ pub(crate) struct Design<'a> {
     system: &'a System,
     /// Those of the file, then the grid's, then the random ones, with where each was named.
     parameters: Vec<(Parameter, Origin)>,
-    pub(super) file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
     /// With the position of each of its parameters.
     sheet: Option<(Sheet, Vec<usize>)>,
     grid: Vec<Levels>,

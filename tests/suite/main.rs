@@ -5,6 +5,7 @@ mod analysis;
 mod c_fmu;
 mod failures;
 mod packages;
+mod reports;
 mod sandbox;
 mod scenarios;
 mod schemes;

@@ -4,5 +4,5 @@ mod calls;
 mod crashes;
 mod endings;
 mod libraries;
-mod rig;
+pub mod rig;
 mod workers;

@@ -1,0 +1,204 @@
+//! A study's charts: the summary against the parameters, and the cases over time.
+
+use std::path::Path;
+
+use super::sample::{Case, FIGURES, Sample, number};
+use crate::{
+    Error, Result,
+    report::{
+        chart::{Axis, Chart, MOST_LINES, Trace, colour, shade},
+        page::Page,
+        series::{Point, Series, extent},
+        signals::Scale,
+    },
+    scenario::System,
+    sweep::Study,
+    text::{counted, rounded},
+};
+
+const MOST_PARAMETERS: usize = 6;
+const MOST_SIGNALS: usize = 8;
+const MOST_CHARTS: usize = 12;
+/// A browser draws each marker on its own.
+const MOST_MARKERS: usize = 12_000;
+const MOST_CURVES: usize = 20;
+const CURVE_POINTS: usize = 240_000;
+
+pub(super) struct Plotter<'a> {
+    pub study: &'a Study,
+    pub system: &'a System,
+    pub sample: &'a Sample,
+    /// How many cases are ok.
+    pub ok: u64,
+}
+
+impl Plotter<'_> {
+    pub fn summary(&self, page: &mut Page) {
+        let parameters = self.study.definition.parameters.len().min(MOST_PARAMETERS);
+        let signals = self.signals(MOST_CHARTS / parameters.max(1));
+        let count = MOST_MARKERS / (FIGURES.len() * parameters * signals.len()).max(1);
+        let cases = self.sample.cases(count, &signals);
+        let pairs = signals.iter().flat_map(|&signal| (0..parameters).map(move |it| (signal, it)));
+        page.heading("Summary against the parameters");
+        page.charts(pairs.map(|(signal, parameter)| self.scatter(signal, parameter, &cases)));
+        let mut note = self.omissions(signals.len(), cases.len());
+        if let rest @ 1.. = self.study.definition.parameters.len() - parameters {
+            note += &format!(" The plots leave out {}.", counted(rest, "parameter"));
+        }
+        page.note(&note);
+    }
+
+    fn scatter(&self, signal: usize, parameter: usize, cases: &[&Case]) -> Chart {
+        let (names, column) =
+            (&self.study.definition.parameters, &self.system.columns[self.sample.signals[signal]]);
+        let (axis, places) = self.axis(parameter, cases);
+        let mut placed: Vec<(f64, &Case)> = places.into_iter().zip(cases.iter().copied()).collect();
+        placed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let is_curve = names.len() == 1 && cases.iter().all(|it| number(&it.values[0]).is_finite());
+        let title = format!("{} against {}", column.name, names[parameter]);
+        let mut chart = Chart::new(title, axis, Scale::of(self.system, column).axis());
+        chart.height = 280;
+        // The final value goes on top, since it is often the least or the greatest too.
+        for figure in (0..FIGURES.len()).rev() {
+            let points: Vec<Point> =
+                placed.iter().map(|(x, case)| (*x, case.figures[signal][figure])).collect();
+            let notes = placed.iter().zip(&points).map(|((_, case), point)| {
+                let value =
+                    format!("case {}: {} {}", case.number, FIGURES[figure], rounded(point.1, 7));
+                [value].into_iter().chain(self.assignments(case)).collect()
+            });
+            let dots = Trace::dots(FIGURES[figure], &points, colour(figure)).notes(notes);
+            let dots = if is_curve { dots.marked() } else { dots };
+            chart.add(dots.sized(if cases.len() > 100 {
+                3.5
+            } else if figure == 0 {
+                5.5
+            } else {
+                9.0
+            }));
+        }
+        chart
+    }
+
+    /// A parameter's axis, and each case's place on it.
+    fn axis(&self, parameter: usize, cases: &[&Case]) -> (Axis, Vec<f64>) {
+        let name = &self.study.definition.parameters[parameter];
+        let unit =
+            self.system.find(name).ok().and_then(|port| self.system.variable(port).unit.as_ref());
+        let axis = Axis::new(&unit.map_or(name.clone(), |unit| format!("{name} [{unit}]")));
+        let cells = || cases.iter().map(|case| case.values[parameter].as_str());
+        let numbers: Vec<f64> = cells().map(number).collect();
+        if numbers.iter().all(|number| number.is_finite()) {
+            let (low, high) = extent(numbers.iter().copied()).unwrap_or_default();
+            let small = numbers.iter().filter(|&&number| number < 0.2 * high).count();
+            let is_geometric = low > 0.0 && high > 30.0 * low && 2 * small >= numbers.len();
+            return (if is_geometric { axis.logarithmic() } else { axis }, numbers);
+        }
+        let mut words = indexmap::IndexSet::new();
+        let places = cells().map(|cell| words.insert_full(cell).0 as f64).collect();
+        let ticks = words.iter().enumerate().map(|(place, word)| (place as f64, *word));
+        (axis.named(ticks).between(-0.5, words.len() as f64 - 0.5), places)
+    }
+
+    pub fn curves(&self, page: &mut Page) -> Result<()> {
+        let signals = self.signals(MOST_SIGNALS);
+        let cases = self.sample.cases(MOST_CURVES, &signals[..1]);
+        let columns: Vec<usize> = signals.iter().map(|&it| self.sample.signals[it]).collect();
+        let scales: Vec<Scale> =
+            columns.iter().map(|&it| Scale::of(self.system, &self.system.columns[it])).collect();
+        let chart = |(&column, scale): (&usize, &Scale)| {
+            let mut chart = Chart::over_time(&self.system.columns[column].name, scale.axis());
+            chart.height = 280;
+            chart
+        };
+        let mut charts: Vec<Chart> = columns.iter().zip(&scales).map(chart).collect();
+        let (colours, key) = self.colours(&cases);
+        let capacity = CURVE_POINTS / (cases.len() * columns.len());
+        for (case, colour) in cases.iter().zip(colours) {
+            let name = format!(
+                "{}: {}",
+                case.number,
+                self.assignments(case).collect::<Vec<_>>().join(", ")
+            );
+            let curves = read(&self.study.result_file(case.number), &columns, capacity)?;
+            for ((chart, scale), series) in charts.iter_mut().zip(&scales).zip(curves) {
+                let line = Trace::line(&name, &series.points(), &colour);
+                let line = if scale.discrete { line.held() } else { line };
+                chart.add(if key.is_some() { line.unlisted() } else { line });
+            }
+        }
+        page.heading("Cases over time");
+        page.charts(charts);
+        page.note(&(key.unwrap_or_default() + &self.omissions(signals.len(), cases.len())));
+        Ok(())
+    }
+
+    /// A colour for each case, and what they mean if there are too many for a legend.
+    fn colours(&self, cases: &[&Case]) -> (Vec<String>, Option<String>) {
+        if cases.len() <= MOST_LINES {
+            return ((0..cases.len()).map(|index| colour(index).into()).collect(), None);
+        }
+        let by_parameter =
+            self.study.definition.parameters.iter().enumerate().find_map(|(index, name)| {
+                let values: Vec<f64> =
+                    cases.iter().map(|case| number(&case.values[index])).collect();
+                values
+                    .iter()
+                    .any(|value| *value > values[0] || *value < values[0])
+                    .then_some((name.as_str(), values))
+            });
+        let (name, values) =
+            by_parameter.unwrap_or(("case", cases.iter().map(|case| case.number as f64).collect()));
+        let (low, high) = extent(values.iter().copied()).unwrap_or_default();
+        // By rank, so that values a factor apart are told apart too.
+        let rank = |value: f64| values.iter().filter(|&&other| other < value).count() as f64;
+        let key = format!(
+            "The colour goes from dark blue at `{name}` = {} to orange at {}; the pointer shows each line's case. ",
+            rounded(low, 4),
+            rounded(high, 4)
+        );
+        (values.iter().map(|&value| shade(rank(value) / rank(high))).collect(), Some(key))
+    }
+
+    fn signals(&self, most: usize) -> Vec<usize> {
+        self.sample.telling().into_iter().take(most.min(MOST_SIGNALS)).collect()
+    }
+
+    fn assignments(&self, case: &Case) -> impl Iterator<Item = String> {
+        let pairs = self.study.definition.parameters.iter().zip(&case.values);
+        pairs.take(MOST_PARAMETERS).map(|(name, cell)| format!("{name} = {}", super::short(cell)))
+    }
+
+    fn omissions(&self, signals: usize, cases: usize) -> String {
+        let mut notes = Vec::new();
+        if (cases as u64) < self.ok {
+            notes.push(format!(
+                "The plots show {cases} of the {} cases that are ok, spread over the study.",
+                self.ok
+            ));
+        }
+        if signals < self.system.columns.len() {
+            notes.push(format!(
+                "The plots show {signals} of {} signals, the first that differ between cases: choose with `--record`.",
+                self.system.columns.len()
+            ));
+        }
+        notes.join(" ")
+    }
+}
+
+/// Streams these columns of a case's results.
+fn read(path: &Path, columns: &[usize], capacity: usize) -> Result<Vec<Series>> {
+    let unreadable = |cause: csv::Error| Error::reading(path, &cause.into());
+    let mut reader = csv::Reader::from_path(path).map_err(unreadable)?;
+    let (mut curves, mut row) =
+        (vec![Series::new(capacity); columns.len()], csv::StringRecord::new());
+    while reader.read_record(&mut row).map_err(unreadable)? {
+        let cell = |index: usize| row.get(index).map_or(f64::NAN, number);
+        let time = cell(0);
+        for (series, column) in curves.iter_mut().zip(columns).filter(|_| time.is_finite()) {
+            series.push(time, cell(column + 1));
+        }
+    }
+    Ok(curves)
+}

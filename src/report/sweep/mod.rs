@@ -1,0 +1,170 @@
+//! The report of `sweep`: how the study stands, what varies with what, and the cases.
+
+mod charts;
+mod sample;
+
+use std::{
+    path::{Path, PathBuf},
+    rc::Rc,
+};
+
+use self::{
+    charts::Plotter,
+    sample::{Case, FIGURES, Sample},
+};
+use super::{
+    Report,
+    page::{Cell, Page, Tone},
+};
+use crate::{
+    Error, Result,
+    plan::explanation::abridged,
+    record::checked_output,
+    scenario::System,
+    sweep::{Status, Study, Tally},
+    text::{counted, rounded},
+};
+
+/// The signals that have a column in the table of cases.
+const MOST_COLUMNS: usize = 4;
+
+impl<'a> Report<'a> {
+    /// As [`Report::begin`]. The report may be in the study's folder, if none of the study's own
+    /// files can have its name. `cases` is the file that the cases came from.
+    pub fn begin_sweep(
+        path: &Path,
+        scenario: &Path,
+        system: &'a System,
+        study: &Study,
+        cases: Option<PathBuf>,
+    ) -> Result<Self> {
+        let absolute = checked_output(path, cases.as_slice())?;
+        let target = absolute.canonicalize().unwrap_or(absolute);
+        let real = |folder: &Path| folder.canonicalize().ok();
+        let folders = target.parent().and_then(real).zip(real(&study.name));
+        if folders.is_some_and(|(folder, own)| folder.starts_with(own))
+            && target.extension().is_none_or(|extension| extension != "html")
+        {
+            let why = "it could be one of the study's own files";
+            return Err(Error::input(format!("cannot write {}: {why}", path.display()))
+                .help("in the study's folder, give the report a name that ends in .html"));
+        }
+        Self::begin(path, "Sweep", scenario, system, &[])
+    }
+
+    pub fn finish_sweep(self, study: &Study, tally: &Tally) -> Result<()> {
+        let (definition, sample) = (&study.definition, Sample::take(study, self.system)?);
+        let total = counted(definition.cases as usize, "case");
+        let (tone, headline) = match tally {
+            Tally { failed: failed @ 1.., .. } => {
+                (Tone::Bad, format!("{failed} of {total} failed"))
+            }
+            Tally { pending: left @ 1.., .. } => {
+                (Tone::Doubtful, format!("{left} of {total} did not run"))
+            }
+            Tally { remarked: 0, .. } => (Tone::Good, format!("{total} completed with no warning")),
+            Tally { remarked, .. } => {
+                (Tone::Doubtful, format!("{total} completed, {remarked} with warnings"))
+            }
+        };
+        let varied: Vec<String> =
+            definition.parameters.iter().map(|it| format!("`{it}`")).collect();
+        let details = format!(
+            "The study varies {}. Every case is in `{}`.",
+            abridged(&varied),
+            study.summary_file().display()
+        );
+        let mut page = self.page(tone, &headline, &details);
+        let count = |count: u64| Some(count.to_string());
+        page.figures(&[
+            ("Cases", count(definition.cases)),
+            ("Ok", count(tally.ok)),
+            ("With warnings", count(tally.remarked)),
+            ("Failed", count(tally.failed)),
+            ("Pending", count(tally.pending).filter(|_| tally.pending > 0)),
+            ("Parameters", count(definition.parameters.len() as u64)),
+            ("Signals", count(definition.signals.len() as u64)),
+        ]);
+        let remark = |case: &Case| vec![Cell::Text(case.message.clone())];
+        let remarked = tally.failed + tally.remarked;
+        show_cases(&mut page, study, (&sample.remarkable, remarked), &["Message".into()], remark);
+
+        if tally.ok > 0 && !sample.signals.is_empty() {
+            let plotter = Plotter { study, system: self.system, sample: &sample, ok: tally.ok };
+            plotter.summary(&mut page);
+            if definition.results {
+                plotter.curves(&mut page)?;
+            }
+            page.heading("Range over the cases");
+            show_extremes(&mut page, study, &sample);
+        }
+
+        page.heading("Cases");
+        let signals: Vec<usize> = sample.telling().into_iter().take(MOST_COLUMNS).collect();
+        let name =
+            |&signal: &usize| format!("{}:final", definition.signals[sample.signals[signal]]);
+        let finals = |case: &Case| {
+            let value =
+                |signal: usize| (case.status == Status::Ok).then(|| case.figures[signal][0]);
+            signals.iter().map(|&signal| Cell::rounded(value(signal), 6)).collect()
+        };
+        let header: Vec<String> = signals.iter().map(name).collect();
+        show_cases(&mut page, study, (&sample.first, definition.cases), &header, finals);
+        self.show_system(&mut page);
+        self.finish(page)
+    }
+}
+
+/// A table of the first of `total` cases, with their values, their status and `more` columns.
+fn show_cases(
+    page: &mut Page,
+    study: &Study,
+    (cases, total): (&[Rc<Case>], u64),
+    more: &[String],
+    cells: impl Fn(&Case) -> Vec<Cell>,
+) {
+    let parameters = study.definition.parameters.iter().map(String::as_str);
+    let header = ["Case"].into_iter().chain(parameters).chain(["Status"]);
+    let header: Vec<&str> = header.chain(more.iter().map(String::as_str)).collect();
+    let row = |case: &Rc<Case>| {
+        let tone = match case.status {
+            Status::Ok if case.message.is_empty() => Tone::Good,
+            Status::Ok | Status::Pending => Tone::Doubtful,
+            Status::Failed => Tone::Bad,
+        };
+        let mut row = vec![Cell::Number(case.number.to_string())];
+        row.extend(case.values.iter().map(|cell| Cell::Number(short(cell))));
+        row.push(Cell::Judged(tone, case.status.keyword().into()));
+        row.extend(cells(case));
+        row
+    };
+    page.table(&header, cases.iter().map(row));
+    if total > cases.len() as u64 {
+        page.note(&format!("The table has the first {} of {total} cases.", cases.len()));
+    }
+}
+
+fn show_extremes(page: &mut Page, study: &Study, sample: &Sample) {
+    let row = |(signal, figure): (usize, usize)| {
+        let name = &study.definition.signals[sample.signals[signal]];
+        let mut row = vec![Cell::Name(format!("{name}:{}", FIGURES[figure]))];
+        for case in sample.extremes[signal][figure].as_ref()? {
+            row.push(Cell::rounded(Some(case.figures[signal][figure]), 6));
+            row.push(Cell::Number(case.number.to_string()));
+        }
+        Some(row)
+    };
+    let pairs = sample
+        .telling()
+        .into_iter()
+        .flat_map(|it| (0..FIGURES.len()).map(move |figure| (it, figure)));
+    page.table(&["Column", "Lowest", "In case", "Highest", "In case"], pairs.filter_map(row));
+}
+
+/// A parameter's value, without all the digits of a random draw.
+fn short(cell: &str) -> String {
+    match cell.parse() {
+        Ok(number) if cell.contains(['.', 'e']) => rounded(number, 6),
+        _ => cell.to_owned(),
+    }
+}

@@ -1,0 +1,5 @@
+//! What `--report` writes. That a browser draws it is tested in `tests/interop/test_report.py`.
+
+mod page;
+mod runs;
+mod sweeps;
