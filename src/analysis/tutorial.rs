@@ -79,7 +79,8 @@ pub(crate) struct Deviation {
     pub value: f64,
     /// The exact value at that time.
     pub exact: f64,
-    column: usize,
+    /// Its position among the run's columns.
+    pub column: usize,
     state: usize,
     largest: f64,
     peak: f64,

@@ -4,13 +4,15 @@ use std::path::PathBuf;
 
 use super::{
     output::{checked_output, print, table},
+    reporting::ReportArgs,
     run::tell,
 };
 use crate::{
     Result, Scenario, Simulation,
     analysis::tutorial::{Comparison, Deviation},
     lessons::{self, LESSONS},
-    record::csv::CsvWriter,
+    record::{Recorder, Row, csv::CsvWriter},
+    report::RunReport,
     text::seconds,
 };
 
@@ -21,7 +23,33 @@ pub(super) struct Args {
     folder: PathBuf,
 }
 
-pub(super) fn execute(Args { folder }: Args) -> Result<()> {
+impl Args {
+    /// The demo always writes one.
+    pub fn report(&self) -> ReportArgs {
+        ReportArgs { report: Some(self.folder.join(LESSONS[0].file).with_extension("html")) }
+    }
+}
+
+/// Compares each row with the exact solution, and shows the report both.
+struct Overlay<'a>(Comparison, Option<RunReport<'a>>);
+
+impl Recorder for Overlay<'_> {
+    fn record(&mut self, row: &Row) -> Result<()> {
+        self.0.record(row)?;
+        self.1.record(row)?;
+        for signal in &self.0.deviations {
+            self.1.iter_mut().for_each(|it| it.record_exact(signal.column, row.time, signal.exact));
+        }
+        Ok(())
+    }
+
+    fn stepped(&mut self, time: f64, size: f64, passes: u32) {
+        self.1.stepped(time, size, passes);
+    }
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
+    let (report, folder) = (args.report(), args.folder);
     let changed = lessons::write(&folder)?;
     let rows = LESSONS.iter().map(|lesson| {
         let topic =
@@ -38,15 +66,19 @@ pub(super) fn execute(Args { folder }: Args) -> Result<()> {
     log::info!("running {}", scenario.display());
     let system = Scenario::load(&scenario)?.resolve()?;
     let results = checked_output(&scenario.with_extension("results.csv"), &system.files)?;
+    let report = report.begin("Run", &scenario, &system, &[&results])?.map(RunReport::new);
     let mut simulation = Simulation::start(&system)?;
-    let mut recorders =
-        (CsvWriter::create(&results, system.column_kinds())?, Comparison::new(&system.columns));
+    let mut recorders = (
+        CsvWriter::create(&results, system.column_kinds())?,
+        Overlay(Comparison::new(&system.columns), report),
+    );
     let outcome = simulation.record(&mut recorders).and(recorders.0.flush());
-    let ((writer, comparison), ended_at) = (recorders, simulation.ended_at());
+    let ((writer, Overlay(comparison, report)), ended_at) = (recorders, simulation.ended_at());
     let summary =
         outcome.and_then(|()| simulation.finish()).map_err(|error| error.note(writer.account()))?;
     tell(&summary, ended_at);
     log::info!("{}", writer.account());
+    report.map_or(Ok(()), |report| report.finish(&summary, None))?;
 
     if comparison.deviations.is_empty() {
         log::warn!("{} records no signal whose exact solution is known", scenario.display());

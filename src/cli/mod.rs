@@ -80,7 +80,7 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<()> {
     match command {
-        Command::Demo(args) => supervise(|| demo::execute(args)),
+        Command::Demo(args) => args.report().around(|| supervise(|| demo::execute(args))),
         Command::Run(args) => args.report.clone().around(|| supervise(|| run::execute(args))),
         Command::Plan(args) => plan::execute(args),
         Command::Info(args) => info::execute(args),

@@ -125,7 +125,8 @@ fn charts(found: &Convergence) -> Vec<Chart> {
 /// For each whole order that is observed, a line of that slope just below the best such scheme.
 fn slopes(found: &Convergence) -> impl Iterator<Item = Trace> {
     (1..=6).filter_map(|order: i32| {
-        let has_it = |it: &&SchemeErrors| it.order.is_some_and(|seen| seen.round() == f64::from(order));
+        let has_it =
+            |it: &&SchemeErrors| it.order.is_some_and(|seen| seen.round() == f64::from(order));
         let schemes = found.schemes.iter().filter(has_it);
         let runs: Vec<Point> = schemes.flat_map(|it| points(it, |run| run.step)).collect();
         let (shortest, longest) = extent(runs.iter().map(|run| run.0))?;

@@ -46,7 +46,7 @@ impl<'a> RunReport<'a> {
         };
         let details = failure.map_or_else(|| outcome(summary), Error::to_string);
         let mut page = self.report.page(tone, &headline, &details);
-        show_figures(&mut page, summary);
+        show_figures(&mut page, summary, self.signals.exact_error());
         page.warnings(&warnings);
         self.signals.plot(&mut page);
         self.report.show_system(&mut page);
@@ -105,11 +105,12 @@ fn outcome(summary: &Summary) -> String {
     text
 }
 
-fn show_figures(page: &mut Page, summary: &Summary) {
+fn show_figures(page: &mut Page, summary: &Summary, exact_error: Option<f64>) {
     let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
     let size = if smallest == largest { largest } else { format!("{smallest} to {largest}") };
     let span = format!("{} to {} s", rounded(summary.start, 9), rounded(summary.time, 9));
-    let error = format!("{}%", rounded(100.0 * summary.coupling_error, 2));
+    let percent = |error: f64| format!("{}%", rounded(100.0 * error, 2));
+    let estimate = summary.coupling_error_signal.as_ref().map(|_| summary.coupling_error);
     page.figures(&[
         ("Scheme", Some(summary.scheme.clone())),
         ("Simulated", Some(span)),
@@ -117,7 +118,8 @@ fn show_figures(page: &mut Page, summary: &Summary) {
         ("Rejected", (summary.rejected_steps > 0).then(|| summary.rejected_steps.to_string())),
         ("Step size", (summary.steps > 0).then(|| size + " s")),
         ("Passes a step", Some(rounded(summary.passes_per_step, 3))),
-        ("Coupling error (estimate)", summary.coupling_error_signal.as_ref().map(|_| error)),
+        ("Coupling error (estimate)", estimate.map(percent)),
+        ("Error against exact", exact_error.map(percent)),
         ("Overruns", summary.overruns.map(|count| count.to_string())),
         ("Wall time", Some(format!("{} s", rounded(summary.wall_seconds, 2)))),
     ]);

@@ -128,6 +128,14 @@ impl Signals {
         error.push(time, signal.last - exact);
     }
 
+    /// The largest error of a signal whose exact solution is known, over that solution's peak.
+    pub fn exact_error(&self) -> Option<f64> {
+        let peak =
+            |series: &Series| series.points().iter().map(|it| it.1.abs()).fold(0.0, f64::max);
+        let known = self.signals.iter().filter_map(|signal| signal.exact.as_ref());
+        known.map(|(solution, error)| peak(error) / peak(solution)).reduce(f64::max)
+    }
+
     /// The summary warns only of a signal that ends so.
     pub fn passing_gap(&self) -> Option<String> {
         let mut recovered = self.signals.iter().filter(|signal| signal.last.is_finite());

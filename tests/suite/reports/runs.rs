@@ -4,7 +4,7 @@ use std::os::unix::fs::symlink;
 
 use serde_json::json;
 
-use super::page::Page;
+use super::page::{Page, points};
 use crate::{
     failures::rig,
     sandbox::{Results, Sandbox, assert_close},
@@ -115,9 +115,25 @@ fn the_step_size_is_plotted_as_it_adapts() {
     let times = Results::parse(&sandbox.read("q.results.csv")).column("time");
     assert!(sizes.len() > 20);
     for pair in times.windows(2) {
-        let (_, size) = sizes.iter().find(|point| point.0 > pair[1] - 1e-9).unwrap();
+        let (_, size) = sizes.iter().find(|point| point.0 > pair[0].midpoint(pair[1])).unwrap();
         assert_close(size / (pair[1] - pair[0]), 1.0, 1e-6);
     }
+}
+
+#[test]
+fn the_demo_overlays_the_exact_solution() {
+    let sandbox = Sandbox::new();
+    sandbox.cosimo("demo").exits(0, &["demo/car.html"]);
+    let page = Page::read(&sandbox, "demo/car.html");
+    // The motor is an undamped oscillator of 100 rad/s, released from 1.
+    let exact = points(&page.find("motor.x").0["data"][1]);
+    assert_eq!(exact.len(), 10_001);
+    exact.iter().for_each(|(time, x)| assert_close(*x, (100.0 * time).cos(), 1e-6));
+    for ((time, x), (_, error)) in page.points("motor.x").iter().zip(page.points("motor.x − exact"))
+    {
+        assert_close(error, x - (100.0 * time).cos(), 1e-6);
+    }
+    page.says(&["Error against exact</dt><dd>0.42%"]);
 }
 
 #[test]
