@@ -79,6 +79,11 @@ impl Error {
         self.0.time
     }
 
+    /// The cause alone, without its place, details and way out.
+    pub(crate) fn headline(&self) -> &str {
+        &self.0.message
+    }
+
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details {

@@ -95,3 +95,8 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
     let at = at.or(text.find('=')).ok_or("write it as UNIT.VAR=VALUE")?;
     Ok((text[..at].trim().into(), text[at + 1..].into()))
 }
+
+pub(super) fn positive(text: &str) -> Result<f64, &'static str> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_normal() && *number > 0.0);
+    number.ok_or("it must be a positive number")
+}

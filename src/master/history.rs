@@ -28,7 +28,7 @@ pub(super) struct Track {
     /// The slope before the last.
     earlier: f64,
     /// What the sources say that the first and second derivatives are. 0 where they say nothing.
-    reported: [f64; 2],
+    pub reported: [f64; 2],
 }
 
 impl Track {
@@ -90,9 +90,9 @@ impl Track {
 #[derive(Default)]
 pub(super) struct Historian {
     /// The inputs that have a track, each with the period of its quickest source.
-    tracked: Vec<(usize, u64)>,
+    pub tracked: Vec<(usize, u64)>,
     /// The inputs whose sources all report derivatives, and up to which order.
-    informed: Vec<(usize, u8)>,
+    pub informed: Vec<(usize, u8)>,
     queries: Vec<Query>,
     /// For each order and signal.
     derivatives: [Vec<f64>; 2],

@@ -17,7 +17,7 @@ mod wiring;
 
 pub(crate) use approximation::{Approximation, Delivery};
 pub(crate) use loops::{LoopInfo, LoopKind};
-pub(crate) use pace::{Pace, whole_ratio};
+pub(crate) use pace::{Pace, common_period, whole_ratio};
 pub(crate) use reactivity::{Declared, Provenance};
 pub(crate) use wiring::{Feedthrough, Input, Signal, Wiring};
 

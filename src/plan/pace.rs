@@ -50,3 +50,14 @@ fn pace(system: &System, unit: &UnitSpec) -> Result<Pace> {
         }
     }
 }
+
+/// The fewest steps of the run after which every unit has completed a step.
+pub(crate) fn common_period(paces: &[Pace]) -> u64 {
+    paces.iter().fold(1, |common: u64, pace| {
+        let (mut divisor, mut rest) = (common, pace.period);
+        while rest > 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        (common / divisor).saturating_mul(pace.period)
+    })
+}

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Signals and inputs are sorted by unit and kind, so that each batch is one slice.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Wiring {
     pub signals: Vec<Signal>,
     pub inputs: Vec<Input>,

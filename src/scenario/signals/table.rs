@@ -9,7 +9,12 @@ use super::{
 use crate::{
     Error, Result,
     error::Origin,
-    scenario::{lines::Lines, physical::Measure, values::truth},
+    fmi::{Description, Variable},
+    scenario::{
+        lines::Lines,
+        physical::{Conversion, Measure},
+        values::truth,
+    },
     text,
 };
 
@@ -116,6 +121,24 @@ impl Table {
         Err(Error::input(format!("`{cell}` in column `{}` is not a number", column.name))
             .help("write a plain number, with no unit, date or thousands separator")
             .at(&self.origin_of(row)))
+    }
+
+    /// A column's numbers, converted to the physical unit of a variable if both have one.
+    pub fn numbers_for(
+        &self,
+        column: &Column,
+        description: &Description,
+        variable: &Variable,
+    ) -> Result<Vec<Option<f64>>> {
+        let from = column.unit.as_deref().map(|it| Measure::named(it, &description.physical_units));
+        let conversion = match (from, Measure::of(description, variable)) {
+            (Some(from), Some(to)) => {
+                Conversion::exact(&from, &to, &column.name).map_err(|e| e.at(&self.origin))?
+            }
+            _ => Conversion::NONE,
+        };
+        let number = |row| Ok(self.number(column, row)?.map(|it| conversion.apply(it)));
+        (0..self.times.len()).map(number).collect()
     }
 
     pub(super) fn origin_of(&self, row: usize) -> Origin {
