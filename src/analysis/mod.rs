@@ -7,6 +7,7 @@ mod linear;
 mod spectrum;
 pub(crate) mod stability;
 pub(crate) mod tutorial;
+mod variant;
 
 pub use linear::{LinearSystem, LinearUnit, step_matrix};
 pub use nalgebra;

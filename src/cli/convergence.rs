@@ -1,10 +1,109 @@
 //! `cosimo convergence`.
 
-use crate::{Error, Result};
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+
+use super::{
+    output::{print, print_json, table},
+    overrides::{RecordArgs, ScenarioArgs, positive},
+};
+use crate::{
+    Result, Scheme,
+    analysis::convergence::{Convergence, Options, Run, SchemeErrors, analyse},
+    text::{counted, rounded},
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    #[command(flatten)]
+    record: RecordArgs,
+    /// The true values, in columns named as the results' are [default: the finest runs]
+    #[arg(long, value_name = "FILE.csv")]
+    reference: Option<PathBuf>,
+    /// Find the step whose error, over each signal's peak, is this
+    #[arg(long, value_name = "ERROR", value_parser = positive, allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// How often to halve the step
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..=20))]
+    halvings: u8,
+    /// Schemes to set side by side, separated by commas
+    #[arg(long, value_name = "LIST", value_delimiter = ',', conflicts_with = "scheme",
+        value_parser = PossibleValuesParser::new(Scheme::ALL.map(Scheme::keyword).into_iter().chain(["all"])))]
+    schemes: Vec<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`convergence` is not built yet"))
+pub(super) fn execute(args: Args) -> Result<()> {
+    let mut scenario = args.scenario.load()?;
+    args.record.apply(&mut scenario);
+    let system = scenario.resolve()?;
+    let mut schemes = Vec::new();
+    for word in &args.schemes {
+        let is_meant = |it: &Scheme| it.keyword() == word || (word == "all" && *it != Scheme::Auto);
+        let new: Vec<_> =
+            Scheme::ALL.into_iter().filter(|it| is_meant(it) && !schemes.contains(it)).collect();
+        schemes.extend(new);
+    }
+    if schemes.is_empty() {
+        schemes.push(system.settings.scheme);
+    }
+    let Args { halvings, reference, tolerance, .. } = args;
+    let convergence = analyse(&system, &Options { schemes, halvings, reference, tolerance })?;
+    if args.json { print_json(&convergence) } else { print(&describe(&convergence)) }
+}
+
+fn describe(found: &Convergence) -> String {
+    let mut text = format!(
+        "The largest error over a signal's peak, of {} at {}, against {}.\n",
+        counted(found.signals.len(), "signal"),
+        counted(found.compared_times, "time"),
+        found.reference.as_deref().unwrap_or("the finest runs")
+    );
+    for errors in &found.schemes {
+        text += &format!("\n{}", describe_scheme(errors, found.tolerance));
+    }
+    let notes: String = found.notes.iter().map(|note| format!("note: {note}\n")).collect();
+    if notes.is_empty() { text } else { format!("{text}\n{notes}") }
+}
+
+fn describe_scheme(errors: &SchemeErrors, tolerance: Option<f64>) -> String {
+    let scheme = errors.scheme;
+    if let Some(refusal) = &errors.refusal {
+        return format!("{scheme}: refused: {refusal}\n");
+    }
+    let order = errors.order.map_or("no order".into(), |order| format!("order {order:.2}"));
+    let mut rows = vec![
+        ["step", "error", "order", "fmi2DoStep calls", "worst signal"].map(String::from).to_vec(),
+    ];
+    rows.extend(errors.runs.iter().map(row));
+    let mut text = format!("{scheme}: {order}\n{}", table(&rows));
+    if let Some(doubt) = &errors.doubt {
+        text += &format!("  The order is in doubt: {doubt}.\n");
+    }
+    let Some(tolerance) = tolerance.map(|it| rounded(it, 6)) else { return text };
+    text + &match errors.step_for_tolerance.zip(errors.calls_for_tolerance) {
+        Some((step, calls)) => format!(
+            "  For an error of {tolerance}: a step of {} s{}, at {calls} calls.\n",
+            rounded(step, 3),
+            if errors.extrapolated { " (extrapolated)" } else { "" }
+        ),
+        None => {
+            format!("  No run meets an error of {tolerance}, and none tells what step would.\n")
+        }
+    }
+}
+
+fn row(run: &Run) -> Vec<String> {
+    vec![
+        rounded(run.step, 4),
+        run.error.map_or("-".into(), |error| format!("{error:.3e}")),
+        run.order.map_or("-".into(), |order| format!("{order:.2}")),
+        run.do_step_calls.to_string(),
+        run.failure.clone().or(run.signal.clone()).unwrap_or_default(),
+    ]
 }

@@ -1,10 +1,78 @@
 //! `cosimo stability`.
 
-use crate::{Error, Result};
+use super::{
+    output::{print, print_json, table},
+    overrides::{ScenarioArgs, positive},
+};
+use crate::{
+    Result,
+    analysis::stability::{Bound, Method, SchemeLimit, Search, Stability, analyse},
+    text::{rounded, seconds},
+};
 
 #[derive(clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The longest step to try [default: 1024 times the step, or the whole run if that is less]
+    #[arg(long, value_name = "H", value_parser = positive, allow_hyphen_values = true)]
+    longest_step: Option<f64>,
+    /// Judge the scenario's own scheme and step only
+    #[arg(long, conflicts_with = "longest_step")]
+    no_search: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
 
-pub(super) fn execute(_args: Args) -> Result<()> {
-    Err(Error::input("`stability` is not built yet"))
+pub(super) fn execute(args: Args) -> Result<()> {
+    let system = args.scenario.load()?.resolve()?;
+    let search = if args.no_search { Search::Skip } else { Search::UpTo(args.longest_step) };
+    let stability = analyse(&system, search)?;
+    if args.json { print_json(&stability) } else { print(&describe(&stability)) }
+}
+
+fn describe(found: &Stability) -> String {
+    let mut text = format!(
+        "{} at a step of {}: {}\nspectral radius: {}{}\n{}\n",
+        found.scheme,
+        seconds(found.step),
+        found.verdict.keyword(),
+        radius(found.spectral_radius, found.uncertainty),
+        if found.method == Method::Estimate { " (an estimate)" } else { "" },
+        found.explanation
+    );
+    if !found.schemes.is_empty() {
+        let mut rows =
+            vec![["scheme", "at this step", "largest stable step"].map(String::from).to_vec()];
+        rows.extend(found.schemes.iter().map(|limit| {
+            let here = limit.verdict.zip(limit.spectral_radius).map(|(verdict, value)| {
+                format!("{:8}  {}", verdict.keyword(), radius(value, found.uncertainty))
+            });
+            vec![limit.scheme.into(), here.unwrap_or("-".into()), range(limit)]
+        }));
+        text += &format!("\n{}", table(&rows));
+    }
+    text += &format!("\n{}\n", found.recommendation);
+    text + &found.notes.iter().map(|note| format!("note: {note}\n")).collect::<String>()
+}
+
+/// With the digits that tell it from 1.
+fn radius(value: f64, uncertainty: f64) -> String {
+    let distance = (value - 1.0).abs();
+    let zeros = if distance > uncertainty { -distance.log10().ceil() } else { 0.0 };
+    rounded(value, 5 + zeros.clamp(0.0, 10.0) as usize)
+}
+
+fn range(limit: &SchemeLimit) -> String {
+    let reason = limit.reason.as_deref().unwrap_or_default();
+    let step = limit.largest_stable_step.map(|step| rounded(step, 3));
+    match (limit.limited_by, step) {
+        (Bound::Refusal, ..) => format!("refused: {reason}"),
+        (Bound::Search, Some(step)) => format!("at least {step} s, the longest tried"),
+        (Bound::Failure, Some(step)) => format!("{step} s, beyond which: {reason}"),
+        (_, Some(step)) => format!("{step} s"),
+        (Bound::Instability, None) => "none found".into(),
+        _ => format!("not known: {reason}"),
+    }
 }

@@ -16,6 +16,7 @@ mod initialize;
 mod iterate;
 mod member;
 mod polynomial;
+mod probe;
 mod program;
 mod realtime;
 mod rows;
@@ -31,6 +32,7 @@ mod texts;
 mod threads;
 mod transfer;
 
+pub(crate) use probe::Probe;
 pub(crate) use realtime::Realtime;
 pub use simulation::Simulation;
 pub use snapshot::Snapshot;

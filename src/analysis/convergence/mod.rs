@@ -1,5 +1,158 @@
 //! Measures how a co-simulation's error falls with its step.
 
 mod findings;
+mod order;
+mod reference;
+mod sampling;
+
+use std::{path::PathBuf, time::Instant};
 
 pub(crate) use findings::*;
+use reference::Reference;
+use sampling::{Grid, Samples};
+
+use super::variant::at_step;
+use crate::{
+    Error, ErrorKind, Result, Scheme, Simulation,
+    plan::Plan,
+    scenario::System,
+    text::{rounded, seconds},
+};
+
+/// A run whose error is this many times a signal's peak says nothing of an order.
+const BLOWN_UP: f64 = 10.0;
+
+pub(crate) struct Options {
+    /// At least one.
+    pub schemes: Vec<Scheme>,
+    /// At least one.
+    pub halvings: u8,
+    pub reference: Option<PathBuf>,
+    pub tolerance: Option<f64>,
+}
+
+pub(crate) fn analyse(system: &System, options: &Options) -> Result<Convergence> {
+    let plan = |&scheme: &Scheme| Plan::new(&at_step(system, scheme, system.settings.step));
+    let plans: Vec<Result<Plan>> = options.schemes.iter().map(plan).collect();
+    let runnable = plans.iter().find(|plan| plan.is_ok()).unwrap_or(&plans[0]);
+    let mut notes = Vec::new();
+    let mut grid = Grid::new(system, runnable.as_ref().map_err(Error::clone)?, &mut notes)?;
+    let reference = options.reference.as_ref();
+    let reference =
+        reference.map(|path| Reference::read(path, system, &mut grid, &mut notes)).transpose()?;
+    let truth = reference.map(|reference| reference.on(&grid));
+    if truth.is_none() {
+        notes.push(
+            "the runs are compared with each other, so an error that does not fall with the \
+             step, such as that of a unit's fixed internal step, is not counted"
+                .into(),
+        );
+    }
+    if system.settings.adapt.is_some() {
+        notes.push("[adapt] is left aside: this is for fixed steps".into());
+    }
+
+    let (mut schemes, mut compared_times, mut failure) = (Vec::new(), 0, None);
+    for (&scheme, plan) in options.schemes.iter().zip(&plans) {
+        let mut errors = SchemeErrors { scheme: scheme.keyword(), ..SchemeErrors::default() };
+        errors.refusal = plan.as_ref().err().map(|error| error.headline().into());
+        let mut results = Vec::new();
+        for halving in (0..=options.halvings).filter(|_| plan.is_ok()) {
+            let step = system.settings.step / f64::from(halving).exp2();
+            let (run, result) = run(&at_step(system, scheme, step), &grid)?;
+            errors.runs.push(run);
+            results.push(result.map_err(|error| failure = Some(error)).ok());
+        }
+        compared_times =
+            results.iter().flatten().map(|it| grid.times_in(it)).fold(compared_times, usize::max);
+        measure(&mut errors, results, truth.as_ref(), &grid);
+        order::conclude(&mut errors, truth.is_some(), options.tolerance);
+        schemes.push(errors);
+    }
+    if compared_times == 0 {
+        let error = failure.unwrap_or(Error::new(ErrorKind::Failed, "there is nothing to compare"));
+        return Err(error.note("no run reached a time at which to compare it"));
+    }
+    let first = schemes.iter().find(|errors| errors.refusal.is_none());
+    Ok(Convergence {
+        order: first.and_then(|first| first.order),
+        step_for_tolerance: first.and_then(|first| first.step_for_tolerance),
+        tolerance: options.tolerance,
+        reference: options.reference.as_ref().map(|path| path.display().to_string()),
+        signals: grid.signals.into_iter().map(|signal| signal.name).collect(),
+        compared_times,
+        schemes,
+        notes,
+    })
+}
+
+/// Only an interruption or a unit that cannot be loaded ends the study.
+fn run(system: &System, grid: &Grid) -> Result<(Run, Result<Samples>)> {
+    let mut run = Run { step: system.settings.step, ..Run::default() };
+    log::debug!("{} at a step of {}", system.settings.scheme.keyword(), seconds(run.step));
+    let system = grid.fit(system);
+    let result = Plan::new(&system).map(|_| Simulation::start(&system));
+    let result = match result {
+        Err(refusal) => Err(refusal),
+        Ok(started) => {
+            let (mut simulation, began) = (started?, Instant::now());
+            let samples = grid.sample(&mut simulation);
+            let summary = simulation.summary();
+            run.seconds = began.elapsed().as_secs_f64();
+            run.do_step_calls = summary.units.iter().map(|unit| unit.do_step_calls).sum();
+            run.rejected_steps = summary.rejected_steps;
+            samples
+        }
+    };
+    match &result {
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.clone()),
+        Err(error) => run.failure = Some(error.headline().into()),
+        Ok(_) => {}
+    }
+    Ok((run, result))
+}
+
+/// Gives each run its error and its order.
+fn measure(
+    errors: &mut SchemeErrors,
+    mut results: Vec<Option<Samples>>,
+    truth: Option<&Samples>,
+    grid: &Grid,
+) {
+    let runs = &mut errors.runs;
+    let Some(best) = truth.or(results.iter().flatten().last()).cloned() else { return };
+    let sizes = grid.sizes(&best);
+    for (run, result) in runs.iter_mut().zip(&mut results) {
+        let Some((error, signal)) = result.as_ref().map(|it| it.distance(&best, &sizes)) else {
+            continue;
+        };
+        if error > BLOWN_UP {
+            let name = &grid.signals[signal].name;
+            run.failure =
+                Some(format!("blows up: `{name}` is off by {} times its peak", rounded(error, 2)));
+            *result = None;
+        }
+    }
+
+    // Against the truth errors halve and quarter; without it, the differences between runs do.
+    let gap = |index: usize| {
+        let other = truth.or_else(|| results[index.checked_sub(1)?].as_ref())?;
+        Some(results[index].as_ref()?.distance(other, &sizes).0)
+    };
+    let gaps: Vec<Option<f64>> = (0..runs.len()).map(gap).collect();
+    for (run, pair) in runs.iter_mut().skip(1).zip(gaps.windows(2)) {
+        run.order = pair[0].zip(pair[1]).and_then(|(coarse, fine)| order::between(coarse, fine));
+    }
+
+    let finest = results.iter().rposition(Option::is_some).filter(|_| truth.is_none());
+    let limit = finest.and_then(|index| {
+        let order = runs[index].order.filter(|&order| order > order::STALLED)?;
+        Some(best.extrapolated(results[index - 1].as_ref()?, order))
+    });
+    for (index, (run, result)) in runs.iter_mut().zip(&results).enumerate() {
+        if let Some(result) = result.as_ref().filter(|_| limit.is_some() || Some(index) != finest) {
+            let (error, signal) = result.distance(limit.as_ref().unwrap_or(&best), &sizes);
+            (run.error, run.signal) = (Some(error), Some(grid.signals[signal].name.clone()));
+        }
+    }
+}

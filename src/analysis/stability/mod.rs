@@ -1,5 +1,60 @@
 //! Judges whether a co-simulation's step makes disturbances grow.
+//!
+//! `exposure` finds which states can be set. A `Subject` then gives the `Growth` of any scheme and
+//! step, by `differences` or as an `estimate`. `search` and `cause` ask it for many.
 
+mod advice;
+mod cause;
+mod cycle;
+mod differences;
+mod estimate;
+mod exposure;
 mod findings;
+mod fit;
+mod growth;
+mod search;
+mod subject;
 
 pub(crate) use findings::*;
+use subject::Subject;
+
+use crate::{Result, scenario::System};
+
+/// Whether to look for each scheme's largest stable step.
+#[derive(Clone, Copy)]
+pub(crate) enum Search {
+    Skip,
+    /// Up to this step, or to one that suits the scenario.
+    UpTo(Option<f64>),
+}
+
+pub(crate) fn analyse(system: &System, search: Search) -> Result<Stability> {
+    let (subject, growth, mut notes) = Subject::new(system)?;
+    let (cause, explanation) = cause::explain(&subject, &growth)?;
+    let schemes = match search {
+        Search::Skip => Vec::new(),
+        Search::UpTo(longest) => search::limits(&subject, &growth, longest)?,
+    };
+    if system.settings.adapt.is_some() {
+        notes.push("[adapt] is left aside: this is for fixed steps".into());
+    }
+    let scheme = system.settings.scheme.keyword();
+    let mut stability = Stability {
+        step: growth.step,
+        spectral_radius: growth.radius,
+        uncertainty: growth.uncertainty,
+        verdict: growth.verdict(),
+        method: subject.method,
+        period: growth.period,
+        eigenvalues: growth.eigenvalues.iter().map(|z| Eigenvalue { re: z.re, im: z.im }).collect(),
+        units: growth.units.iter().map(|&unit| system.units[unit].name.clone()).collect(),
+        recommendation: String::new(),
+        scheme,
+        cause,
+        explanation,
+        schemes,
+        notes,
+    };
+    stability.recommendation = advice::recommend(&stability);
+    Ok(stability)
+}

@@ -1,0 +1,162 @@
+//! Finds each scheme's largest stable step. Stability need not be monotonic in the step, so the
+//! search goes up in small strides and stops at the first loss.
+
+use super::{Bound, Method, Sample, SchemeLimit, Verdict, growth::Growth, subject::Subject};
+use crate::{Error, ErrorKind, Result, Scheme, analysis::variant::at_step, plan::Plan};
+
+/// Where the search starts and, by default, ends, relative to the scenario's step.
+const SHORTEST: f64 = 1.0 / 16.0;
+const LONGEST: f64 = 1024.0;
+
+pub(super) fn limits(
+    subject: &Subject,
+    own: &Growth,
+    longest: Option<f64>,
+) -> Result<Vec<SchemeLimit>> {
+    let (system, settings) = (&subject.system, &subject.system.settings);
+    let fitting = ((settings.stop - settings.start) / own.period as f64).max(own.step);
+    let longest = longest.unwrap_or(fitting.min(LONGEST * own.step));
+    let refusal = |scheme| Plan::new(&at_step(system, scheme, own.step)).err();
+    // `auto` is Gauss-Seidel wherever that can run.
+    let is_distinct = |&scheme: &Scheme| match (scheme, refusal(Scheme::GaussSeidel)) {
+        (Scheme::Auto, None) => settings.scheme == Scheme::Auto,
+        _ => true,
+    };
+    let mut limits: Vec<SchemeLimit> = Vec::new();
+    for scheme in Scheme::ALL.into_iter().filter(is_distinct) {
+        let auto = limits.first().filter(|first| first.scheme == Scheme::Auto.keyword());
+        let mut limit = SchemeLimit {
+            scheme: scheme.keyword(),
+            spectral_radius: None,
+            verdict: None,
+            largest_stable_step: None,
+            limited_by: Bound::Refusal,
+            reason: None,
+            samples: Vec::new(),
+        };
+        match (refusal(scheme), auto) {
+            (Some(error), _) => limit.reason = Some(error.headline().into()),
+            (None, Some(auto)) if scheme == Scheme::GaussSeidel => {
+                limit = SchemeLimit { scheme: limit.scheme, ..auto.clone() };
+            }
+            (None, _) => {
+                let known = (scheme == settings.scheme).then(|| own.clone());
+                let search = Search { subject, scheme, judged: known.into_iter().collect() };
+                search.fill_in(&mut limit, longest)?;
+            }
+        }
+        limits.push(limit);
+    }
+    Ok(limits)
+}
+
+struct Search<'a> {
+    subject: &'a Subject,
+    scheme: Scheme,
+    judged: Vec<Growth>,
+}
+
+/// How a step fares.
+enum Outcome {
+    Holds,
+    Grows,
+    Fails(Error),
+}
+
+impl Search<'_> {
+    fn fill_in(mut self, limit: &mut SchemeLimit, longest: f64) -> Result<()> {
+        let own = self.subject.system.settings.step;
+        self.judge(own)?;
+        let at_own = self.judged.iter().find(|growth| growth.step == own);
+        (limit.spectral_radius, limit.verdict) = at_own.map(|it| (it.radius, it.verdict())).unzip();
+
+        let (stable, beyond) = self.bracket(own.min(longest), longest)?;
+        (limit.largest_stable_step, limit.limited_by) = (stable, Bound::Search);
+        if let Some((mut long, mut outcome)) = beyond {
+            let precision = if self.subject.method == Method::Estimate { 1.01 } else { 1.001 };
+            while let Some(short) =
+                limit.largest_stable_step.filter(|short| long > precision * short)
+            {
+                let middle = (short * long).sqrt();
+                match self.judge(middle)? {
+                    Outcome::Holds => limit.largest_stable_step = Some(middle),
+                    other => (long, outcome) = (middle, other),
+                }
+            }
+            (limit.limited_by, limit.reason) = match outcome {
+                Outcome::Fails(error) => (Bound::Failure, Some(error.headline().into())),
+                _ => (Bound::Instability, None),
+            };
+        }
+        if let (Some(step), Bound::Instability) = (limit.largest_stable_step, limit.limited_by)
+            && self.only_fades(step)?
+        {
+            limit.largest_stable_step = None;
+        }
+        self.judged.sort_by(|a, b| a.step.total_cmp(&b.step));
+        let sample = |growth: &Growth| Sample { step: growth.step, spectral_radius: growth.radius };
+        limit.samples = self.judged.iter().map(sample).collect();
+        Ok(())
+    }
+
+    /// The last step that holds, and the first that does not.
+    fn bracket(&mut self, own: f64, longest: f64) -> Result<(Option<f64>, Option<(f64, Outcome)>)> {
+        let mut stable = None;
+        for index in 0.. {
+            let step = (own * SHORTEST * (f64::from(index) / 2.0).exp2()).min(longest);
+            match self.judge(step)? {
+                Outcome::Holds => stable = Some(step),
+                // Some units cannot take steps shorter than they were made for.
+                Outcome::Fails(_) if stable.is_none() && step < own => {}
+                outcome if stable.is_some() => return Ok((stable, Some((step, outcome)))),
+                outcome => return self.descend(step, outcome),
+            }
+            if step == longest {
+                break;
+            }
+        }
+        Ok((stable, None))
+    }
+
+    fn descend(
+        &mut self,
+        mut long: f64,
+        mut outcome: Outcome,
+    ) -> Result<(Option<f64>, Option<(f64, Outcome)>)> {
+        for _ in 0..4 {
+            match self.judge(long / 4.0)? {
+                Outcome::Holds => return Ok((Some(long / 4.0), Some((long, outcome)))),
+                Outcome::Grows => (long, outcome) = (long / 4.0, Outcome::Grows),
+                Outcome::Fails(_) => break,
+            }
+        }
+        Ok((None, Some((long, outcome))))
+    }
+
+    /// Whether the growth does not end below `step`, but only gets too faint to measure. Past a
+    /// true limit it rises steeply.
+    fn only_fades(&mut self, step: f64) -> Result<bool> {
+        if self.judged.iter().any(|it| it.step <= step && it.verdict() == Verdict::Stable) {
+            return Ok(false);
+        }
+        let fails = matches!(self.judge(1.5 * step)?, Outcome::Fails(_));
+        let mut near = self.judged.iter().filter(|it| it.step <= 1.5 * step);
+        Ok(!fails && near.all(|it| it.radius - 1.0 < 100.0 * it.uncertainty))
+    }
+
+    fn judge(&mut self, step: f64) -> Result<Outcome> {
+        let known = self.judged.iter().position(|growth| growth.step == step);
+        if known.is_none() {
+            match self.subject.growth(self.scheme, step) {
+                Ok(growth) => self.judged.push(growth),
+                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+                Err(error) => {
+                    log::debug!("{} at a step of {step} s: {error}", self.scheme.keyword());
+                    return Ok(Outcome::Fails(error));
+                }
+            }
+        }
+        let growth = &self.judged[known.unwrap_or(self.judged.len() - 1)];
+        Ok(if growth.is_unstable() { Outcome::Grows } else { Outcome::Holds })
+    }
+}
