@@ -28,6 +28,7 @@ pub(crate) struct System {
     /// Every file that was read, which a run must not write over.
     pub files: Vec<PathBuf>,
     /// Unpacked SSP archives. They hold FMUs, so they must last as long as the system.
+    #[allow(dead_code, reason = "held only to be dropped last")]
     pub folders: Vec<Arc<Scratch>>,
     /// Serves [`System::find`]. Starts as its default.
     pub names: Names,

@@ -60,6 +60,7 @@ csv = "table.csv"
 OSP_QUARTER_CAR = """<?xml version="1.0" encoding="UTF-8"?>
 <OspSystemStructure xmlns="http://opensimulationplatform.com/MSMI/OSPSystemStructure" version="0.1">
   <BaseStepSize>0.001</BaseStepSize>
+  <Algorithm>fixedStep</Algorithm>
   <Simulators>
     <Simulator name="wheel" source="{models}/wheel.fmu">
       <InitialValues><InitialValue variable="road"><Real value="0.25"/></InitialValue></InitialValues>

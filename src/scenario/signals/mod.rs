@@ -5,8 +5,10 @@ mod notation;
 mod player;
 mod series;
 mod sheet;
+mod signal;
 mod table;
 
-pub(super) use player::{Consumer, START, Signals};
+pub(super) use player::Signals;
+pub(super) use signal::{Consumer, START};
 pub(crate) use table::Table;
 pub(crate) use {layout::unguarded, sheet::Sheet};
