@@ -7,6 +7,7 @@ use clap::builder::PossibleValuesParser;
 use super::{
     output::{print, print_json, table},
     overrides::{RecordArgs, ScenarioArgs, positive},
+    reporting::ReportArgs,
 };
 use crate::{
     Result, Scheme,
@@ -36,12 +37,16 @@ pub(super) struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    pub report: ReportArgs,
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
-    let system = scenario.resolve()?;
+    let mut system = scenario.resolve()?;
+    system.files.extend(args.reference.clone());
+    let report = args.report.begin("Convergence", &args.scenario.file, &system, &[])?;
     let mut schemes = Vec::new();
     for word in &args.schemes {
         let is_meant = |it: &Scheme| it.keyword() == word || (word == "all" && *it != Scheme::Auto);
@@ -54,6 +59,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     }
     let Args { halvings, reference, tolerance, .. } = args;
     let convergence = analyse(&system, &Options { schemes, halvings, reference, tolerance })?;
+    report.map_or(Ok(()), |report| report.finish_convergence(&convergence))?;
     if args.json { print_json(&convergence) } else { print(&describe(&convergence)) }
 }
 

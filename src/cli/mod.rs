@@ -87,8 +87,12 @@ fn execute(command: Command) -> Result<()> {
         Command::Export(args) => supervise(|| export::execute(args)),
         Command::Check(args) => supervise(|| check::execute(args)),
         Command::Convert(args) => convert::execute(args),
-        Command::Stability(args) => supervise(|| stability::execute(args)),
-        Command::Convergence(args) => supervise(|| convergence::execute(args)),
+        Command::Stability(args) => {
+            args.report.clone().around(|| supervise(|| stability::execute(args)))
+        }
+        Command::Convergence(args) => {
+            args.report.clone().around(|| supervise(|| convergence::execute(args)))
+        }
         Command::Sweep(args) => args.report.clone().around(|| sweep::execute(args)),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -179,6 +179,11 @@ impl Trace {
         self.stroke("dash", "4px,4px").stroke("width", 1.1)
     }
 
+    /// Broad and pale, so that a line on top of it shows.
+    pub fn underlaid(self) -> Self {
+        self.stroke("color", COLOURS[5]).stroke("width", 3.5)
+    }
+
     pub fn unlisted(self) -> Self {
         self.with("showlegend", false)
     }

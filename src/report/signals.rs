@@ -237,6 +237,7 @@ fn chart(group: &[&Signal]) -> Chart {
     for (index, signal) in group.iter().enumerate() {
         let points: Vec<Point> = signal.series.iter().flat_map(Series::points).collect();
         let line = Trace::line(&signal.name, &points, colour(index));
+        let line = if signal.exact.is_some() { line.underlaid() } else { line };
         let line = if signal.scale.discrete { line.held() } else { line };
         chart.add(if group.len() == 1 && signal.exact.is_none() { line.unlisted() } else { line });
         if let Some((solution, _)) = &signal.exact {

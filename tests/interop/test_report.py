@@ -110,7 +110,7 @@ def test_the_demos_charts_zoom_together_and_reset(demo, visit):
     if path := os.environ.get("COSIMO_SCREENSHOT"):
         page.mouse.move(0, 0)
         page.wait_for_timeout(1000)
-        page.screenshot(path=path, full_page=True, clip=dict(x=0, y=0, width=1180, height=800))
+        page.screenshot(path=path, full_page=True, clip=dict(x=0, y=0, width=1180, height=792))
 
     page.locator(".chart").first.hover()
     page.locator(".chart").first.locator("[data-title=Autoscale]").click()
