@@ -66,8 +66,6 @@ fn metric(symbol: &str) -> Option<(Exponents, f64)> {
 fn symbol(name: &str) -> Option<BaseUnit> {
     let degrees = |factor, offset| Some(BaseUnit { exponents: TEMPERATURE, factor, offset });
     let (exponents, factor) = match name {
-        // Grams, or the acceleration of gravity.
-        "g" => return None,
         "degC" | "°C" => return degrees(1.0, 273.15),
         "degF" | "°F" => return degrees(5.0 / 9.0, 459.67 * 5.0 / 9.0),
         "1" => (ONE.exponents, 1.0),
@@ -105,8 +103,8 @@ fn symbol(name: &str) -> Option<BaseUnit> {
 /// `None` unless the whole name is understood.
 pub(super) fn parse(name: &str) -> Option<BaseUnit> {
     let name = name.trim();
-    // The bound on the length also bounds the nesting of brackets.
-    if name.len() > 64 {
+    // A lone `g` is grams or the acceleration of gravity. The length bounds the nesting of brackets.
+    if name == "g" || name.len() > 64 {
         return None;
     }
     symbol(name).or_else(|| {
@@ -151,7 +149,7 @@ fn factor(rest: &mut &str) -> Option<BaseUnit> {
     let letters = rest.find(|c| !is_letter(c)).unwrap_or(rest.len());
     let (name, after) = rest.split_at(if rest.starts_with("1/") { 1 } else { letters });
     *rest = after;
-    if name == "g" { symbol("kg").map(|kg| BaseUnit { factor: 1e-3, ..kg }) } else { symbol(name) }
+    symbol(name)
 }
 
 fn exponent(rest: &mut &str) -> Option<i32> {
