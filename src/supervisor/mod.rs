@@ -15,7 +15,7 @@ use std::{
     os::fd::AsFd,
     ptr,
     sync::{
-        OnceLock,
+        Once, OnceLock,
         atomic::{AtomicPtr, AtomicU8, Ordering::Relaxed},
     },
     time::Duration,
@@ -86,8 +86,10 @@ pub(crate) fn supervise(command: impl FnOnce() -> Result<()>) -> Result<()> {
         Err(cause) => Err(cannot_start(&cause)),
         Ok(ForkResult::Child) => child::run(board.leak(), supervisor, &interrupts, command),
         Ok(ForkResult::Parent { child }) => {
-            // While the run starts, so that it does not wait for this.
-            remove_abandoned_folders();
+            // While the run starts, so that it does not wait for this. A sweep comes here for
+            // every case.
+            static TIDIED: Once = Once::new();
+            TIDIED.call_once(remove_abandoned_folders);
             let status = parent::wait(&board, child, &signals);
             parent::result(&board).unwrap_or_else(|| {
                 let account = board.rows.rescue();

@@ -2,12 +2,12 @@
 //! copy each cannot disturb one another.
 
 use std::{
-    collections::{BTreeMap, VecDeque},
+    collections::{BTreeMap, BTreeSet, VecDeque},
     fs, io,
-    os::unix::fs::symlink,
+    os::unix::fs::{MetadataExt, symlink},
     path::{Path, PathBuf},
     sync::{
-        Arc, Mutex, Weak,
+        Arc, Mutex, OnceLock, Weak,
         atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
 };
@@ -31,15 +31,30 @@ static RETIRED: Mutex<VecDeque<Library>> = Mutex::new(VecDeque::new());
 /// The loader walks the list of all libraries for each new one, which shows from this many on.
 const MANY: usize = 3000;
 
+/// The files that were loaded where they lie, once [`spare_first_copies`] allows that.
+static ORIGINALS: Mutex<Option<BTreeSet<(u64, u64)>>> = Mutex::new(None);
+
+/// From now on the first instance of each library loads the file itself. That is for a process
+/// that runs one short simulation, where a copy would take longer than the steps.
+pub(crate) fn spare_first_copies() {
+    ORIGINALS.lock().unwrap().get_or_insert_default();
+}
+
+/// The loader also knows a library by its inode.
+fn takes_original(library: &Path) -> bool {
+    ORIGINALS.lock().unwrap().as_mut().is_some_and(|loaded| {
+        library.metadata().is_ok_and(|file| loaded.insert((file.dev(), file.ino())))
+    })
+}
+
 /// What the live instances of one FMU in this process share.
 pub(super) struct Family {
     /// Whether one of them gave `fmi2Fatal`, after which none may be called (FMI 2.0.5 §2.1.3).
     pub lost: Arc<AtomicBool>,
     /// Where the copies go: a folder that stands for the library's own.
-    binaries: PathBuf,
+    binaries: OnceLock<Result<(PathBuf, Scratch)>>,
     original: PathBuf,
     shared: Mutex<Weak<Loaded>>,
-    _mirror: Scratch,
     /// Keeps the unpacked files.
     fmu: Arc<Fmu>,
 }
@@ -53,15 +68,11 @@ impl Family {
         if let Some(family) = living.filter(|family| !family.lost.load(Relaxed)) {
             return Ok(family);
         }
-        let folder = scratch_folder()?;
-        let binaries = mirror(&unpacked.folder, &unpacked.library, folder.path())
-            .map_err(|cause| Error::writing(folder.path(), &cause))?;
         let family = Arc::new(Self {
             lost: Arc::default(),
-            binaries,
+            binaries: OnceLock::new(),
             original: unpacked.library.clone(),
             shared: Mutex::default(),
-            _mirror: folder,
             fmu: fmu.clone(),
         });
         families.insert(key, Arc::downgrade(&family));
@@ -70,11 +81,33 @@ impl Family {
 
     /// Loads a new copy, or with `share` the one for all who share.
     pub fn load(self: &Arc<Self>, share: bool) -> Result<Arc<Loaded>, Refusal> {
-        static COPIES: AtomicUsize = AtomicUsize::new(0);
         let mut shared = self.shared.lock().unwrap();
         if let Some(loaded) = shared.upgrade().filter(|_| share) {
             return Ok(loaded);
         }
+        // Where the original cannot be loaded, such as on a noexec mount, a copy may be.
+        let open = || Loaded::open(&self.original, &self.fmu.description.identifier).ok();
+        let (mut loaded, copy) = match takes_original(&self.original).then(open).flatten() {
+            Some(loaded) => (loaded, None),
+            None => self.load_copy().map(|(loaded, path)| (loaded, Some(path)))?,
+        };
+        loaded.lost = self.lost.clone();
+        loaded.source = Some((copy, self.clone()));
+        let loaded = Arc::new(loaded);
+        if share {
+            *shared = Arc::downgrade(&loaded);
+        }
+        Ok(loaded)
+    }
+
+    fn load_copy(self: &Arc<Self>) -> Result<(Loaded, PathBuf), Refusal> {
+        static COPIES: AtomicUsize = AtomicUsize::new(0);
+        let lay_out = || {
+            let folder = scratch_folder()?;
+            let binaries = mirror(&self.fmu.unpack()?.folder, &self.original, folder.path());
+            Ok((binaries.map_err(|cause| Error::writing(folder.path(), &cause))?, folder))
+        };
+        let (binaries, _) = self.binaries.get_or_init(lay_out).as_ref().map_err(Error::clone)?;
         // The loader knows a library by its path, so none is used twice.
         let name = format!("{}.so", COPIES.fetch_add(1, Relaxed));
         if Arc::strong_count(self) == MANY {
@@ -83,16 +116,9 @@ impl Family {
                 "many copies of {fmu} load slowly; if it has no globals, use `isolation = \"shared\"`"
             );
         }
-        let path = self.binaries.join(self.original.with_extension(name).file_name().unwrap());
+        let path = binaries.join(self.original.with_extension(name).file_name().unwrap());
         fs::copy(&self.original, &path).map_err(|cause| Error::writing(&path, &cause))?;
-        let mut loaded = Loaded::open(&path, &self.fmu.description.identifier)?;
-        loaded.lost = self.lost.clone();
-        loaded.copy = Some((path, self.clone()));
-        let loaded = Arc::new(loaded);
-        if share {
-            *shared = Arc::downgrade(&loaded);
-        }
-        Ok(loaded)
+        Ok((Loaded::open(&path, &self.fmu.description.identifier)?, path))
     }
 }
 
@@ -123,7 +149,8 @@ pub(super) struct Loaded {
     /// See [`Family::lost`].
     pub lost: Arc<AtomicBool>,
     library: Option<Library>,
-    copy: Option<(PathBuf, Arc<Family>)>,
+    /// Its copy, if it is one, and the family that keeps its files.
+    source: Option<(Option<PathBuf>, Arc<Family>)>,
 }
 
 impl Loaded {
@@ -133,7 +160,7 @@ impl Loaded {
         drop((retired, surplus));
         let library = loader::load(path)?;
         let api = Api::find(&library, identifier);
-        Ok(Self { api, lost: Arc::default(), library: Some(library), copy: None })
+        Ok(Self { api, lost: Arc::default(), library: Some(library), source: None })
     }
 }
 
@@ -143,7 +170,7 @@ impl Drop for Loaded {
             Some(library) if !self.lost.load(Relaxed) => RETIRED.lock().unwrap().push_back(library),
             lost => std::mem::forget(lost),
         }
-        if let Some((path, _)) = &self.copy {
+        if let Some((Some(path), _)) = &self.source {
             _ = fs::remove_file(path);
         }
     }

@@ -13,6 +13,7 @@ use std::{path::Path, sync::Arc};
 
 use super::{Fmu, Unit};
 use crate::{fmi::Description, supervisor::Call};
+pub(crate) use copies::spare_first_copies;
 use {
     copies::{Family, Loaded},
     instance::Instance,
