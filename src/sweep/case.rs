@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Scenario, Simulation,
     fmi::Kind,
-    import::{Fmu, package::without_scratch_paths},
+    import::{Fmu, package::without_scratch_paths, spare_first_copies},
     record::{Recorder, Row, csv::CsvWriter},
     scenario::{Source, System},
     supervisor::supervise,
@@ -55,16 +55,17 @@ impl<'a> Runner<'a> {
         self.study.folder.join(PARTIAL).join(&self.name)
     }
 
-    /// An error is no fault of the case's, which stays pending. So it does if it fails while the
-    /// sweep `is_ending`, since the signal that ends the sweep may be what killed it.
+    /// Runs the case of a pending entry. An error is no fault of the case's, which stays pending.
+    /// So does one that fails while the sweep `is_ending`: the same signal may have killed it.
     pub(super) fn run_case(
         &self,
-        case: u64,
+        &Entry { case, repeat, .. }: &Entry,
         cells: &[String],
         is_ending: impl Fn() -> bool,
     ) -> Result<Status> {
         let partial = self.partial_folder().join(format!("{case}.csv"));
-        let Err(error) = supervise(|| self.simulate(case, cells, &partial)) else {
+        let file = |entry| self.study.append(&self.name, &Entry { case, repeat, ..entry });
+        let Err(error) = supervise(|| file(self.simulate(case, cells, &partial)?)) else {
             return Ok(Status::Ok);
         };
         _ = fs::remove_file(&partial);
@@ -80,12 +81,11 @@ impl<'a> Runner<'a> {
             return Ok(Status::Pending);
         }
         let (status, round) = (Status::Failed, Some(self.study.round));
-        self.study
-            .append(&self.name, &Entry { case, status, message, round, ..Entry::default() })?;
-        Ok(status)
+        file(Entry { status, message, round, ..Entry::default() }).map(|()| status)
     }
 
-    fn simulate(&self, case: u64, cells: &[String], partial: &Path) -> Result<()> {
+    fn simulate(&self, case: u64, cells: &[String], partial: &Path) -> Result<Entry> {
+        spare_first_copies();
         let mut system = self.system.clone();
         system.settings.threads = Some(1);
         for (parameter, cell) in self.parameters.iter().zip(cells) {
@@ -101,30 +101,24 @@ impl<'a> Runner<'a> {
         simulation.record(&mut figures)?;
         figures.writer.take().map_or(Ok(()), |mut writer| writer.flush())?;
         let ended_at = simulation.ended_at();
-        let mut summary = simulation.finish()?;
-        if let (Some(unit), Some(time)) = (summary.ended_by, ended_at) {
-            summary
-                .warnings
-                .push(format!("`{unit}` asked to end the run at t = {}", seconds(time)));
-        }
+        let summary = simulation.finish()?;
+        let ending = summary.ended_by.zip(ended_at);
+        let ending =
+            ending.map(|(unit, at)| format!("`{unit}` ended the run at t = {}", seconds(at)));
+        let remarks = summary.warnings.iter().chain(&ending).flat_map(|remark| remark.lines());
 
         let result = self.study.result_file(case);
         let keep = || {
             partial.metadata().and_then(|file| fs::rename(partial, &result).map(|()| file.len()))
         };
         let bytes = self.study.definition.results.then(|| with_folder(&result, keep));
-        let entry = Entry {
-            case,
+        Ok(Entry {
             status: Status::Ok,
             figures: figures.cells(),
             bytes: bytes.transpose().map_err(|cause| Error::writing(&result, &cause))?,
-            message: Vec::from_iter(
-                summary.warnings.iter().flat_map(|it| it.lines().map(str::trim)),
-            )
-            .join("; "),
-            round: None,
-        };
-        self.study.append(&self.name, &entry)
+            message: Vec::from_iter(remarks.map(str::trim)).join("; "),
+            ..Entry::default()
+        })
     }
 
     /// An error's text without the paths that differ from run to run.

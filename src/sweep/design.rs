@@ -105,7 +105,11 @@ impl<'a> Design<'a> {
             }
         }
         let entries = table.map(Node::entries).transpose()?.unwrap_or_default();
-        Ok(entries.iter().flat_map(|entry| gather(self.system, entry.key.clone(), entry)).collect())
+        let named = entries.iter().flat_map(|entry| gather(self.system, entry.key.clone(), entry));
+        // TOML groups the names of one unit that are written without quotes.
+        let mut named: Vec<_> = named.collect();
+        named.sort_by_key(|(_, node)| node.origin.line);
+        Ok(named)
     }
 
     fn add(&mut self, name: &str, origin: &Origin) -> Result<Parameter> {

@@ -56,6 +56,9 @@ pub(super) struct Entry {
     /// The round in which it failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub round: Option<u64>,
+    /// How often its result was lost before. The line of a lost result is still in the journal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeat: Option<u64>,
 }
 
 pub(super) fn round(folder: &Path) -> Result<u64> {
@@ -89,7 +92,8 @@ impl Study {
         written.map_err(|cause| Error::writing(&path, &cause))
     }
 
-    /// An entry for each case of a block. Of several, one that is ok beats one that failed.
+    /// An entry for each case of a block. Of several, the latest repeat counts, and one that is
+    /// ok beats one that failed.
     fn read_block(&self, block: u64) -> io::Result<Vec<Entry>> {
         let cases = block * BLOCK..(block * BLOCK + BLOCK).min(self.definition.cases);
         let mut entries: Vec<_> =
@@ -104,10 +108,14 @@ impl Study {
                 if let Ok(entry) = serde_json::from_slice::<Entry>(&line?)
                     && cases.contains(&entry.case)
                     && let slot = &mut entries[(entry.case % BLOCK) as usize]
-                    && entry.status > slot.status
-                    && self.still_holds(&entry)
+                    && (entry.repeat, entry.status) > (slot.repeat, slot.status)
                 {
-                    *slot = entry;
+                    if self.still_holds(&entry) {
+                        *slot = entry;
+                    } else if entry.status == Status::Ok {
+                        let repeat = Some(entry.repeat.unwrap_or(0).saturating_add(1));
+                        *slot = Entry { case: entry.case, repeat, ..Entry::default() };
+                    }
                 }
             }
         }

@@ -104,7 +104,8 @@ impl Runner<'_> {
             if case >= end || board.is_ending() {
                 return Ok(());
             }
-            if journal.get(case)?.status != Status::Pending {
+            let entry = journal.get(case)?;
+            if entry.status != Status::Pending {
                 continue;
             }
             // Warnings tend to be the same for every case, so only the first gives them.
@@ -112,7 +113,7 @@ impl Runner<'_> {
                 log::set_max_level(log::LevelFilter::Error);
             }
             log::debug!("case {case} starts");
-            match self.run_case(case, &cases.get(case)?, || board.is_ending())? {
+            match self.run_case(entry, &cases.get(case)?, || board.is_ending())? {
                 Status::Pending => continue,
                 Status::Failed => {
                     board.failed.fetch_add(1, SeqCst);
