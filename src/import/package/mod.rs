@@ -20,7 +20,7 @@ use std::{
 pub(crate) use binary::{Binary, platform};
 use contents::Form;
 pub(crate) use contents::{Contents, list_files};
-pub(crate) use departures::{Case, Departure, Departures};
+pub(crate) use departures::{Departure, Departures};
 pub(crate) use scratch::{
     Scratch, remove_abandoned_folders, scratch_folder, separate_scratch_folder,
     without_scratch_paths,

@@ -99,7 +99,9 @@ impl Recipe {
             [inside("sources", name), inside("", name)]
                 .into_iter()
                 .flatten()
-                .find(|path| path.starts_with("sources/") && contents.code.binary_search(path).is_ok())
+                .find(|path| {
+                    path.starts_with("sources/") && contents.code.binary_search(path).is_ok()
+                })
                 .ok_or_else(|| {
                     Error::input(format!("the source file `{name}` is listed, but not in sources/"))
                         .help("export the FMU again")

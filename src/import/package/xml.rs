@@ -12,12 +12,13 @@ use quick_xml::{
 use super::limits::{XML_BYTES, XML_DEPTH, XML_ELEMENTS};
 use crate::{Error, Result, error::Origin, text};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Element {
-    /// The name, then each attribute's name and value, parted by NUL, which XML cannot hold. One
-    /// allocation an element keeps a large description small.
-    tag: Box<str>,
-    text: Box<str>,
+    /// The name, each attribute's name and value, and the text, end to end. A string for each would
+    /// more than double the memory that a large description takes.
+    strings: Box<str>,
+    /// Where each of them ends, but the text.
+    ends: Box<[u32]>,
     children: Box<[Element]>,
     line: usize,
 }
@@ -25,17 +26,24 @@ pub(crate) struct Element {
 impl Element {
     /// The name without its namespace prefix.
     pub fn name(&self) -> &str {
-        self.tag.split('\0').next().unwrap_or_default()
+        &self.strings[..self.ends[0] as usize]
     }
 
     /// Local names and values, without the namespace declarations.
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
-        let mut parts = self.tag.split('\0').skip(1);
-        std::iter::from_fn(move || parts.next().zip(parts.next()))
+        (1..self.ends.len()).step_by(2).map(|key| (self.string(key), self.string(key + 1)))
     }
 
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes().find(|&(known, _)| known == name).map(|(_, value)| value)
+        let has_its_length =
+            |key: usize| (self.ends[key] - self.ends[key - 1]) as usize == name.len();
+        let mut keys = (1..self.ends.len()).step_by(2);
+        keys.find(|&key| has_its_length(key) && self.string(key) == name)
+            .map(|key| self.string(key + 1))
+    }
+
+    fn string(&self, position: usize) -> &str {
+        &self.strings[self.ends[position - 1] as usize..self.ends[position] as usize]
     }
 
     pub fn children(&self) -> std::slice::Iter<'_, Element> {
@@ -58,7 +66,7 @@ impl Element {
 
     /// The text directly inside, without the white space around it.
     pub fn text(&self) -> &str {
-        &self.text
+        &self.strings[self.ends[self.ends.len() - 1] as usize..]
     }
 
     /// The line on which the element starts.
@@ -127,7 +135,9 @@ struct Tree<'a> {
     /// The elements whose end is still to come, each with its children and text so far.
     open: Vec<(Element, Vec<Element>, String)>,
     root: Option<Element>,
-    tag: String,
+    /// Buffers for the element that is being read.
+    strings: String,
+    ends: Vec<u32>,
 }
 
 impl Tree<'_> {
@@ -188,25 +198,38 @@ impl Tree<'_> {
         if self.root.is_some() {
             return Err(Error::input(format!("malformed XML: `{name}` follows the root element")));
         }
-        self.tag.clear();
-        self.tag.push_str(name);
+        self.strings.clear();
+        self.ends.clear();
+        self.add_string(name)?;
         for attribute in start.attributes() {
             let attribute = attribute.map_err(|cause| bad_attribute(name, &cause))?;
             if attribute.key.as_namespace_binding().is_none() {
-                let value =
-                    attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?;
-                self.tag.extend(["\0", attribute.key.local_name().into_inner(), "\0", &value]);
+                self.add_string(attribute.key.local_name().into_inner())?;
+                self.add_string(
+                    &attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?,
+                )?;
             }
         }
-        let element =
-            Element { tag: self.tag.as_str().into(), line: self.line, ..Element::default() };
+        let (strings, ends) = (self.strings.as_str().into(), self.ends.as_slice().into());
+        let element = Element { strings, ends, children: Box::default(), line: self.line };
         self.open.push((element, Vec::new(), String::new()));
         Ok(())
     }
 
+    fn add_string(&mut self, string: &str) -> Result<()> {
+        self.strings.push_str(string);
+        let end =
+            self.strings.len().try_into().map_err(|_| Error::input("a tag takes over 4 GB"))?;
+        self.ends.push(end);
+        Ok(())
+    }
+
     fn end(&mut self) {
-        let Some((element, children, text)) = self.open.pop() else { return };
-        let element = Element { children: children.into(), text: text.trim().into(), ..element };
+        let Some((mut element, children, text)) = self.open.pop() else { return };
+        element.children = children.into();
+        if !text.is_empty() {
+            element.strings = [&element.strings, text.trim()].concat().into();
+        }
         match self.open.last_mut() {
             Some((_, siblings, _)) => {
                 // Most parents have one child, for which `push` would reserve room for four.
