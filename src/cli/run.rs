@@ -2,15 +2,12 @@
 
 use std::{
     fs,
-    io::IsTerminal,
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::{
-    output::{checked_output, json, table},
+    output::{checked_output, json, progress_bar, table},
     overrides::{RecordArgs, ScenarioArgs},
     reporting::ReportArgs,
 };
@@ -103,7 +100,7 @@ fn simulate(
     recorders: &mut (CsvWriter, Option<RunReport>),
     mut realtime: Option<&mut Realtime>,
 ) -> Result<()> {
-    let bar = progress_bar();
+    let bar = progress_bar(10_000, "{percent:>3}%  {msg}");
     if bar.is_hidden() && realtime.is_none() {
         return simulation.record(recorders);
     }
@@ -125,15 +122,6 @@ fn simulate(
         bar.set_position((1e4 * (simulation.time() - start) / (stop - start)) as u64);
     }
     Ok(())
-}
-
-/// Hidden unless standard error is a terminal that shows nothing else.
-fn progress_bar() -> ProgressBar {
-    if !std::io::stderr().is_terminal() || log::max_level() != log::LevelFilter::Info {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {msg}, {eta} left");
-    ProgressBar::new(10_000).with_style(style.expect("the template is valid"))
 }
 
 pub(super) fn tell(summary: &Summary, ended_at: Option<f64>) {

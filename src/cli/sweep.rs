@@ -2,10 +2,10 @@
 
 mod cluster;
 
-use std::{io::IsTerminal, num::NonZeroUsize, path::PathBuf, thread};
+use std::{num::NonZeroUsize, path::PathBuf, thread};
 
 use indexmap::IndexMap;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::{
     overrides::{RecordArgs, ScenarioArgs},
@@ -142,13 +142,8 @@ fn cases(count: u64) -> String {
     counted(count as usize, "case")
 }
 
-/// Hidden unless standard error is a terminal that shows nothing else.
 fn progress_bar(total: u64, finished: u64) -> ProgressBar {
-    if !std::io::stderr().is_terminal() || log::max_level() != log::LevelFilter::Info {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} cases{msg}, {eta} left");
-    let bar = ProgressBar::new(total).with_style(style.expect("the template is valid"));
+    let bar = super::output::progress_bar(total, "{pos}/{len} cases{msg}");
     bar.set_position(finished);
     bar.reset_eta();
     bar

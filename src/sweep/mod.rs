@@ -9,6 +9,7 @@ mod design;
 mod draws;
 mod factor;
 mod folder;
+mod interrupts;
 mod journal;
 mod parameter;
 mod pool;

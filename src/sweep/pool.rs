@@ -6,24 +6,28 @@ use std::{
     ops::Range,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::atomic::{AtomicU64, Ordering::SeqCst},
+    time::Duration,
 };
 
 use nix::{
     libc,
     sys::{
         prctl,
-        signal::{SaFlags, SigHandler, SigSet, SigmaskHow, Signal, kill},
+        signal::{SaFlags, SigHandler, Signal, kill},
         wait::{WaitPidFlag, WaitStatus, waitpid},
     },
     unistd::{ForkResult, Pid, fork, getpid, getppid},
 };
 
-use super::{Runner, Status};
+use super::{Runner, Status, interrupts::Blocked};
 use crate::{
     Error, ErrorKind, Result,
     import::package::{remove_abandoned_folders, separate_scratch_folder},
-    supervisor::{Bytes, Plain, Shared, interrupts, set_handler},
+    supervisor::{Bytes, Plain, Shared, set_handler},
 };
+
+/// How often the progress is told.
+const TICK: Duration = Duration::from_millis(100);
 
 /// What the jobs share.
 struct Board {
@@ -63,8 +67,7 @@ impl Runner<'_> {
         fs::create_dir_all(&partial).map_err(|cause| Error::writing(&partial, &cause))?;
         set_handler(Signal::SIGCHLD, SigHandler::SigDfl, SaFlags::empty());
         // The jobs keep these blocked too, so an interrupt between two cases waits for the next.
-        let signals = interrupts() | Signal::SIGCHLD;
-        let mask = signals.thread_swap_mask(SigmaskHow::SIG_BLOCK).map_err(|e| cannot_start(&e))?;
+        let signals = Blocked::new();
         let (sweep, mut running) = (getpid(), Vec::new());
         while (running.len() as u64) < jobs && !board.is_ending() {
             // SAFETY: the process has one thread, so the child may do all that the parent could.
@@ -77,7 +80,6 @@ impl Runner<'_> {
         wait(&board, running, &signals, progress);
         _ = fs::remove_dir_all(&partial);
         remove_abandoned_folders();
-        _ = mask.thread_set_mask();
         match board.is_ending() {
             true => Err(postcard::from_bytes(&board.error.get()).unwrap_or_else(|_| job_died())),
             false => Ok(()),
@@ -127,22 +129,16 @@ impl Runner<'_> {
     }
 }
 
-/// Waits for the jobs, and passes interrupts on to them. `signals` must be blocked.
+/// Waits for the jobs, and passes interrupts on to them.
 fn wait(
     board: &Board,
     mut running: Vec<Pid>,
-    signals: &SigSet,
+    signals: &Blocked,
     mut progress: impl FnMut(u64, u64),
 ) {
     let mut has_told = false;
     while !running.is_empty() {
-        let tick = libc::timespec { tv_sec: 0, tv_nsec: 100_000_000 };
-        // SAFETY: the set and the time are valid, and the third pointer may be null.
-        let signal = unsafe { libc::sigtimedwait(signals.as_ref(), std::ptr::null_mut(), &tick) };
-        let is_interrupt = signal > 0 && signal != libc::SIGCHLD;
-        if is_interrupt {
-            board.end(&Error::new(ErrorKind::Interrupted, "interrupted"));
-        }
+        let is_interrupt = signals.sleep(TICK).inspect_err(|error| board.end(error)).is_err();
         running.retain(|&job| match waitpid(job, Some(WaitPidFlag::WNOHANG)) {
             Ok(WaitStatus::StillAlive) => true,
             Ok(WaitStatus::Exited(_, 0)) => false,

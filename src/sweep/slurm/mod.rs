@@ -11,7 +11,6 @@ use std::{
     ops::Range,
     path::PathBuf,
     sync::Arc,
-    thread,
     time::{Duration, Instant},
 };
 
@@ -21,6 +20,7 @@ pub(crate) use script::TASK_VARIABLE;
 use super::{
     Study, fmus,
     folder::{PARTIAL, unique_name, with_folder, write_whole},
+    interrupts::Blocked,
 };
 use crate::{
     Error, Result,
@@ -37,6 +37,8 @@ const MOST_TASKS: u64 = 1000;
 const LARGEST_ARRAY: u64 = 10_000;
 /// How long a controller may be out of reach.
 const PATIENCE: Duration = Duration::from_secs(600);
+const SHORTEST_PAUSE: Duration = Duration::from_millis(200);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
 /// What the user asks of the cluster.
 pub(crate) struct Request<'a> {
@@ -171,7 +173,12 @@ impl Study {
 
 /// Asks less and less often, since one controller serves all of a cluster's users.
 fn await_jobs(jobs: &[Job], mut tick: impl FnMut() -> Result<()>) -> Result<()> {
-    let (began, mut answered) = (Instant::now(), None);
+    let (signals, began, mut answered) = (Blocked::new(), Instant::now(), None);
+    let abandon = |error: Error| {
+        let help =
+            format!("the same command waits again, and `scancel {}` ends them", Job::list(jobs));
+        error.note("the jobs go on").help(help)
+    };
     loop {
         match client::queued(jobs) {
             Ok(queued) if queued.is_empty() => return Ok(()),
@@ -179,11 +186,12 @@ fn await_jobs(jobs: &[Job], mut tick: impl FnMut() -> Result<()>) -> Result<()> 
             Err(error) if answered.is_some_and(|at| at.elapsed() < PATIENCE) => {
                 log::warn!("{}", error.help("trying again"));
             }
-            Err(error) => return Err(error.note(format!("the jobs go on: {}", Job::list(jobs)))),
+            Err(error) => return Err(abandon(error)),
         }
         tick()?;
-        thread::sleep(
-            (began.elapsed() / 5).clamp(Duration::from_millis(200), Duration::from_secs(30)),
-        );
+        let next = Instant::now() + (began.elapsed() / 5).clamp(SHORTEST_PAUSE, LONGEST_PAUSE);
+        while let Some(rest) = next.checked_duration_since(Instant::now()) {
+            signals.sleep(rest).map_err(abandon)?;
+        }
     }
 }

@@ -3,7 +3,7 @@
 cd "$CLUSTER" || exit
 case ${0##*/} in
 scontrol) cat configuration ;;
-squeue) cat queue ;;
+squeue) touch asked && cat queue ;;
 sbatch)
     job=$(($(wc -l <submitted) + 100))
     if [ -e "refuse$job" ]; then

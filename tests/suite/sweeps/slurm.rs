@@ -6,6 +6,11 @@ use std::{
     process::{Command, Stdio},
 };
 
+use nix::{
+    sys::signal::{Signal, kill},
+    unistd::Pid,
+};
+
 use super::*;
 use crate::sandbox::Run;
 
@@ -110,6 +115,19 @@ fn a_detached_study_is_not_submitted_twice_and_is_gathered_later() {
     assert!(waiting.wait().unwrap().success());
     assert_eq!(arrays(&sandbox), ["0-1"]);
     assert_eq!(summary(&sandbox, "d").column("p.x:max"), [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]);
+}
+
+#[test]
+fn an_interrupt_ends_the_wait_and_leaves_the_jobs() {
+    let sandbox = cluster(SIX_RATES, "MaxArraySize = 1001");
+    sandbox.write("cluster/hold", "");
+    let mut sweep = command(&sandbox, "sweep s.toml -o d --slurm");
+    let sweep = sweep.stderr(Stdio::piped()).spawn().unwrap();
+    eventually(|| sandbox.path("cluster/asked").exists());
+    kill(Pid::from_raw(sweep.id() as i32), Signal::SIGINT).unwrap();
+    Run::from(sweep.wait_with_output().unwrap()).exits(130, &["the jobs go on", "`scancel 100`"]);
+    run_task(&sandbox, "000", 5).succeeds();
+    assert_eq!(started(&sandbox), ["5"]);
 }
 
 #[test]
