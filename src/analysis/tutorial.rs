@@ -4,13 +4,14 @@
 
 use nalgebra::{DMatrix, DVector, RowDVector};
 
+use super::LinearSystem;
 use crate::{
     Result,
     record::{Recorder, Row},
     scenario::Column,
 };
 
-// The state vector. Its last entry is a constant 1, which makes the equation x′ = A·x.
+// The state vector. Its last entry is a constant 1, whose coefficients are the b of x′ = A·x + b.
 const X_MOTOR: usize = 0;
 const V_MOTOR: usize = 1;
 const V_CAR: usize = 2;
@@ -28,14 +29,14 @@ const SIGNALS: [(&str, usize); 4] = [
     ("passenger.x_head", X_HEAD),
 ];
 
-fn system_matrix() -> DMatrix<f64> {
+fn system() -> Result<LinearSystem> {
     let (c_m, m_c, k_c, a_c, d_c, v_d) = (1e4, 1576.0, 1e3, 5e4, 0.5, 40.0);
     let (m_t, c_t, d_t, m_h, c_h, d_h) = (75.0, 1e5, 1e5, 5.0, 1e6, 1e4);
     let x = |state| RowDVector::from_fn(STATES, |_, column| f64::from(column == state));
     let a_car =
         (k_c * (v_d * x(ONE) - x(V_CAR)) + a_c * x(X_MOTOR) - d_c * x(V_CAR)) / (m_c + m_h + m_t);
     let neck = c_h * (x(X_HEAD) - x(X_TORSO)) + d_h * (x(V_HEAD) - x(V_TORSO));
-    DMatrix::from_rows(&[
+    let rows = DMatrix::from_rows(&[
         x(V_MOTOR),
         -c_m * x(X_MOTOR),
         a_car.clone(),
@@ -43,8 +44,8 @@ fn system_matrix() -> DMatrix<f64> {
         (&neck - c_t * x(X_TORSO) - d_t * x(V_TORSO)) / m_t - &a_car,
         x(V_HEAD),
         -neck / m_h - a_car,
-        RowDVector::zeros(STATES),
-    ])
+    ]);
+    LinearSystem::new(rows.columns(0, ONE).into(), rows.column(ONE).into())
 }
 
 /// x(t + h) = exp(A·h)·x(t), with the exponential kept while the step stays the same.
@@ -62,13 +63,14 @@ impl Exact {
         Self { time: 0.0, state, step: 0.0, exponential: DMatrix::identity(STATES, STATES) }
     }
 
-    fn advance(&mut self, time: f64) {
+    fn advance(&mut self, time: f64) -> Result<()> {
         let step = time - self.time;
         // Equal steps differ by the rounding of their times, which does not add up.
         if (step - self.step).abs() > 4.0 * f64::EPSILON * time {
-            (self.step, self.exponential) = (step, (system_matrix() * step).exp());
+            (self.step, self.exponential) = (step, system()?.flow(step)?);
         }
         (self.time, self.state) = (time, &self.exponential * &self.state);
+        Ok(())
     }
 }
 
@@ -117,7 +119,7 @@ impl Comparison {
 
 impl Recorder for Comparison {
     fn record(&mut self, row: &Row) -> Result<()> {
-        self.exact.advance(row.time - *self.start.get_or_insert(row.time));
+        self.exact.advance(row.time - *self.start.get_or_insert(row.time))?;
         for signal in &mut self.deviations {
             (signal.value, signal.exact) =
                 (row.numbers[signal.column], self.exact.state[signal.state]);
@@ -140,7 +142,7 @@ mod tests {
             (5.0, [-0.883849273, 37.8876305, -1.95256503e-3, -1.85785843e-3]),
             (10.0, [0.562379076, 40.1356279, -3.03987314e-4, -4.13019815e-4]),
         ] {
-            exact.advance(time);
+            exact.advance(time).unwrap();
             for ((name, state), value) in SIGNALS.into_iter().zip(values) {
                 assert!((exact.state[state] / value - 1.0).abs() < 1e-8, "{name} at {time} s");
             }

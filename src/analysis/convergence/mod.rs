@@ -59,7 +59,7 @@ pub(crate) fn analyse(system: &System, options: &Options) -> Result<Convergence>
         let mut results = Vec::new();
         for halving in (0..=options.halvings).filter(|_| plan.is_ok()) {
             let step = system.settings.step / f64::from(halving).exp2();
-            let (run, result) = run(&at_step(system, scheme, step), &grid)?;
+            let (run, result) = run(&at_step(system, scheme, step), &mut grid)?;
             errors.runs.push(run);
             results.push(result.map_err(|error| failure = Some(error)).ok());
         }
@@ -87,7 +87,7 @@ pub(crate) fn analyse(system: &System, options: &Options) -> Result<Convergence>
 }
 
 /// Only an interruption or a unit that cannot be loaded ends the study.
-fn run(system: &System, grid: &Grid) -> Result<(Run, Result<Samples>)> {
+fn run(system: &System, grid: &mut Grid) -> Result<(Run, Result<Samples>)> {
     let mut run = Run { step: system.settings.step, ..Run::default() };
     log::debug!("{} at a step of {}", system.settings.scheme.keyword(), seconds(run.step));
     let system = grid.fit(system);

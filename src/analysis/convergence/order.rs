@@ -35,7 +35,10 @@ pub(super) fn conclude(errors: &mut SchemeErrors, has_reference: bool, tolerance
         _ if runs.iter().rev().take(3).any(|run| run.rejected_steps > 0) => {
             Some("some steps were redone shorter, so the runs did not take the steps shown".into())
         }
-        (Some(run), _) if run.step == finest.step => None,
+        (Some(run), Some(order)) if run.step == finest.step => {
+            let is_whole = (order - order.round()).abs() <= AGREEMENT;
+            (!is_whole).then(|| format!("it is no whole number, so {floor} may add to the error"))
+        }
         _ if least <= 10.0 * ROUNDING => Some(match has_reference {
             true => "the error is down to rounding".into(),
             false => "the runs agree up to rounding: the result does not depend on the step".into(),

@@ -6,7 +6,7 @@ use crate::{
     fmi::Kind,
     plan::{Plan, common_period, whole_ratio},
     record::{Recorder, Row},
-    scenario::{Port, System},
+    scenario::{Column, Port, System},
     text::seconds,
 };
 
@@ -33,6 +33,8 @@ pub(super) struct Signal {
     pub port: Port,
     column: usize,
     nominal: f64,
+    /// Its magnitude at the start, which may be its peak.
+    initial: f64,
 }
 
 /// The signals at each point in turn, up to where the run ended. NaN is a gap in a reference.
@@ -64,10 +66,16 @@ impl Grid {
             ))
             .help("give a later --stop or a shorter --step"));
         }
-        let signal = |(column, recorded): (usize, &crate::scenario::Column)| {
+        let signal = |(column, recorded): (usize, &Column)| {
             let nominal = system.variable(recorded.port).nominal.map(f64::abs);
             let nominal = nominal.filter(|it| it.is_normal()).unwrap_or(1.0);
-            Signal { name: recorded.name.clone(), port: recorded.port, column, nominal }
+            Signal {
+                name: recorded.name.clone(),
+                port: recorded.port,
+                column,
+                nominal,
+                initial: 0.0,
+            }
         };
         let mut signals: Vec<Signal> = system.columns.iter().enumerate().map(signal).collect();
         signals.retain(|signal| system.variable(signal.port).kind == Kind::Real);
@@ -102,7 +110,11 @@ impl Grid {
         system
     }
 
-    pub fn sample(&self, simulation: &mut Simulation) -> Result<Samples> {
+    pub fn sample(&mut self, simulation: &mut Simulation) -> Result<Samples> {
+        for signal in &mut self.signals {
+            let initial = simulation.read(signal.port)?.abs();
+            signal.initial = if initial.is_finite() { initial } else { 0.0 };
+        }
         let mut sampler = Sampler { grid: self, samples: Samples(Vec::new()) };
         simulation.record(&mut sampler)?;
         Ok(sampler.samples)
@@ -116,7 +128,7 @@ impl Grid {
     pub fn sizes(&self, samples: &Samples) -> Vec<f64> {
         let size = |(index, signal): (usize, &Signal)| {
             let values = samples.0.iter().skip(index).step_by(self.signals.len());
-            let peak = values.fold(0.0, |peak: f64, value| peak.max(value.abs()));
+            let peak = values.fold(signal.initial, |peak, value| peak.max(value.abs()));
             if peak > NOISE * signal.nominal { peak } else { signal.nominal }
         };
         self.signals.iter().enumerate().map(size).collect()

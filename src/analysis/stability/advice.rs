@@ -24,7 +24,7 @@ pub(super) fn recommend(found: &Stability) -> String {
             return format!("The step is near its limit: to be safe, {shorter}.");
         }
         (None, ..) => {
-            return "The step is safe from instability. `cosimo convergence` tells how accurate it is.".into();
+            return "This step causes no instability. `cosimo convergence` tells how accurate it is.".into();
         }
         (Some(Cause::System), ..) => {
             return "No scheme or step removes this growth. If the system should not have it, check \
@@ -32,8 +32,13 @@ pub(super) fn recommend(found: &Stability) -> String {
                     fixed."
                 .into();
         }
+        (Some(Cause::Solver), None, _) => {
+            return "Choose another solver in the unit. A shorter internal step slows the growth, \
+                    and ends it only if the unit has damping."
+                .into();
+        }
         (Some(Cause::Solver), ..) => {
-            [Some("give that unit another solver or a shorter internal step".into()), shorter]
+            [Some("give the unit another solver or a shorter internal step".into()), shorter]
         }
         (Some(Cause::Coupling), ..) => [other, shorter],
     };

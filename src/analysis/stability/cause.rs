@@ -42,11 +42,11 @@ pub(super) fn explain(subject: &Subject, growth: &Growth) -> Result<(Option<Caus
     if let Some(alone) = attempt(&apart, growth.step)?.filter(Growth::is_unstable)
         && alone.rate() - inherent_rate(&apart, &alone)?.unwrap_or(0.0) > 0.5 * rate
     {
-        let unit = names(subject, &alone).unwrap_or("a unit".into());
-        let sentence = format!(
-            "The solver of {unit} makes it unstable: {grows}, and with no coupling every {}.",
-            time(alone.rate())
-        );
+        let mut sentence = format!("A unit's own solver makes it unstable: {grows}.");
+        if !subject.system.couplings.is_empty() {
+            let place = names(subject, &alone).unwrap_or("a unit".into());
+            sentence += &format!(" With no coupling, one in {place} still {}.", pace(alone.rate()));
+        }
         return Ok((Some(Cause::Solver), sentence));
     }
     Ok((Some(Cause::Coupling), format!("The coupling makes it unstable: {grows}.")))
@@ -55,16 +55,21 @@ pub(super) fn explain(subject: &Subject, growth: &Growth) -> Result<(Option<Caus
 /// The rate of growth that is left as the step goes to zero, if any is. What a scheme or a solver
 /// adds falls with the step, and the growth of a lagged algebraic loop rises.
 fn inherent_rate(subject: &Subject, own: &Growth) -> Result<Option<f64>> {
-    let mut rate = own.is_unstable().then(|| own.rate());
-    let mut settled = None;
+    let (mut before, mut settled) = (own.clone(), None);
     for power in 1..=4 {
-        let Some(growth) = attempt(subject, own.step / 8_f64.powi(power))? else { break };
-        if !growth.is_unstable() {
-            let is_too_faint = |rate: &f64| rate * growth.step < 10.0 * growth.uncertainty;
-            return Ok(settled.filter(is_too_faint));
-        }
-        let now = growth.rate();
-        settled = rate.replace(now).filter(|before| (0.7..1.4).contains(&(now / before))).and(rate);
+        let Some(now) = attempt(subject, own.step / 8_f64.powi(power))? else { break };
+        let is_level =
+            now.verdict() == before.verdict() && (0.7..1.4).contains(&(now.rate() / before.rate()));
+        settled = match now.verdict() {
+            Verdict::Unstable => is_level.then(|| now.rate()),
+            // A solver may damp what grows, until the rate no longer changes with the step.
+            Verdict::Stable if is_level => return Ok(None),
+            Verdict::Stable => None,
+            Verdict::Marginal => {
+                return Ok(settled.filter(|rate| rate * now.step < 10.0 * now.uncertainty));
+            }
+        };
+        before = now;
     }
     Ok(settled)
 }

@@ -20,7 +20,7 @@ pub(super) struct Growth {
     pub period: u64,
     /// For the whole period, the largest first.
     pub eigenvalues: Vec<Complex<f64>>,
-    /// Those that take part in the leading mode.
+    /// Those that take part in the leading mode, or in one that is level with it.
     pub units: Vec<usize>,
 }
 
@@ -49,23 +49,27 @@ impl Growth {
         let blocks = blocks(matrix)?;
         let largest = blocks.iter().map(|block| radius(&block.eigenvalues)).fold(0.0, f64::max);
         // An ill-conditioned mode near 1 must not hide the sure growth of another block.
-        let mut leading: Option<((bool, f64), f64, &Block)> = None;
+        let mut leading: Option<((bool, f64), f64)> = None;
         for block in &blocks {
             let own = radius(&block.eigenvalues);
             if own == largest || own > 1.0 {
                 let uncertainty = spread(matrix, noise, block)?;
                 let rank = (own - uncertainty - ROUNDING > 1.0, own);
                 if leading.is_none_or(|leading| rank > leading.0) {
-                    leading = Some((rank, uncertainty, block));
+                    leading = Some((rank, uncertainty));
                 }
             }
         }
-        let coordinates = leading.iter().flat_map(|leading| &leading.2.coordinates);
+        let ((_, lead), uncertainty) = leading.unwrap_or_default();
+        let is_level = |block: &&Block| {
+            (radius(&block.eigenvalues) - lead).abs() <= uncertainty + 1e-3 * (lead - 1.0).abs()
+        };
+        let coordinates = blocks.iter().filter(is_level).flat_map(|block| &block.coordinates);
         let mut units: Vec<usize> = coordinates.filter_map(|&it| owners.get(it).copied()).collect();
         units.sort_unstable();
         units.dedup();
         let eigenvalues = blocks.iter().flat_map(|block| block.eigenvalues.clone()).collect();
-        Ok(Self { units, ..Self::new(step, period, eigenvalues, leading.map_or(0.0, |it| it.1)) })
+        Ok(Self { units, ..Self::new(step, period, eigenvalues, uncertainty) })
     }
 
     pub fn verdict(&self) -> Verdict {

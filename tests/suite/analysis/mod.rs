@@ -1,1 +1,8 @@
-//! Stability, convergence and reports.
+//! `stability`, `convergence`, and the library's tools for linear systems.
+
+mod black_boxes;
+mod causes;
+mod convergence;
+mod linear;
+mod stability;
+mod two_masses;
