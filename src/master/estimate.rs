@@ -4,7 +4,7 @@
 //! over the step is that miss times the error constant of the matching Adams method.
 
 use super::{clock::Span, engine::Engine, history::Track};
-use crate::plan::{Approximation, Delivery, Timing};
+use crate::plan::{Approximation, Delivery, Plan, Timing};
 
 /// By degree, for a polynomial that ends at t (Adams-Bashforth) and at t + H (Adams-Moulton).
 const EXTRAPOLATED: [f64; 3] = [1.0 / 2.0, 5.0 / 12.0, 3.0 / 8.0];
@@ -13,11 +13,14 @@ const INTERPOLATED: [f64; 3] = [1.0 / 2.0, 1.0 / 12.0, 1.0 / 24.0];
 #[derive(Clone)]
 pub(super) struct Estimate {
     accounts: Vec<Account>,
+    /// How quickly the system can respond, in radians a second: the largest ratio of a signal's
+    /// peak slope to its peak.
+    bandwidth: f64,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Account {
-    pub input: usize,
+    input: usize,
     /// The period of the input's quickest source, and the steps that its unit splits one into.
     period: u64,
     substeps: f64,
@@ -28,27 +31,26 @@ pub(super) struct Account {
     pub size: f64,
     pub slope: f64,
     duration: f64,
-    /// Of the steps that were kept.
+    /// Of the steps that were kept. Jumps do not count as slopes.
     pub peak: f64,
+    peak_slope: f64,
+    /// The integrals of gap times size and of size squared, both over the peak squared.
     gap_integral: f64,
     size_integral: f64,
 }
 
 impl Estimate {
-    pub fn new(plan: &crate::plan::Plan) -> Self {
+    pub fn new(plan: &Plan) -> Self {
         let wiring = &plan.wiring;
+        let period = |unit: usize| plan.paces[unit].period;
         let account = |input| Account {
             input,
-            period: wiring
-                .source_units(input)
-                .map(|unit| plan.paces[unit].period)
-                .min()
-                .unwrap_or(1),
+            period: wiring.source_units(input).map(period).min().unwrap_or(1),
             substeps: plan.paces[wiring.inputs[input].port.unit].substeps as f64,
             ..Account::default()
         };
         let smooth = (0..wiring.inputs.len()).filter(|&input| plan.approximations[input].smooth);
-        Self { accounts: smooth.map(account).collect() }
+        Self { accounts: smooth.map(account).collect(), bandwidth: 0.0 }
     }
 
     /// Measures a step whose results are read but not yet latched.
@@ -61,28 +63,29 @@ impl Estimate {
                 _ => Track::starting(span.start, memory.inputs[input]),
             };
             let unit = engine.feeds.wiring.inputs[input].port.unit;
-            let duration = span.time_reached(account.period) - track.time;
-            if duration <= 0.0 || !engine.members[unit].is_due(span) {
+            account.duration = span.time_reached(account.period) - track.time;
+            if account.duration > 0.0 && engine.members[unit].is_due(span) {
+                let value = engine.feeds.at_end(input, &memory.signals);
+                account.measure(engine.approximations[input], &track, value, self.bandwidth);
+            } else {
                 (account.gap, account.duration) = (0.0, 0.0);
-                continue;
             }
-            let value = engine.feeds.at_end(input, &memory.signals);
-            let miss = |degree: u8| (value - track.polynomial(degree).at(duration)).abs();
-            (account.gap, account.degree) =
-                gap(engine.approximations[input], track.degree(), account.substeps, miss);
-            account.size = value.abs().max(track.value.abs());
-            account.slope = (value - track.value).abs() / duration;
-            account.duration = duration;
         }
         &self.accounts
     }
 
-    /// Counts the step that was measured last, as standing for `steps` steps.
+    /// Counts the step that was measured last, as standing for `steps` steps. Weighting by size
+    /// keeps a long quiet tail from hiding, or inflating, the error of what matters.
     pub fn keep(&mut self, steps: f64) {
-        for account in &mut self.accounts {
-            account.peak = account.peak.max(account.size);
-            account.gap_integral += steps * account.duration * account.gap;
-            account.size_integral += steps * account.duration * account.size;
+        self.bandwidth = 0.0;
+        for account in self.accounts.iter_mut().filter(|it| it.size.max(it.peak).is_normal()) {
+            let peak = account.peak.max(account.size);
+            let (rescale, share) = ((account.peak / peak).powi(2), account.size / peak);
+            let weight = steps * account.duration * share;
+            account.gap_integral = rescale * account.gap_integral + weight * account.gap / peak;
+            account.size_integral = rescale * account.size_integral + weight * share;
+            account.peak = peak;
+            self.bandwidth = self.bandwidth.max(account.peak_slope / peak);
         }
     }
 
@@ -94,23 +97,27 @@ impl Estimate {
     }
 }
 
-/// The mean gap and its degree. `known` is the highest degree that the samples allowed.
-fn gap(
-    approximation: Approximation,
-    known: u8,
-    substeps: f64,
-    miss: impl Fn(u8) -> f64,
-) -> (f64, u8) {
-    let Approximation { timing, degree, delivery, .. } = approximation;
-    let (used, index) = (degree.min(known), usize::from(degree.min(known)));
-    let polynomial = match (timing, delivery) {
-        (Timing::Start, _) => EXTRAPOLATED[index] * miss(used),
-        (_, Delivery::Held) => return (INTERPOLATED[0] * miss(0) / substeps, 0),
-        _ => INTERPOLATED[index.max(1)] * miss(used),
-    };
-    // A held mean leaves out the slope within the step, which costs as much as a ramp leaves out.
-    let holding =
-        if delivery == Delivery::Mean && used == 2 { INTERPOLATED[1] * miss(1) } else { 0.0 };
-    let holding = holding / (substeps * substeps);
-    if holding > polynomial { (holding, 1) } else { (polynomial, used) }
+impl Account {
+    /// `value` is the sample that follows `track`.
+    fn measure(&mut self, approximation: Approximation, track: &Track, value: f64, bandwidth: f64) {
+        let miss = |degree: u8| (value - track.polynomial(degree).at(self.duration)).abs();
+        let degree = approximation.degree.min(track.degree());
+        (self.gap, self.degree) = match (approximation.timing, approximation.delivery) {
+            (Timing::Start, _) => (EXTRAPOLATED[usize::from(degree)] * miss(degree), degree),
+            (_, Delivery::Held) => (INTERPOLATED[0] * miss(0) / self.substeps, 0),
+            _ => (INTERPOLATED[usize::from(degree.max(1))] * miss(degree), degree),
+        };
+        if approximation.delivery == Delivery::Mean {
+            // Held means are a staircase around the signal. It averages out only as far as the
+            // system is too slow to follow it.
+            let followed = (bandwidth * self.duration / self.substeps / 3.0).min(1.0);
+            let staircase = followed * miss(0) / self.substeps / 4.0;
+            if staircase > self.gap {
+                (self.gap, self.degree) = (staircase, degree.min(1));
+            }
+        }
+        self.size = value.abs().max(track.value.abs());
+        self.slope = miss(0) / self.duration;
+        self.peak_slope = self.peak_slope.max(track.steady_slope());
+    }
 }

@@ -55,6 +55,11 @@ impl Track {
         self.samples = (self.samples + 1).min(3);
     }
 
+    /// A slope that has lasted two steps, and so is no jump.
+    pub fn steady_slope(&self) -> f64 {
+        self.slope.abs().min(self.earlier.abs())
+    }
+
     /// The highest degree that `polynomial` has the data for.
     pub fn degree(&self) -> u8 {
         let reported = self.reported.iter().take_while(|&&derivative| derivative != 0.0).count();

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// An estimate above this is reported as a warning.
-const LARGE_ERROR: f64 = 0.02;
+const LARGE_ERROR: f64 = 0.01;
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -78,7 +78,9 @@ impl Simulation {
     }
 
     fn large_error(&self) -> Option<String> {
-        let (input, error) = self.state.estimate.worst().filter(|worst| worst.1 > LARGE_ERROR)?;
+        let allowed = self.engine.system.settings.adapt.map_or(0.0, |adapt| 5.0 * adapt.tolerance);
+        let large = |worst: &(usize, f64)| worst.1 > LARGE_ERROR.max(allowed);
+        let (input, error) = self.state.estimate.worst().filter(large)?;
         let (system, approximation) = (&self.engine.system, self.plan.approximations[input]);
         let port = self.plan.wiring.inputs[input].port;
         let mut remedies = Vec::new();

@@ -98,6 +98,7 @@ impl Threads {
         let helpers =
             self.limit.get_or_insert_with(cores).min(&mut self.lanes.len()).saturating_sub(1);
         if self.pool.is_none() && helpers > 0 {
+            log::debug!("stepping on up to {} threads, for as long as that pays", helpers + 1);
             // FMUs count on the stack of a main thread.
             let builder = ThreadPoolBuilder::new().num_threads(helpers).stack_size(16 << 20);
             self.pool = builder.build().inspect_err(|_| self.limit = Some(1)).ok();
