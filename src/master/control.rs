@@ -1,10 +1,12 @@
 //! Chooses the steps of an adaptive run, with a PI controller on the estimated coupling error.
 
+use std::{collections::BTreeSet, sync::Arc};
+
 use super::{
     clock::{Clock, Span},
     estimate::Account,
 };
-use crate::scenario::{Adapt, Settings};
+use crate::scenario::{Adapt, Corner, Port, Source, System};
 
 /// The share of the longest allowed step that is aimed for.
 const SAFETY: f64 = 0.8;
@@ -19,6 +21,11 @@ pub(super) struct Control {
     interval: Option<f64>,
     /// The recorded times that were reached.
     rows: u64,
+    /// Of the tables that feed inputs, ascending, and how many of them are past.
+    corners: Arc<[Corner]>,
+    corners_past: usize,
+    /// The step to take after a jump.
+    cautious: f64,
     /// How far ahead a signal that is leaving rest is followed, to guess the size it will have.
     horizon: f64,
     size: f64,
@@ -38,46 +45,61 @@ pub(super) struct Verdict {
 }
 
 impl Control {
-    pub fn new(settings: &Settings, mut limits: Adapt, rejects: bool) -> Self {
+    pub fn new(system: &System, mut limits: Adapt, rejects: bool) -> Self {
+        let settings = &system.settings;
         let resolution = 16.0 * f64::EPSILON * settings.start.abs().max(settings.stop.abs());
         limits.min_step = limits.min_step.max(resolution);
         limits.max_step = limits.max_step.max(limits.min_step);
         // The first step has no samples to extrapolate from, so its error goes as its square. If
         // it cannot be taken back, it has to be short.
         let first = settings.step * if rejects { 1.0 } else { limits.tolerance.sqrt().min(1.0) };
-        Self {
+        let first = first.clamp(limits.min_step, limits.max_step);
+        let mut control = Self {
             interval: settings.interval,
             rows: 0,
+            corners: corners(system, limits.tolerance),
+            corners_past: 0,
+            cautious: first,
             horizon: 1e-3 * (settings.stop - settings.start),
-            size: first.clamp(limits.min_step, limits.max_step),
+            size: first,
             last_excess: SAFETY,
             overshoots: 0,
             worst: (0.0, 0.0),
             limits,
+        };
+        control.pass_corners(settings.start);
+        control
+    }
+
+    /// The next time to land on, and whether a row is due there.
+    fn target(&self, clock: &Clock) -> (f64, bool) {
+        let slack = self.limits.min_step;
+        let row = self.interval.and_then(|interval| {
+            let time = clock.start + (self.rows + 1) as f64 * interval;
+            (time < clock.stop - slack.max(1e-9 * interval)).then_some(time)
+        });
+        let row = row.unwrap_or(clock.stop);
+        match self.corners.get(self.corners_past) {
+            Some(corner) if corner.time < row - slack => (corner.time, self.interval.is_none()),
+            _ => (row, true),
         }
     }
 
-    /// The next recorded time, or the stop.
-    fn target(&self, clock: &Clock) -> f64 {
-        let Some(interval) = self.interval else { return clock.stop };
-        let time = clock.start + (self.rows + 1) as f64 * interval;
-        if time < clock.stop - (1e-9 * interval).max(self.limits.min_step) {
-            time
-        } else {
-            clock.stop
+    fn pass_corners(&mut self, time: f64) {
+        let reached = |corner: &&Corner| corner.time <= time + self.limits.min_step;
+        for corner in self.corners[self.corners_past..].iter().take_while(reached) {
+            self.size = if corner.jump { self.size.min(self.cautious) } else { self.size };
+            self.corners_past += 1;
         }
     }
 
     /// Divides the way to the target evenly, so that no sliver of a step is left.
     pub fn propose(&self, clock: &Clock) -> Span {
-        let target = self.target(clock);
+        let (target, is_row) = self.target(clock);
         let steps = ((target - clock.time) / self.size * (1.0 - 1e-9)).ceil();
-        if steps <= 1.0 {
-            return clock.until(target);
-        }
         let size = if steps > 16.0 { self.size } else { (target - clock.time) / steps };
-        let mut span = clock.until(clock.time + size);
-        span.on_grid = self.interval.is_none();
+        let mut span = clock.until(if steps <= 1.0 { target } else { clock.time + size });
+        span.on_grid = self.interval.is_none() || is_row && steps <= 1.0;
         span
     }
 
@@ -126,5 +148,18 @@ impl Control {
         let (shortest, longest) = (self.limits.min_step, self.limits.max_step);
         self.size = (self.size * factor.clamp(SHRINK, GROW)).clamp(shortest, longest);
         self.last_excess = excess.min(1.0);
+        self.pass_corners(span.end);
     }
+}
+
+fn corners(system: &System, tolerance: f64) -> Arc<[Corner]> {
+    let terms = system.couplings.iter().flat_map(|coupling| &coupling.terms);
+    let sources: BTreeSet<Port> = terms.map(|term| term.0).collect();
+    let of = |port: Port| match &system.units[port.unit].source {
+        Source::Builtin(table) => table.corners(port.variable, tolerance),
+        Source::Fmu(_) => Vec::new(),
+    };
+    let mut corners: Vec<Corner> = sources.into_iter().flat_map(of).collect();
+    corners.sort_by(|a, b| a.time.total_cmp(&b.time));
+    corners.into()
 }

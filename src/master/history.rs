@@ -6,7 +6,7 @@ use crate::{
     fmi::Causality,
     import::Batch,
     plan::{Plan, Timing},
-    scenario::System,
+    scenario::{Source, System},
 };
 
 /// A slope this many times the last two is taken for a jump.
@@ -27,8 +27,9 @@ pub(super) struct Track {
     pub samples: u8,
     /// The slope before the last.
     earlier: f64,
-    /// What the sources say that the first and second derivatives are. 0 where they say nothing.
+    /// What the sources say that the first and second derivatives are, and how many they know.
     pub reported: [f64; 2],
+    pub reports: u8,
 }
 
 impl Track {
@@ -62,22 +63,19 @@ impl Track {
 
     /// The highest degree that `polynomial` has the data for.
     pub fn degree(&self) -> u8 {
-        let reported = self.reported.iter().take_while(|&&derivative| derivative != 0.0).count();
-        (self.samples.saturating_sub(1) + reported as u8).min(2)
+        (self.samples.saturating_sub(1) + self.reports).min(2)
     }
 
-    /// The extrapolation from the newest sample on. An output derivative of exactly 0 is what an
-    /// FMU gives when it does not know (FMI 2.0.5 §4.2.1), so the samples then stand in for it.
+    /// The extrapolation from the newest sample on.
     pub fn polynomial(&self, degree: u8) -> Polynomial {
-        let (slope, bend) = match (degree, self.reported) {
+        let [slope, bend] = self.reported;
+        let (slope, bend) = match (degree, self.reports) {
             (0, _) => (0.0, 0.0),
-            (1, [0.0, _]) => (self.slope, 0.0),
-            (1, [slope, _]) => (slope, 0.0),
-            (_, [0.0, _]) => (self.slope + self.curvature * self.spacing, 2.0 * self.curvature),
-            (_, [slope, 0.0]) if self.samples > 1 => {
-                (slope, 2.0 * (slope - self.slope) / self.spacing)
-            }
-            (_, [slope, bend]) => (slope, bend),
+            (1, 0) => (self.slope, 0.0),
+            (_, 0) => (self.slope + self.curvature * self.spacing, 2.0 * self.curvature),
+            (2, 1) if self.samples > 1 => (slope, 2.0 * (slope - self.slope) / self.spacing),
+            (2, 2) => (slope, bend),
+            _ => (slope, 0.0),
         };
         Polynomial([self.value, slope, bend])
     }
@@ -96,8 +94,9 @@ impl Track {
 pub(super) struct Historian {
     /// The inputs that have a track, each with the period of its quickest source.
     pub tracked: Vec<(usize, u64)>,
-    /// The inputs whose sources all report derivatives, and up to which order.
-    pub informed: Vec<(usize, u8)>,
+    /// The inputs whose sources all report derivatives, up to which order, and whether they are
+    /// tables.
+    pub informed: Vec<(usize, u8, bool)>,
     queries: Vec<Query>,
     /// For each order and signal.
     derivatives: [Vec<f64>; 2],
@@ -141,7 +140,8 @@ impl Historian {
             historian.tracked.push((input, periods.min().unwrap_or(1)));
             let order = wiring.sources(input).map(reportable).fold(approximation.degree, u8::min);
             if order > 0 && approximation.timing == Timing::Start {
-                historian.informed.push((input, order));
+                let is_table = |unit: usize| matches!(system.units[unit].source, Source::Builtin(_));
+                historian.informed.push((input, order, wiring.source_units(input).all(is_table)));
                 wiring.sources(input).for_each(|signal| wanted[signal] = order.max(wanted[signal]));
             }
         }
@@ -193,11 +193,17 @@ impl Historian {
                 query.signals.iter().zip(&query.values).for_each(|(&s, &d)| derivatives[s] = d);
             }
         }
-        for &(input, order) in &self.informed {
-            let known = self.derivatives.iter().take(order.into());
-            for (reported, derivatives) in tracks[input].reported.iter_mut().zip(known) {
+        for &(input, order, exact) in &self.informed {
+            let track = &mut tracks[input];
+            track.reports = 0;
+            for derivatives in self.derivatives.iter().take(order.into()) {
+                // An FMU gives 0 for a derivative that it does not know (FMI 2.0.5 §4.2.1).
                 let derivative = feeds.change(input, derivatives);
-                *reported = if derivative.is_finite() { derivative } else { 0.0 };
+                if !derivative.is_finite() || derivative == 0.0 && !exact {
+                    break;
+                }
+                track.reported[usize::from(track.reports)] = derivative;
+                track.reports += 1;
             }
         }
         Ok(())

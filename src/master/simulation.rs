@@ -97,7 +97,7 @@ impl Simulation {
         let fixed_interval = settings.interval.filter(|_| settings.adapt.is_none());
         let mut simulation = Self {
             state: State {
-                control: settings.adapt.map(|limits| Control::new(settings, limits, plan.retries)),
+                control: settings.adapt.map(|limits| Control::new(&system, limits, plan.retries)),
                 estimate: Estimate::new(&plan),
                 next_sample: 0,
                 pending: Vec::new(),

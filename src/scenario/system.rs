@@ -198,15 +198,23 @@ pub(crate) enum Source {
     Builtin(Arc<dyn Builtin>),
 }
 
-/// The source of a unit that is no FMU.
+/// The source of a unit that is no FMU. Its output derivatives are exact, even where they are 0.
 pub(crate) trait Builtin: Debug + Send + Sync {
     fn instantiate(self: Arc<Self>) -> Box<dyn Unit>;
 
     /// For an output that may jump: a local variable that holds its value just before the unit's
     /// time. A step that ends on a jump is given that value, so the jump does not act early.
-    fn left_limit(&self, _output: usize) -> Option<usize> {
-        None
-    }
+    fn left_limit(&self, output: usize) -> Option<usize>;
+
+    /// The times that adaptive steps must land on to follow an output within a relative tolerance.
+    fn corners(&self, output: usize, tolerance: f64) -> Vec<Corner>;
+}
+
+/// A time at which a signal jumps, or else its slope does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Corner {
+    pub time: f64,
+    pub jump: bool,
 }
 
 /// A variable of a unit.

@@ -12,7 +12,7 @@ use crate::{
     Result,
     fmi::{Capabilities, Causality, Description, Initial, Kind, Unknown, Variability, Variable},
     import::{Batch, Outcome, Unit},
-    scenario::Builtin,
+    scenario::Builtin, Corner,
 };
 
 /// The variables are the columns, and then their left limits in the same order.
@@ -90,6 +90,10 @@ impl Builtin for Signals {
 
     fn left_limit(&self, output: usize) -> Option<usize> {
         self.columns.get(output)?.series.may_jump().then_some(self.columns.len() + output)
+    }
+
+    fn corners(&self, output: usize, tolerance: f64) -> Vec<Corner> {
+        self.signal(output).series.corners(tolerance)
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::scenario::Corner;
+
 /// At least one sample. Before the first and after the last, the nearest one holds.
 #[derive(Debug)]
 pub(super) struct Series {
@@ -49,6 +51,24 @@ impl Series {
 
     pub fn may_jump(&self) -> bool {
         self.held || self.times.windows(2).any(|pair| pair[0] == pair[1])
+    }
+
+    /// The jumps, and the kinks that a step across would miss by more than `tolerance` of the peak.
+    pub fn corners(&self, tolerance: f64) -> Vec<Corner> {
+        let allowed = tolerance * self.values.iter().fold(0.0, |peak, value| value.abs().max(peak));
+        // The length and the rise of the stretch that ends at a sample. It is flat beyond the ends.
+        let stretch = |end: usize| match end {
+            _ if end == 0 || end == self.times.len() => (0.0, 0.0),
+            _ => (self.times[end] - self.times[end - 1], self.values[end] - self.values[end - 1]),
+        };
+        let slope = |(length, rise): (f64, f64)| if length > 0.0 { rise / length } else { 0.0 };
+        let corner = |(index, &time): (usize, &f64)| {
+            let (before, after) = (stretch(index), stretch(index + 1));
+            let jump = before.1 != 0.0 && (self.held || before.0 == 0.0);
+            let kink = (slope(after) - slope(before)).abs() * before.0.max(after.0);
+            (jump || !self.held && kink > allowed).then_some(Corner { time, jump })
+        };
+        self.times.iter().enumerate().filter_map(corner).collect()
     }
 
     /// How many samples are at or before this time.

@@ -1,7 +1,7 @@
 //! State loops: convergence, its cost, and constraints.
 
 use cosimo::{ErrorKind, Summary};
-use nalgebra::{dmatrix, dvector};
+use nalgebra::{DMatrix, DVector};
 
 use super::block::{Block, INTERPOLATION, ROLLBACK, calls, error};
 use crate::sandbox::{Results, Sandbox, assert_close};
@@ -159,11 +159,11 @@ fn a_stiff_pair_is_unstable_under_jacobi_and_decays_when_iterated() {
     let last = |scheme: &str| {
         let connect = "connect = { 'a.u0' = { from = 'b.y0', gain = -30 }, 'b.u0' = { from = 'a.y0', gain = 30 } }";
         let (results, _) = sandbox.simulate(&format!("{connect}\nrun = {{ stop = 1, step = 0.1, scheme = '{scheme}' }}\n{units}"));
-        dvector![results.last("a.y0"), results.last("b.y0")]
+        DVector::from_vec(vec![results.last("a.y0"), results.last("b.y0")])
     };
     // Held inputs make these explicit and implicit Euler.
-    let explicit = dmatrix![1.0, -3.0; 3.0, 1.0].pow(10) * dvector![1.0, 0.0];
-    let implicit = dmatrix![1.0, 3.0; -3.0, 1.0].try_inverse().unwrap().pow(10) * dvector![1.0, 0.0];
+    let explicit = DMatrix::from_row_slice(2, 2, &[1.0, -3.0, 3.0, 1.0]).pow(10) * DVector::from_vec(vec![1.0, 0.0]);
+    let implicit = DMatrix::from_row_slice(2, 2, &[1.0, 3.0, -3.0, 1.0]).try_inverse().unwrap().pow(10) * DVector::from_vec(vec![1.0, 0.0]);
     assert!((last("jacobi") - &explicit).norm() < 1e-9 * explicit.norm());
     assert!((last("iterative-jacobi") - &implicit).norm() < 1e-3 * implicit.norm());
 }

@@ -1,7 +1,7 @@
 //! Each scheme on the two-mass oscillator, against its step matrix as the paper's last appendix
 //! derives it.
 
-use nalgebra::{DMatrix, DVector, dmatrix, dvector};
+use nalgebra::{DMatrix, DVector};
 
 use super::block::INTERPOLATION;
 use crate::sandbox::Sandbox;
@@ -22,8 +22,8 @@ struct Pieces {
 
 fn pieces(ramps: bool) -> Pieces {
     let (c_c, d_c) = (100.0, 2.0);
-    let a = dmatrix![0.0, 1.0, 0.0, 0.0; -10.0 - c_c, -d_c, 0.0, 0.0; 0.0, 0.0, 0.0, 1.0; 0.0, 0.0, -1000.0, 0.0];
-    let b = dmatrix![0.0, 0.0, 0.0; c_c, d_c, 0.0; 0.0, 0.0, 0.0; 0.0, 0.0, 1.0];
+    let a = DMatrix::from_row_slice(4, 4, &[0.0, 1.0, 0.0, 0.0, -10.0 - c_c, -d_c, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, -1000.0, 0.0]);
+    let b = DMatrix::from_row_slice(4, 3, &[0.0, 0.0, 0.0, c_c, d_c, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
     // Explicit Euler on the states, the inputs and the inputs' slopes.
     let mut system = Matrix::zeros(10, 10);
     system.view_mut((0, 0), (4, 4)).copy_from(&a);
@@ -34,7 +34,7 @@ fn pieces(ramps: bool) -> Pieces {
     Pieces {
         free: step.view((0, 0), (4, 4)).into(),
         rising: if ramps { step.view((0, 7), (4, 3)) / STEP } else { held.clone() },
-        coupling: dmatrix![0.0, 0.0, 1.0, 0.0; 0.0, 0.0, 0.0, 1.0; c_c, d_c, -c_c, -d_c],
+        coupling: DMatrix::from_row_slice(3, 4, &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, c_c, d_c, -c_c, -d_c]),
         held,
     }
 }
@@ -100,7 +100,7 @@ fn each_scheme_equals_its_matrix_form_held_and_ramped() {
                 {iterate}"#
             ));
             let columns = ["force.x", "force.v", "motion.x", "motion.v", "force.F"].map(|it| results.column(it));
-            let mut state = dvector![0.0, 100.0, 0.0, -100.0];
+            let mut state = DVector::from_vec(vec![0.0, 100.0, 0.0, -100.0]);
             for row in 0..=300 {
                 let expected = state.clone().push((&pieces.coupling * &state)[2]);
                 let gap = (DVector::from_fn(5, |i, _| columns[i][row]) - expected).amax();
