@@ -107,9 +107,12 @@ impl Control {
         let mut errors = [0.0_f64; 3];
         for account in accounts.iter().filter(|account| account.gap > 0.0) {
             // Against its peak so far, a signal that leaves rest is never resolved well enough.
-            let rising = account.size > account.peak;
-            let expected =
-                if rising { (account.slope * self.horizon).min(100.0 * account.size) } else { 0.0 };
+            let ahead = account.slope * self.horizon;
+            let expected = match account.peak {
+                0.0 => ahead,
+                peak if account.size > peak => ahead.min(100.0 * account.size),
+                _ => 0.0,
+            };
             let scale = account.peak.max(account.size).max(expected);
             let error = &mut errors[usize::from(account.degree)];
             *error = error.max(account.gap / (scale * self.limits.tolerance));

@@ -34,7 +34,7 @@ impl Approximation {
     ) -> Self {
         let unit = wiring.inputs[input].port.unit;
         let spec = &system.units[unit];
-        let smooth = is_smooth(system, wiring, input);
+        let smooth = is_smooth(system, wiring, input, declared);
         let extrapolate = if smooth { spec.extrapolate } else { 0 };
         let continuous = system.variable(wiring.inputs[input].port).is_continuous()
             && declared.provenance != Provenance::Constraint;
@@ -69,11 +69,13 @@ fn is_averaged(system: &System, wiring: &Wiring, input: usize, declared: Declare
     spec.extrapolate > 0
         && !spec.description.capabilities.interpolates_inputs
         && declared.reactivity != Some(Reactivity::Reactive)
-        && is_smooth(system, wiring, input)
+        && is_smooth(system, wiring, input, declared)
 }
 
-fn is_smooth(system: &System, wiring: &Wiring, input: usize) -> bool {
-    let mut sources = wiring.sources(input).filter_map(|signal| wiring.port(signal));
-    system.variable(wiring.inputs[input].port).is_continuous()
-        && sources.any(|port| system.variable(port).is_continuous())
+/// A constraint's unknown that is found by repeating the step is a mean over it, not a sample.
+fn is_smooth(system: &System, wiring: &Wiring, input: usize, declared: Declared) -> bool {
+    let is_continuous = |port| system.variable(port).is_continuous();
+    is_continuous(wiring.inputs[input].port)
+        && declared.provenance != Provenance::Constraint
+        && wiring.sources(input).any(|signal| wiring.port(signal).is_none_or(is_continuous))
 }

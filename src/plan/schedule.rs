@@ -191,11 +191,14 @@ impl Scheduler<'_> {
 
     /// `inside` tells the nodes of the state loop that the unit is in, if it is in one.
     fn step(&mut self, ops: &mut Vec<Op>, unit: usize, inside: Option<&dyn Fn(Node) -> bool>) {
+        let extrapolates = self.system.units[unit].extrapolate > 0;
         let jacobi = self.system.settings.scheme == Scheme::IterativeJacobi;
         for input in self.wiring.inputs_of[unit].clone() {
             let is_final = self.settler.is_final(Node::Input(input));
             let timing = match (self.needs[input], inside) {
                 (Some(Reactivity::Delayed), _) => Timing::Start,
+                // A feedthrough that is not up to date yet is no better than first order.
+                (None, _) if extrapolates && !is_final => Timing::Start,
                 (None, _) if self.sources_have_stepped(input) && self.has_variables(input) => {
                     Timing::End
                 }

@@ -59,7 +59,7 @@ impl QuarterCar {
     }
 
     fn order(&self, units: &str, extrapolate: u8, scheme: &str) -> f64 {
-        let error = |step: f64| self.run(units, extrapolate, &format!("stop = 0.4\nstep = {step}\nscheme = '{scheme}'")).0;
+        let error = |step: f64| self.run(units, extrapolate, &format!("stop = 0.4\nstep = {step}\nscheme = '{scheme}'\n[iterate]\ntolerance = 1e-11")).0;
         (error(5e-4) / error(2.5e-4)).log2()
     }
 }

@@ -34,10 +34,8 @@ fn an_iteration_that_diverges_names_the_time_the_signal_and_the_way_out() {
 fn anderson_and_newton_solve_what_fixed_point_cannot_in_few_passes() {
     let sandbox = held_masses();
     let runs: Vec<(Results, Summary)> = ["anderson", "newton"].map(|it| sandbox.simulate(&stiff(it, false))).into();
-    for ((results, summary), pinned) in runs.iter().zip([2002, 2002]) {
-        println!("{} passes a step, {} calls", summary.passes_per_step, calls(summary));
-        assert!(summary.passes_per_step <= 4.0);
-        assert_eq!(calls(summary), pinned);
+    for (results, summary) in &runs {
+        assert_eq!((summary.passes_per_step, calls(summary)), (2.0, 2000));
         // The damper makes one mass of the two, with their momentum.
         let (mass, spring) = (101.0_f64, 1010.0);
         let omega = (spring / mass).sqrt();
@@ -96,7 +94,7 @@ fn only_the_units_of_a_loop_are_repeated() {
 #[test]
 fn a_rigid_link_matches_the_joined_mass() {
     let sandbox = Sandbox::with_models();
-    for (output, flags, expected) in [("v", "", 1e-5), ("a", "", 1e-3), ("a", ", extrapolate = 1", 2e-5)] {
+    for (output, flags, order) in [("v", "", 2), ("a", "", 1), ("a", ", extrapolate = 1", 2)] {
         let (results, summary) = sandbox.simulate(&format!(
             r#"run = {{ stop = 2, step = 1e-3, record = ["*.x", "a.F"] }}
             units.a = {{ fmu = "mass_motion.fmu", set = {{ m = 1, c = 10, v = 5 }}{flags} }}
@@ -107,8 +105,9 @@ fn a_rigid_link_matches_the_joined_mass() {
         ));
         let motion = error(&results, &["a.x", "b.x"], |t| vec![(5.0 * t).sin(); 2]);
         let force = error(&results, &["a.F"], |t| vec![-15.0 * (5.0 * t).sin()]);
-        println!("{output}{flags}: {motion:e} {force:e} {}", calls(&summary));
-        assert!(motion < expected && force < 1e-2);
+        // ωH is 5e-3. Equal accelerations need no repeated step.
+        assert!(motion < 5e-3_f64.powi(order) && force < 5e-3, "{output}: {motion:e}, {force:e}");
+        assert_eq!(calls(&summary), if output == "v" { 8004 } else { 4000 });
     }
 }
 

@@ -94,8 +94,8 @@ fn each_scheme_equals_its_matrix_form_held_and_ramped() {
             let (force, motion) = (key(inputs == "reactive"), key(!inputs.is_empty()));
             let (results, _) = sandbox.simulate(&format!(
                 r#"run = {{ stop = 0.3, step = {STEP}, scheme = "{scheme}" }}
-                units.force = {{ fmu = "force", set = {{ solver = "explicit_euler", d_c = 2 }}{force} }}
-                units.motion = {{ fmu = "motion", set = {{ solver = "explicit_euler" }}{motion} }}
+                units.force = {{ fmu = "force", set = {{ solver = "explicit-euler", d_c = 2 }}{force} }}
+                units.motion = {{ fmu = "motion", set = {{ solver = "explicit-euler" }}{motion} }}
                 connect = {{ "force.x_other" = "motion.x", "force.v_other" = "motion.v", "motion.F" = "force.F" }}
                 {iterate}"#
             ));
