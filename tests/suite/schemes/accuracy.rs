@@ -80,7 +80,7 @@ fn each_method_takes_its_pinned_number_of_calls() {
         ("ramped", 0, fixed("gauss-seidel"), 8000),
         ("ramped", 0, fixed("iterative-gauss-seidel"), 9952),
         ("ramped", 2, fixed("iterative-gauss-seidel"), 9952),
-        ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1216),
+        ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1212),
     ];
     for (units, extrapolate, settings, pinned) in methods {
         let (error, summary) = car.run(units, extrapolate, &settings);
