@@ -29,7 +29,7 @@ pub(super) struct Track {
     earlier: f64,
     /// What the sources say that the first and second derivatives are, and how many they know.
     pub reported: [f64; 2],
-    pub reports: u8,
+    reports: u8,
 }
 
 impl Track {
@@ -193,20 +193,23 @@ impl Historian {
                 query.signals.iter().zip(&query.values).for_each(|(&s, &d)| derivatives[s] = d);
             }
         }
-        for &(input, order, exact) in &self.informed {
-            let track = &mut tracks[input];
-            track.reports = 0;
-            for derivatives in self.derivatives.iter().take(order.into()) {
-                // An FMU gives 0 for a derivative that it does not know (FMI 2.0.5 §4.2.1).
-                let derivative = feeds.change(input, derivatives);
-                if !derivative.is_finite() || derivative == 0.0 && !exact {
-                    break;
-                }
-                track.reported[usize::from(track.reports)] = derivative;
-                track.reports += 1;
+        for &(input, order, _) in &self.informed {
+            let known = self.derivatives.iter().take(order.into());
+            for (reported, derivatives) in tracks[input].reported.iter_mut().zip(known) {
+                *reported = feeds.change(input, derivatives);
             }
         }
+        self.count_reports(tracks);
         Ok(())
+    }
+
+    /// An FMU gives 0 for a derivative that it does not know (FMI 2.0.5 §4.2.1).
+    pub fn count_reports(&self, tracks: &mut [Track]) {
+        for &(input, order, exact) in &self.informed {
+            let track = &mut tracks[input];
+            let is_known = |it: &&f64| it.is_finite() && (exact || **it != 0.0);
+            track.reports = track.reported[..order.into()].iter().take_while(is_known).count() as u8;
+        }
     }
 }
 

@@ -145,10 +145,11 @@ impl Probe {
 
     pub fn write(&mut self, values: &[f64]) -> Result<()> {
         let (states, cells) = (self.states.clone(), self.cells.clone());
-        let engine = &mut self.simulation().engine;
+        let Simulation { engine, historian, .. } = self.simulation();
         let (of_units, of_master) = values.split_at(states.len());
         states.iter().zip(of_units).try_for_each(|(&port, &value)| engine.write(port, value))?;
         cells.iter().zip(of_master).for_each(|(cell, &value)| *cell.of(&mut engine.memory) = value);
+        historian.count_reports(&mut engine.memory.tracks);
         Ok(())
     }
 
@@ -233,7 +234,7 @@ fn cells(simulation: &Simulation) -> Vec<Cell> {
     for &(input, _) in &historian.tracked {
         cells.extend([Cell::Sample(input), Cell::Slope(input), Cell::Curvature(input)]);
     }
-    for &(input, order) in &historian.informed {
+    for &(input, order, _) in &historian.informed {
         cells.extend((0..order.into()).map(|order| Cell::Reported(input, order)));
     }
     cells

@@ -38,7 +38,7 @@ def test_the_openmodelica_pair_gives_the_value_of_fmpy_and_libcosim(pair, simula
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("scheme", ["jacobi", "gauss-seidel"])
 def test_the_openmodelica_pair_accepts_ramps_and_extrapolation(pair, simulate, scheme, order):
-    """Its units take one Euler step from the inputs at t, so slopes change next to nothing."""
+    """They refuse second derivatives, and take one Euler step from the inputs at t."""
     results = simulate(pair(f"extrapolate = {order}"), "--scheme", scheme)
     assert results["one.x1"][-1] == pytest.approx(-1.00896976, abs=1e-5)
 

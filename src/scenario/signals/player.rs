@@ -12,7 +12,7 @@ use crate::{
     Result,
     fmi::{Capabilities, Causality, Description, Initial, Kind, Unknown, Variability, Variable},
     import::{Batch, Outcome, Unit},
-    scenario::Builtin, Corner,
+    scenario::{Builtin, Corner},
 };
 
 /// The variables are the columns, and then their left limits in the same order.
