@@ -140,7 +140,8 @@ impl Historian {
             historian.tracked.push((input, periods.min().unwrap_or(1)));
             let order = wiring.sources(input).map(reportable).fold(approximation.degree, u8::min);
             if order > 0 && approximation.timing == Timing::Start {
-                let is_table = |unit: usize| matches!(system.units[unit].source, Source::Builtin(_));
+                let is_table =
+                    |unit: usize| matches!(system.units[unit].source, Source::Builtin(_));
                 historian.informed.push((input, order, wiring.source_units(input).all(is_table)));
                 wiring.sources(input).for_each(|signal| wanted[signal] = order.max(wanted[signal]));
             }
@@ -208,7 +209,8 @@ impl Historian {
         for &(input, order, exact) in &self.informed {
             let track = &mut tracks[input];
             let is_known = |it: &&f64| it.is_finite() && (exact || **it != 0.0);
-            track.reports = track.reported[..order.into()].iter().take_while(is_known).count() as u8;
+            track.reports =
+                track.reported[..order.into()].iter().take_while(is_known).count() as u8;
         }
     }
 }

@@ -19,7 +19,11 @@ impl QuarterCar {
     fn new() -> Self {
         let sandbox = Sandbox::with_models();
         for model in ["chassis", "wheel"] {
-            sandbox.reduced(model, &format!("held/{model}"), &[ROLLBACK, "canSerializeFMUstate", INTERPOLATION, DERIVATIVES]);
+            sandbox.reduced(
+                model,
+                &format!("held/{model}"),
+                &[ROLLBACK, "canSerializeFMUstate", INTERPOLATION, DERIVATIVES],
+            );
             sandbox.reduced(model, &format!("ramped/{model}"), &[DERIVATIVES]);
             sandbox.reduced(model, &format!("informed/{model}"), &[]);
         }
@@ -52,14 +56,28 @@ impl QuarterCar {
             {settings}"#
         ));
         let exact = |time: f64| {
-            let x = |i: usize| self.modes.iter().map(|(root, part)| (part[i] * (root * time).exp()).re).sum::<f64>();
+            let x = |i: usize| {
+                self.modes
+                    .iter()
+                    .map(|(root, part)| (part[i] * (root * time).exp()).re)
+                    .sum::<f64>()
+            };
             vec![x(2) + 0.1, x(3), 15e3 * (x(0) - x(2)) + 1e3 * (x(1) - x(3))]
         };
         (error(&results, &["wheel.x", "wheel.v", "chassis.F"], exact), summary)
     }
 
     fn order(&self, units: &str, extrapolate: u8, scheme: &str) -> f64 {
-        let error = |step: f64| self.run(units, extrapolate, &format!("stop = 0.4\nstep = {step}\nscheme = '{scheme}'\n[iterate]\ntolerance = 1e-11")).0;
+        let error = |step: f64| {
+            self.run(
+                units,
+                extrapolate,
+                &format!(
+                    "stop = 0.4\nstep = {step}\nscheme = '{scheme}'\n[iterate]\ntolerance = 1e-11"
+                ),
+            )
+            .0
+        };
         (error(5e-4) / error(2.5e-4)).log2()
     }
 }
@@ -85,7 +103,9 @@ fn each_method_takes_its_pinned_number_of_calls() {
     for (units, extrapolate, settings, pinned) in methods {
         let (error, summary) = car.run(units, extrapolate, &settings);
         let (steps, calls, estimate) = (summary.steps, calls(&summary), summary.coupling_error);
-        println!("{units} | {settings:?} | {extrapolate} | {steps} | {calls} | {error:.2e} | {estimate:.1e}");
+        println!(
+            "{units} | {settings:?} | {extrapolate} | {steps} | {calls} | {error:.2e} | {estimate:.1e}"
+        );
         assert_eq!(calls, pinned);
         assert!((0.5..5.0).contains(&(estimate / error)), "estimated {estimate:e} for {error:e}");
     }
@@ -154,6 +174,10 @@ fn a_fixed_step_that_is_too_long_is_reported_with_what_to_change() {
     let car = QuarterCar::new();
     let (_, summary) = car.run("held", 0, "scheme = 'jacobi'");
     let [warning] = &summary.warnings[..] else { panic!("{:?}", summary.warnings) };
-    assert!(["chassis.v_wheel", "extrapolate = 1", "[adapt]", "a step of"].iter().all(|it| warning.contains(it)));
+    assert!(
+        ["chassis.v_wheel", "extrapolate = 1", "[adapt]", "a step of"]
+            .iter()
+            .all(|it| warning.contains(it))
+    );
     assert!(car.run("held", 1, "scheme = 'jacobi'").1.warnings.is_empty());
 }

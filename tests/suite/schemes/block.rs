@@ -37,7 +37,11 @@ impl Block {
 
     /// x0' = u0 - rate · x0, and y0 = x0.
     pub fn lag(rate: f64, start: f64) -> Self {
-        Self::new().entry('A', 0, 0, -rate).entry('B', 0, 0, 1.0).entry('C', 0, 0, 1.0).start(0, start)
+        Self::new()
+            .entry('A', 0, 0, -rate)
+            .entry('B', 0, 0, 1.0)
+            .entry('C', 0, 0, 1.0)
+            .start(0, start)
     }
 
     /// y0 = sin ωt and y1 = cos ωt.
@@ -86,7 +90,8 @@ impl Block {
             let head = format!(r#"name="{name}" valueReference="{reference}" {attributes}"#);
             writeln!(variables, "<ScalarVariable {head}><{element}/></ScalarVariable>").unwrap();
         };
-        let (input, output, real) = (r#"causality="input""#, r#"causality="output""#, r#"Real start="0""#);
+        let (input, output, real) =
+            (r#"causality="input""#, r#"causality="output""#, r#"Real start="0""#);
         let parameter = r#"causality="parameter" variability="tunable""#;
         let discrete = |causality: &str| format!(r#"{causality} variability="discrete""#);
         (0..4).for_each(|i| add(format!("u{i}"), 10 + i, input, real));
@@ -109,11 +114,14 @@ impl Block {
         let unknown = |index: usize, knowns: Vec<usize>| {
             let knowns: Vec<String> = knowns.iter().map(usize::to_string).collect();
             match self.lists_dependencies {
-                true => format!(r#"<Unknown index="{index}" dependencies="{}"/>"#, knowns.join(" ")),
+                true => {
+                    format!(r#"<Unknown index="{index}" dependencies="{}"/>"#, knowns.join(" "))
+                }
                 false => format!(r#"<Unknown index="{index}"/>"#),
             }
         };
-        let reals = (0..4).map(|i| unknown(5 + i, (1..=4).filter(|j| feeds(i, j - 1)).chain(13..=16).collect()));
+        let reals = (0..4)
+            .map(|i| unknown(5 + i, (1..=4).filter(|j| feeds(i, j - 1)).chain(13..=16).collect()));
         let unknowns: String = reals.chain([unknown(10, vec![9]), unknown(12, vec![11])]).collect();
         let flags: String = self.flags.iter().map(|flag| format!(r#" {flag}="true""#)).collect();
         format!(
@@ -129,7 +137,9 @@ impl Sandbox {
     /// Writes a block as an FMU, and gives its table for a scenario, with `keys` in it.
     pub fn block(&self, name: &str, block: &Block, keys: &str) -> String {
         static LIBRARY: OnceLock<Vec<u8>> = OnceLock::new();
-        let build = || fs::read(self.c_library("block.so", include_str!("block.c"), &["-O1", "-lm"])).unwrap();
+        let build = || {
+            fs::read(self.c_library("block.so", include_str!("block.c"), &["-O1", "-lm"])).unwrap()
+        };
         self.write(&format!("{name}/binaries/{PLATFORM}/block.so"), LIBRARY.get_or_init(build));
         self.write(&format!("{name}/modelDescription.xml"), block.description());
         let value = |&(reference, value): &(usize, f64)| {

@@ -19,8 +19,12 @@ fn a_parabola_is_integrated_exactly_once_there_are_three_samples_even_in_unequal
     // y0 = 1 + t + t²
     let parabola = Block::new().entry('A', 0, 1, 1.0).entry('A', 1, 2, 1.0).entry('C', 0, 0, 1.0);
     let source = sandbox.block("source", &parabola.start(0, 1.0).start(1, 1.0).start(2, 2.0), "");
-    for (sum, scheme) in integrators().into_iter().flat_map(|sum| [(sum.clone(), "jacobi"), (sum, "auto")]) {
-        let run = format!("run = {{ stop = 2, step = 1e-3, scheme = '{scheme}' }}\nadapt.tolerance = 1e-3");
+    for (sum, scheme) in
+        integrators().into_iter().flat_map(|sum| [(sum.clone(), "jacobi"), (sum, "auto")])
+    {
+        let run = format!(
+            "run = {{ stop = 2, step = 1e-3, scheme = '{scheme}' }}\nadapt.tolerance = 1e-3"
+        );
         let results = integrating(&sandbox, &source, sum, "extrapolate = 2", &run);
         let (times, sums) = (results.column("time"), results.column("sum.y0"));
         let exact = |t: f64| t + t * t / 2.0 + t.powi(3) / 3.0;
@@ -35,7 +39,8 @@ fn output_derivatives_make_even_the_first_step_exact() {
     sandbox.write("ramp.csv", "time,y0\n0,1\n1,3\n");
     for sum in integrators() {
         let run = "run = { stop = 1, step = 0.25, scheme = 'jacobi' }";
-        let results = integrating(&sandbox, "[units.source]\ncsv = 'ramp.csv'", sum, "extrapolate = 1", run);
+        let results =
+            integrating(&sandbox, "[units.source]\ncsv = 'ramp.csv'", sum, "extrapolate = 1", run);
         assert!(error(&results, &["sum.y0"], |t| vec![t + t * t]) < 1e-13);
     }
 }
@@ -49,8 +54,10 @@ fn a_jump_acts_at_its_time_and_is_not_extrapolated() {
             for keys in ["", "extrapolate = 1", "extrapolate = 2"] {
                 let run = format!("run = {{ stop = 1, step = 0.1, scheme = '{scheme}' }}");
                 let sum = sum.clone().entry('D', 1, 0, 1.0);
-                let results = integrating(&sandbox, "[units.source]\ncsv = 'jump.csv'", sum, keys, &run);
-                let exact = |t: f64| if t < 0.45 { vec![0.0; 2] } else { vec![4.0 * (t - 0.5), 4.0] };
+                let results =
+                    integrating(&sandbox, "[units.source]\ncsv = 'jump.csv'", sum, keys, &run);
+                let exact =
+                    |t: f64| if t < 0.45 { vec![0.0; 2] } else { vec![4.0 * (t - 0.5), 4.0] };
                 assert!(error(&results, &["sum.y0", "sum.y1"], exact) < 1e-13, "{scheme} {keys}");
             }
         }
@@ -63,7 +70,11 @@ fn a_discrete_source_is_never_extrapolated() {
     sandbox.write("stairs.csv", "time,y0\n0,1\n0.25,2\n0.5,3\n0.75,4\n");
     let source = "[units.source]\ncsv = 'stairs.csv'\ninterpolate = 'hold'";
     let run = "run = { stop = 1, step = 0.25, scheme = 'jacobi' }";
-    assert_close(integrating(&sandbox, source, Block::lag(0.0, 0.0), "extrapolate = 2", run).last("sum.y0"), 2.5, 1e-13);
+    assert_close(
+        integrating(&sandbox, source, Block::lag(0.0, 0.0), "extrapolate = 2", run).last("sum.y0"),
+        2.5,
+        1e-13,
+    );
 }
 
 #[test]
@@ -108,7 +119,8 @@ fn extrapolation_keeps_its_order_across_rates() {
 #[test]
 fn strings_pass_between_units_however_many_there_are() {
     let sandbox = Sandbox::new();
-    let units = sandbox.block("a", &Block::new(), "set.word = 'x'") + &sandbox.block("b", &Block::new(), "");
+    let units = sandbox.block("a", &Block::new(), "set.word = 'x'")
+        + &sandbox.block("b", &Block::new(), "");
     let run = "run = { stop = 3, step = 1e-3, scheme = 'jacobi', record = ['b.echo'] }";
     let (results, _) = sandbox.simulate(&format!("{run}\nconnect.'b.word' = 'a.echo'\n{units}"));
     assert_eq!(results.rows.len(), 3001);

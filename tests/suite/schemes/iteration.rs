@@ -26,14 +26,20 @@ fn held_masses() -> Sandbox {
 
 #[test]
 fn an_iteration_that_diverges_names_the_time_the_signal_and_the_way_out() {
-    let phrases = ["at t = 0 s did not converge in 20 passes", "`motion.F`, has a residual of", "anderson", "the loop: "];
+    let phrases = [
+        "at t = 0 s did not converge in 20 passes",
+        "`motion.F`, has a residual of",
+        "anderson",
+        "the loop: ",
+    ];
     held_masses().run(&stiff("fixed-point", false), "").exits(1, &phrases);
 }
 
 #[test]
 fn anderson_and_newton_solve_what_fixed_point_cannot_in_few_passes() {
     let sandbox = held_masses();
-    let runs: Vec<(Results, Summary)> = ["anderson", "newton"].map(|it| sandbox.simulate(&stiff(it, false))).into();
+    let runs: Vec<(Results, Summary)> =
+        ["anderson", "newton"].map(|it| sandbox.simulate(&stiff(it, false))).into();
     for (results, summary) in &runs {
         assert_eq!((summary.passes_per_step, calls(summary)), (2.0, 2000));
         // The damper makes one mass of the two, with their momentum.
@@ -46,7 +52,8 @@ fn anderson_and_newton_solve_what_fixed_point_cannot_in_few_passes() {
 
 #[test]
 fn an_iteration_that_fails_is_retried_in_steps_short_enough() {
-    let (results, summary) = held_masses().simulate(&stiff("fixed-point", true).replace("0.5", "0.01"));
+    let (results, summary) =
+        held_masses().simulate(&stiff("fixed-point", true).replace("0.5", "0.01"));
     assert!(summary.rejected_steps > 0 && summary.smallest_step < 2e-4);
     assert_eq!(results.rows.len(), 11);
 }
@@ -125,7 +132,12 @@ fn a_virtual_loop_runs_with_no_iteration_and_no_delay() {
     );
     let (results, summary) = sandbox.simulate(&scenario);
     assert_eq!((calls(&summary), summary.passes_per_step), (16, 1.0));
-    assert!(error(&results, &["a.y0", "a.y1"], |t| [1.0, -2.0].map(|it| it * 0.75_f64.powf(8.0 * t)).into()) < 1e-13);
+    assert!(
+        error(&results, &["a.y0", "a.y1"], |t| [1.0, -2.0]
+            .map(|it| it * 0.75_f64.powf(8.0 * t))
+            .into())
+            < 1e-13
+    );
     sandbox.write("system.toml", &scenario);
     let plan = sandbox.cosimo("plan system.toml --json").json();
     assert_eq!(plan["loops"][0]["kind"], "virtual");
@@ -136,15 +148,22 @@ fn a_virtual_loop_runs_with_no_iteration_and_no_delay() {
 fn a_scheme_that_the_units_cannot_run_is_refused_with_the_way_out() {
     let sandbox = Sandbox::new();
     let refusal = |scheme: &str, block: Block, keys: &str| {
-        let (a, b) = (sandbox.block("a", &Block::lag(1.0, 1.0), keys), sandbox.block("b", &block, keys));
-        let scenario = format!("connect = {{ 'a.u0' = 'b.y0', 'b.u0' = 'a.y0' }}\n[run]\nscheme = '{scheme}'\n{a}{b}");
+        let (a, b) =
+            (sandbox.block("a", &Block::lag(1.0, 1.0), keys), sandbox.block("b", &block, keys));
+        let scenario = format!(
+            "connect = {{ 'a.u0' = 'b.y0', 'b.u0' = 'a.y0' }}\n[run]\nscheme = '{scheme}'\n{a}{b}"
+        );
         let error = sandbox.simulation(&scenario).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::BadInput);
         error.to_string()
     };
     let lag = || Block::lag(1.0, 0.0);
     let text = refusal("iterative-jacobi", lag().without(ROLLBACK), "");
-    assert!(text.contains("unit `b` does not have canGetAndSetFMUstate") && text.contains("gauss-seidel"), "{text}");
+    assert!(
+        text.contains("unit `b` does not have canGetAndSetFMUstate")
+            && text.contains("gauss-seidel"),
+        "{text}"
+    );
     let text = refusal("jacobi", lag(), "inputs = 'reactive'");
     assert!(text.contains("`a.u0`: it is reactive"), "{text}");
     let text = refusal("gauss-seidel", lag(), "inputs = 'reactive'");
@@ -154,15 +173,21 @@ fn a_scheme_that_the_units_cannot_run_is_refused_with_the_way_out() {
 #[test]
 fn a_stiff_pair_is_unstable_under_jacobi_and_decays_when_iterated() {
     let sandbox = Sandbox::new();
-    let units = sandbox.block("a", &Block::lag(0.0, 1.0), "") + &sandbox.block("b", &Block::lag(0.0, 0.0), "");
+    let units = sandbox.block("a", &Block::lag(0.0, 1.0), "")
+        + &sandbox.block("b", &Block::lag(0.0, 0.0), "");
     let last = |scheme: &str| {
         let connect = "connect = { 'a.u0' = { from = 'b.y0', gain = -30 }, 'b.u0' = { from = 'a.y0', gain = 30 } }";
-        let (results, _) = sandbox.simulate(&format!("{connect}\nrun = {{ stop = 1, step = 0.1, scheme = '{scheme}' }}\n{units}"));
+        let (results, _) = sandbox.simulate(&format!(
+            "{connect}\nrun = {{ stop = 1, step = 0.1, scheme = '{scheme}' }}\n{units}"
+        ));
         DVector::from_vec(vec![results.last("a.y0"), results.last("b.y0")])
     };
     // Held inputs make these explicit and implicit Euler.
-    let explicit = DMatrix::from_row_slice(2, 2, &[1.0, -3.0, 3.0, 1.0]).pow(10) * DVector::from_vec(vec![1.0, 0.0]);
-    let implicit = DMatrix::from_row_slice(2, 2, &[1.0, 3.0, -3.0, 1.0]).try_inverse().unwrap().pow(10) * DVector::from_vec(vec![1.0, 0.0]);
+    let explicit = DMatrix::from_row_slice(2, 2, &[1.0, -3.0, 3.0, 1.0]).pow(10)
+        * DVector::from_vec(vec![1.0, 0.0]);
+    let implicit =
+        DMatrix::from_row_slice(2, 2, &[1.0, 3.0, -3.0, 1.0]).try_inverse().unwrap().pow(10)
+            * DVector::from_vec(vec![1.0, 0.0]);
     assert!((last("jacobi") - &explicit).norm() < 1e-9 * explicit.norm());
     assert!((last("iterative-jacobi") - &implicit).norm() < 1e-3 * implicit.norm());
 }

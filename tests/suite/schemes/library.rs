@@ -69,7 +69,8 @@ fn stepping_by_hand_gives_the_bits_of_a_run() {
         let scenario = oscillator(&sandbox, settings, "");
         let (results, summary) = sandbox.simulate(&scenario);
         let mut simulation = sandbox.simulation(&scenario).unwrap();
-        let values: Vec<f64> = trace(&mut simulation, summary.steps as usize).iter().map(|row| row[1]).collect();
+        let values: Vec<f64> =
+            trace(&mut simulation, summary.steps as usize).iter().map(|row| row[1]).collect();
         assert_eq!(values, results.column("b.y0")[1..]);
         assert!(!simulation.step().unwrap() && simulation.time() == 10.0);
     }
@@ -79,7 +80,8 @@ fn stepping_by_hand_gives_the_bits_of_a_run() {
 fn a_restored_snapshot_replays_bit_for_bit() {
     let sandbox = Sandbox::new();
     for settings in SETTINGS {
-        let mut simulation = sandbox.simulation(&oscillator(&sandbox, settings, "extrapolate = 2")).unwrap();
+        let mut simulation =
+            sandbox.simulation(&oscillator(&sandbox, settings, "extrapolate = 2")).unwrap();
         trace(&mut simulation, 7);
         let early = simulation.save().unwrap();
         let first = trace(&mut simulation, 20);
@@ -102,7 +104,10 @@ fn a_failed_simulation_stays_failed_until_it_is_restored() {
     simulation.set("b.longest", 0.0).unwrap();
     for _ in 0..2 {
         let error = simulation.step().unwrap_err();
-        assert_eq!((error.kind(), error.unit(), error.time()), (ErrorKind::Discarded, Some("b"), Some(0.0)));
+        assert_eq!(
+            (error.kind(), error.unit(), error.time()),
+            (ErrorKind::Discarded, Some("b"), Some(0.0))
+        );
     }
     simulation.restore(&start).unwrap();
     simulation.run().unwrap();
@@ -113,7 +118,8 @@ fn a_failed_simulation_stays_failed_until_it_is_restored() {
 #[test]
 fn what_is_set_reaches_other_units_with_no_delay() {
     let sandbox = Sandbox::new();
-    let mut simulation = sandbox.simulation(&oscillator(&sandbox, "scheme = 'jacobi'", "")).unwrap();
+    let mut simulation =
+        sandbox.simulation(&oscillator(&sandbox, "scheme = 'jacobi'", "")).unwrap();
     simulation.set("a.u1", 2).unwrap();
     assert_eq!(simulation.get("a.u1").unwrap(), Value::Real(2.0));
     simulation.step().unwrap();
@@ -123,7 +129,9 @@ fn what_is_set_reaches_other_units_with_no_delay() {
 #[test]
 fn an_unrecorded_feedthrough_is_up_to_date_when_it_is_read() {
     let sandbox = Sandbox::new();
-    let mut simulation = sandbox.simulation(&oscillator(&sandbox, "scheme = 'jacobi'\nrecord = ['a.y0']", "")).unwrap();
+    let mut simulation = sandbox
+        .simulation(&oscillator(&sandbox, "scheme = 'jacobi'\nrecord = ['a.y0']", ""))
+        .unwrap();
     trace(&mut simulation, 50);
     assert_eq!(real(&mut simulation, "b.y1"), 2.0 * real(&mut simulation, "a.y0"));
 }
@@ -131,7 +139,8 @@ fn an_unrecorded_feedthrough_is_up_to_date_when_it_is_read() {
 #[test]
 fn what_cannot_be_set_or_saved_is_refused() {
     let sandbox = Sandbox::new();
-    let scenario = oscillator(&sandbox, "", "") + &sandbox.block("c", &Block::new().without(ROLLBACK), "");
+    let scenario =
+        oscillator(&sandbox, "", "") + &sandbox.block("c", &Block::new().without(ROLLBACK), "");
     let mut simulation = sandbox.simulation(&scenario).unwrap();
     for (error, phrase) in [
         (simulation.set("a.u0", 1.0).unwrap_err(), "it is connected"),
@@ -140,7 +149,10 @@ fn what_cannot_be_set_or_saved_is_refused() {
         (simulation.get("a.levl").unwrap_err(), "level"),
         (simulation.save().unwrap_err(), "`c` does not have canGetAndSetFMUstate"),
     ] {
-        assert!(error.kind() == ErrorKind::BadInput && error.to_string().contains(phrase), "{error}");
+        assert!(
+            error.kind() == ErrorKind::BadInput && error.to_string().contains(phrase),
+            "{error}"
+        );
     }
 }
 
@@ -148,7 +160,11 @@ fn what_cannot_be_set_or_saved_is_refused() {
 fn steps_allocate_nothing() {
     let sandbox = Sandbox::new();
     for settings in SETTINGS {
-        let scenario = oscillator(&sandbox, &format!("threads = 1\nrecord = ['a.y0']\n{settings}"), "extrapolate = 1");
+        let scenario = oscillator(
+            &sandbox,
+            &format!("threads = 1\nrecord = ['a.y0']\n{settings}"),
+            "extrapolate = 1",
+        );
         let mut simulation = sandbox.simulation(&scenario).unwrap();
         (0..100).for_each(|_| assert!(simulation.step().unwrap()));
         let before = ALLOCATIONS.get();
@@ -162,11 +178,15 @@ fn steps_allocate_nothing() {
 fn any_number_of_threads_gives_the_same_bits() {
     let sandbox = Sandbox::new();
     let keys = ["", "isolation = 'shared'", "thread = 'main'", "step = 40"];
-    let units: String = (0..4).map(|i| sandbox.block(&format!("u{i}"), &Block::lag(0.5, i as f64), keys[i])).collect();
+    let units: String = (0..4)
+        .map(|i| sandbox.block(&format!("u{i}"), &Block::lag(0.5, i as f64), keys[i]))
+        .collect();
     let connect = "connect = { 'u0.u0' = 'u1.y0', 'u2.u0' = 'u3.y0', 'u3.u0' = { from = 'u0.y0', gain = 0.3 } }";
     let scenario = format!("run = {{ stop = 160, step = 20 }}\n{connect}\n{units}");
     for scheme in ["jacobi", "gauss-seidel"] {
-        let run = |threads: u32| sandbox.run(&scenario, &format!("--scheme {scheme} --threads {threads} -v"));
+        let run = |threads: u32| {
+            sandbox.run(&scenario, &format!("--scheme {scheme} --threads {threads} -v"))
+        };
         let (one, three) = (run(1), run(3).exits(0, &["stepping on up to 3 threads"]));
         assert!(!one.stderr.contains("threads"));
         assert_eq!(one.results(), three.results());

@@ -20,8 +20,15 @@ fn an_output_loop_of_gain_four_matches_its_closed_form_in_every_row() {
     let sandbox = Sandbox::new();
     for (method, flag) in [("anderson", ROLLBACK), ("newton", ROLLBACK), ("newton", DIRECTIONAL)] {
         for scheme in SCHEMES {
-            let settings = format!("run = {{ stop = 5, step = 0.1, scheme = '{scheme}' }}\niterate.method = '{method}'");
-            let scenario = driven(&sandbox, Block::gain(2.0, 1.0).with(flag), Block::gain(2.0, 0.0).with(flag), &settings);
+            let settings = format!(
+                "run = {{ stop = 5, step = 0.1, scheme = '{scheme}' }}\niterate.method = '{method}'"
+            );
+            let scenario = driven(
+                &sandbox,
+                Block::gain(2.0, 1.0).with(flag),
+                Block::gain(2.0, 0.0).with(flag),
+                &settings,
+            );
             let (results, summary) = sandbox.simulate(&scenario);
             // a = 2 (2 a + cos t) + 1
             assert!(error(&results, &["a.y0"], |t| vec![-(2.0 * t.cos() + 1.0) / 3.0]) < 1e-8);
@@ -34,8 +41,12 @@ fn an_output_loop_of_gain_four_matches_its_closed_form_in_every_row() {
 fn newton_takes_its_jacobian_from_directional_derivatives_where_they_are() {
     let sandbox = Sandbox::new();
     let cubic = Block::gain(-1.0, 0.0).entry('E', 0, 0, -1.0).with(DIRECTIONAL);
-    let settings = "run = { stop = 2, step = 0.1 }\niterate = { method = 'newton', tolerance = 1e-12 }";
-    let run = sandbox.run(&driven(&sandbox, Block::gain(3.0, 0.0).with(DIRECTIONAL), cubic, settings), "--log-fmi-calls");
+    let settings =
+        "run = { stop = 2, step = 0.1 }\niterate = { method = 'newton', tolerance = 1e-12 }";
+    let run = sandbox.run(
+        &driven(&sandbox, Block::gain(3.0, 0.0).with(DIRECTIONAL), cubic, settings),
+        "--log-fmi-calls",
+    );
     assert!(run.stderr.contains("fmi2GetDirectionalDerivative"));
     let results = run.results();
     for (a, time) in results.column("a.y0").into_iter().zip(results.column("time")) {
@@ -47,7 +58,9 @@ fn newton_takes_its_jacobian_from_directional_derivatives_where_they_are() {
 fn a_loop_with_no_solution_is_shown() {
     let sandbox = Sandbox::new();
     let scenario = driven(&sandbox, Block::gain(1.0, 1.0), Block::gain(1.0, 0.0), "");
-    sandbox.run(&scenario, "").exits(1, &["did not converge", "a.y0 -> b.u0 -> b.y0 -> a.u0 -> a.y0", "no solution"]);
+    sandbox
+        .run(&scenario, "")
+        .exits(1, &["did not converge", "a.y0 -> b.u0 -> b.y0 -> a.u0 -> a.y0", "no solution"]);
 }
 
 #[test]
@@ -56,9 +69,14 @@ fn loops_that_are_only_apparent_need_no_setting_and_change_no_result() {
     let (lag, gain) = (Block::lag(1.0, 1.0), Block::gain(-3.0, 0.5));
     let settings = "run = { stop = 2, step = 0.05, scheme = 'jacobi' }";
     let (listed, _) = sandbox.simulate(&driven(&sandbox, lag.clone(), gain.clone(), settings));
-    let (unlisted, _) = sandbox.simulate(&driven(&sandbox, lag.unlisted(), gain.unlisted(), settings));
+    let (unlisted, _) =
+        sandbox.simulate(&driven(&sandbox, lag.unlisted(), gain.unlisted(), settings));
     for name in ["a.y0", "b.y0"] {
-        listed.column(name).into_iter().zip(unlisted.column(name)).for_each(|(a, b)| assert_close(a, b, 1e-12));
+        listed
+            .column(name)
+            .into_iter()
+            .zip(unlisted.column(name))
+            .for_each(|(a, b)| assert_close(a, b, 1e-12));
     }
 }
 
@@ -67,7 +85,11 @@ fn discrete_signals_in_a_loop_are_iterated_until_they_stop_changing() {
     let sandbox = Sandbox::new();
     let counting = |top: i32| {
         let unit = |name| sandbox.block(name, &Block::new(), &format!("set.top = {top}"));
-        format!("run.stop = 0.01\nconnect = {{ 'a.level' = 'b.next', 'b.level' = 'a.next' }}\n{}{}", unit("a"), unit("b"))
+        format!(
+            "run.stop = 0.01\nconnect = {{ 'a.level' = 'b.next', 'b.level' = 'a.next' }}\n{}{}",
+            unit("a"),
+            unit("b")
+        )
     };
     assert!(sandbox.simulate(&counting(9)).0.column("a.next").iter().all(|&level| level == 9.0));
     sandbox.run(&counting(1000), "").exits(1, &["the discrete signal `a.level` keeps changing"]);
@@ -83,7 +105,10 @@ fn initial_couplings_hold_at_the_start_only_and_may_form_a_loop() {
         sandbox.block("a", &Block::lag(1.0, 0.0), "").replace("set.x0 = 0.0", ""),
         sandbox.block("b", &Block::lag(2.0, 0.0), "").replace("set.x0 = 0.0", ""),
     ));
-    assert!(error(&results, &["a.y0", "b.y0"], |t| vec![-0.2 * (-t).exp(), -0.4 * (-2.0 * t).exp()]) < 1e-6);
+    assert!(
+        error(&results, &["a.y0", "b.y0"], |t| vec![-0.2 * (-t).exp(), -0.4 * (-2.0 * t).exp()])
+            < 1e-6
+    );
 }
 
 #[test]
@@ -98,8 +123,13 @@ fn a_chain_of_feedthroughs_adds_no_delay_unless_outputs_are_delayed() {
             sandbox.block("c", &Block::sine(1.0), ""),
         )
     };
-    for (keys, flags, lag) in [("", "", 0.0), ("outputs = 'delayed'", "", 0.1), ("", "--strict", 0.2)] {
+    for (keys, flags, lag) in
+        [("", "", 0.0), ("outputs = 'delayed'", "", 0.1), ("", "--strict", 0.2)]
+    {
         let results = sandbox.run(&scenario(keys), flags).results();
-        assert!(error(&results, &["a.y0"], |t| vec![6.0 * (t - lag).max(0.0).cos()]) < 1e-10, "{keys}{flags}");
+        assert!(
+            error(&results, &["a.y0"], |t| vec![6.0 * (t - lag).max(0.0).cos()]) < 1e-10,
+            "{keys}{flags}"
+        );
     }
 }

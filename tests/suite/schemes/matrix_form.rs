@@ -22,19 +22,49 @@ struct Pieces {
 
 fn pieces(ramps: bool) -> Pieces {
     let (c_c, d_c) = (100.0, 2.0);
-    let a = DMatrix::from_row_slice(4, 4, &[0.0, 1.0, 0.0, 0.0, -10.0 - c_c, -d_c, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, -1000.0, 0.0]);
-    let b = DMatrix::from_row_slice(4, 3, &[0.0, 0.0, 0.0, c_c, d_c, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0]);
+    let a = DMatrix::from_row_slice(
+        4,
+        4,
+        &[
+            0.0,
+            1.0,
+            0.0,
+            0.0,
+            -10.0 - c_c,
+            -d_c,
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            1.0,
+            0.0,
+            0.0,
+            -1000.0,
+            0.0,
+        ],
+    );
+    let b = DMatrix::from_row_slice(
+        4,
+        3,
+        &[0.0, 0.0, 0.0, c_c, d_c, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0],
+    );
     // Explicit Euler on the states, the inputs and the inputs' slopes.
     let mut system = Matrix::zeros(10, 10);
     system.view_mut((0, 0), (4, 4)).copy_from(&a);
     system.view_mut((0, 4), (4, 3)).copy_from(&b);
     system.view_mut((4, 7), (3, 3)).fill_with_identity();
-    let step = (Matrix::identity(10, 10) + system * (STEP / f64::from(SUBSTEPS))).pow(SUBSTEPS as u32);
+    let step =
+        (Matrix::identity(10, 10) + system * (STEP / f64::from(SUBSTEPS))).pow(SUBSTEPS as u32);
     let held = step.view((0, 4), (4, 3)).into_owned();
     Pieces {
         free: step.view((0, 0), (4, 4)).into(),
         rising: if ramps { step.view((0, 7), (4, 3)) / STEP } else { held.clone() },
-        coupling: DMatrix::from_row_slice(3, 4, &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, c_c, d_c, -c_c, -d_c]),
+        coupling: DMatrix::from_row_slice(
+            3,
+            4,
+            &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, c_c, d_c, -c_c, -d_c],
+        ),
         held,
     }
 }
@@ -59,7 +89,9 @@ impl Pieces {
     fn passes(&self, count: usize, new: [f64; 3]) -> Matrix {
         let (identity, old) = (Matrix::identity(4, 4), self.answer(new.map(|mark| 1.0 - mark)));
         let solve = (&identity - self.answer(new)).try_inverse().unwrap();
-        let pass = |last: Matrix, _| &solve * (self.jacobi() - self.answer(new) + &old * (last - &identity));
+        let pass = |last: Matrix, _| {
+            &solve * (self.jacobi() - self.answer(new) + &old * (last - &identity))
+        };
         (0..count).fold(identity.clone(), pass)
     }
 }
@@ -87,10 +119,17 @@ fn each_scheme_equals_its_matrix_form_held_and_ramped() {
             ("iterative-gauss-seidel", "", exactly("newton"), implicit.clone()),
             ("iterative-jacobi", "", "[iterate]\ncount = 1".into(), pieces.jacobi()),
             ("iterative-jacobi", "", "[iterate]\ncount = 3".into(), pieces.passes(3, [0.0; 3])),
-            ("iterative-gauss-seidel", "", "[iterate]\ncount = 2".into(), pieces.passes(2, in_turn)),
+            (
+                "iterative-gauss-seidel",
+                "",
+                "[iterate]\ncount = 2".into(),
+                pieces.passes(2, in_turn),
+            ),
         ];
         for (scheme, inputs, iterate, matrix) in cases {
-            let key = |wanted: bool| if wanted { format!(", inputs = '{inputs}'") } else { String::new() };
+            let key = |wanted: bool| {
+                if wanted { format!(", inputs = '{inputs}'") } else { String::new() }
+            };
             let (force, motion) = (key(inputs == "reactive"), key(!inputs.is_empty()));
             let (results, _) = sandbox.simulate(&format!(
                 r#"run = {{ stop = 0.3, step = {STEP}, scheme = "{scheme}" }}
@@ -99,12 +138,16 @@ fn each_scheme_equals_its_matrix_form_held_and_ramped() {
                 connect = {{ "force.x_other" = "motion.x", "force.v_other" = "motion.v", "motion.F" = "force.F" }}
                 {iterate}"#
             ));
-            let columns = ["force.x", "force.v", "motion.x", "motion.v", "force.F"].map(|it| results.column(it));
+            let columns = ["force.x", "force.v", "motion.x", "motion.v", "force.F"]
+                .map(|it| results.column(it));
             let mut state = DVector::from_vec(vec![0.0, 100.0, 0.0, -100.0]);
             for row in 0..=300 {
                 let expected = state.clone().push((&pieces.coupling * &state)[2]);
                 let gap = (DVector::from_fn(5, |i, _| columns[i][row]) - expected).amax();
-                assert!(gap < 1e-8, "{scheme} {inputs} {iterate}, ramps {ramps}: {gap:e} in row {row}");
+                assert!(
+                    gap < 1e-8,
+                    "{scheme} {inputs} {iterate}, ramps {ramps}: {gap:e} in row {row}"
+                );
                 state = &matrix * state;
             }
         }

@@ -6,7 +6,8 @@ use proptest::prelude::*;
 use super::block::{Block, INTERPOLATION, error};
 use crate::sandbox::{Results, Sandbox, seeded};
 
-const SCHEMES: [&str; 5] = ["auto", "jacobi", "gauss-seidel", "iterative-jacobi", "iterative-gauss-seidel"];
+const SCHEMES: [&str; 5] =
+    ["auto", "jacobi", "gauss-seidel", "iterative-jacobi", "iterative-gauss-seidel"];
 
 /// Each unit has two states, two inputs and two outputs, which make the blocks of the matrices.
 #[derive(Clone, Debug)]
@@ -25,19 +26,27 @@ fn networks() -> impl Strategy<Value = Network> {
         let sources = prop::collection::vec(0..size, size);
         let interpolates = prop::collection::vec(any::<bool>(), units);
         let shuffled = Just((0..size).collect::<Vec<_>>()).prop_shuffle();
-        (entries, sources, interpolates, shuffled).prop_map(move |(entries, sources, interpolates, shuffled)| {
-            let blocks = |matrix: usize, entry: &dyn Fn(f64, bool) -> f64| {
-                let value = |i: usize, j: usize| entry(entries[2 * (matrix * size + i) + j % 2], i == j);
-                DMatrix::from_fn(size, size, |i, j| if i / 2 == j / 2 { value(i, j) } else { 0.0 })
-            };
-            let matrices = [
-                blocks(0, &|x, diagonal| if diagonal { x - 2.5 } else { 2.0 * x }),
-                blocks(1, &|x, _| x),
-                blocks(2, &|x, diagonal| if diagonal { 1.0 } else { x }),
-                blocks(3, &|x, _| if x.abs() < 0.4 { x } else { 0.0 }),
-            ];
-            Network { matrices, sources, interpolates, shuffled }
-        })
+        (entries, sources, interpolates, shuffled).prop_map(
+            move |(entries, sources, interpolates, shuffled)| {
+                let blocks = |matrix: usize, entry: &dyn Fn(f64, bool) -> f64| {
+                    let value = |i: usize, j: usize| {
+                        entry(entries[2 * (matrix * size + i) + j % 2], i == j)
+                    };
+                    DMatrix::from_fn(
+                        size,
+                        size,
+                        |i, j| if i / 2 == j / 2 { value(i, j) } else { 0.0 },
+                    )
+                };
+                let matrices = [
+                    blocks(0, &|x, diagonal| if diagonal { x - 2.5 } else { 2.0 * x }),
+                    blocks(1, &|x, _| x),
+                    blocks(2, &|x, diagonal| if diagonal { 1.0 } else { x }),
+                    blocks(3, &|x, _| if x.abs() < 0.4 { x } else { 0.0 }),
+                ];
+                Network { matrices, sources, interpolates, shuffled }
+            },
+        )
     })
 }
 
@@ -45,7 +54,8 @@ impl Network {
     /// The undivided x' = A x, y = C x.
     fn closed(&self) -> (DMatrix<f64>, DMatrix<f64>) {
         let ([a, b, c, d], size) = (&self.matrices, self.sources.len());
-        let wiring = DMatrix::from_fn(size, size, |input, output| f64::from(self.sources[input] == output));
+        let wiring =
+            DMatrix::from_fn(size, size, |input, output| f64::from(self.sources[input] == output));
         let outputs = (DMatrix::identity(size, size) - d * &wiring).try_inverse().unwrap() * c;
         (a + b * wiring * &outputs, outputs)
     }
@@ -56,9 +66,12 @@ impl Network {
 
     fn run(&self, sandbox: &Sandbox, order: &[usize], settings: &str, keys: &str) -> Results {
         let outputs = self.outputs();
-        let mut scenario = format!("iterate.tolerance = 1e-10\n[run]\nstop = 1\nrecord = {outputs:?}\n{settings}\n[connect]\n");
+        let mut scenario = format!(
+            "iterate.tolerance = 1e-10\n[run]\nstop = 1\nrecord = {outputs:?}\n{settings}\n[connect]\n"
+        );
         for &input in order {
-            scenario += &format!("'u{}.u{}' = '{}'\n", input / 2, input % 2, outputs[self.sources[input]]);
+            scenario +=
+                &format!("'u{}.u{}' = '{}'\n", input / 2, input % 2, outputs[self.sources[input]]);
         }
         for unit in order.iter().filter(|&input| input % 2 == 0).map(|input| input / 2) {
             let parts = "ABCD".chars().zip(&self.matrices);
@@ -66,7 +79,8 @@ impl Network {
                 block.matrix(name, &matrix.view((2 * unit, 2 * unit), (2, 2)).into())
             });
             let block = if self.interpolates[unit] { block.with(INTERPOLATION) } else { block };
-            scenario += &sandbox.block(&format!("u{unit}"), &block.start(0, 1.0).start(1, 1.0), keys);
+            scenario +=
+                &sandbox.block(&format!("u{unit}"), &block.start(0, 1.0).start(1, 1.0), keys);
         }
         sandbox.simulate(&scenario).0
     }
