@@ -43,7 +43,7 @@ fn describe(found: &Stability) -> String {
         found.scheme,
         seconds(found.step),
         found.verdict.keyword(),
-        radius(found.spectral_radius, found.uncertainty),
+        found.radius_text(found.spectral_radius),
         if found.method == Method::Estimate { " (an estimate)" } else { "" },
         found.explanation
     );
@@ -52,7 +52,7 @@ fn describe(found: &Stability) -> String {
             vec![["scheme", "at this step", "largest stable step"].map(String::from).to_vec()];
         rows.extend(found.schemes.iter().map(|limit| {
             let here = limit.verdict.zip(limit.spectral_radius).map(|(verdict, value)| {
-                format!("{:8}  {}", verdict.keyword(), radius(value, found.uncertainty))
+                format!("{:8}  {}", verdict.keyword(), found.radius_text(value))
             });
             vec![limit.scheme.into(), here.unwrap_or("-".into()), range(limit)]
         }));
@@ -60,13 +60,6 @@ fn describe(found: &Stability) -> String {
     }
     text += &format!("\n{}\n", found.recommendation);
     text + &found.notes.iter().map(|note| format!("note: {note}\n")).collect::<String>()
-}
-
-/// With the digits that tell it from 1.
-fn radius(value: f64, uncertainty: f64) -> String {
-    let distance = (value - 1.0).abs();
-    let zeros = if distance > uncertainty { -distance.log10().ceil() } else { 0.0 };
-    rounded(value, 5 + zeros.clamp(0.0, 10.0) as usize)
 }
 
 fn range(limit: &SchemeLimit) -> String {

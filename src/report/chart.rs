@@ -70,11 +70,10 @@ impl Chart {
         };
         let shape = json!({
             "type": "line",
-            "layer": "below",
             format!("{along}ref"): "paper", format!("{along}0"): 0, format!("{along}1"): 1,
             format!("{across}0"): at, format!("{across}1"): at,
-            "line": { "color": GREY, "width": 1.2, "dash": "4px,4px" },
-            "label": { "text": label(name), "textposition": "end", "font": { "size": 11 } },
+            "line": { "color": INK, "width": 1, "dash": "2px,3px" },
+            "label": { "text": label(name), "textposition": "end", "textangle": 0, "xanchor": "right", "yanchor": "top", "font": { "size": 11 } },
         });
         match self.layout["shapes"].as_array_mut() {
             Some(shapes) => shapes.push(shape),
@@ -95,7 +94,7 @@ impl Axis {
     }
 
     pub fn logarithmic(self) -> Self {
-        self.with("type", "log").with("exponentformat", "power")
+        self.with("type", "log").with("tickformat", "~g")
     }
 
     pub fn including_zero(self) -> Self {
@@ -152,6 +151,19 @@ impl Trace {
 
     pub fn marked(self) -> Self {
         self.with("mode", "lines+markers").sized(5.0)
+    }
+
+    /// Marked the smaller the later it comes, so that lines that coincide all show.
+    pub fn stacked(self, place: usize, of: usize) -> Self {
+        self.marked().sized(4.5 + 2.2 * (of - 1 - place) as f64)
+    }
+
+    /// Has its name at its first point, and not in the legend.
+    pub fn tagged(self) -> Self {
+        let name = self.0["name"].clone();
+        (self.with("mode", "lines+text").with("text", vec![name, "".into()]))
+            .with("textposition", "bottom right")
+            .unlisted()
     }
 
     pub fn crosses(mut self) -> Self {

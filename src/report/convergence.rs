@@ -3,13 +3,12 @@
 use super::{
     Report,
     chart::{Axis, Chart, Direction, GREY, Trace, colour},
-    page::{Cell, Tone, sentence},
+    page::{Cell, Tone, listed, sentence},
     series::{Point, extent},
 };
 use crate::{
     Result,
     analysis::convergence::{Convergence, Run, SchemeErrors},
-    plan::explanation::abridged,
     text::{counted, rounded},
 };
 
@@ -23,11 +22,11 @@ impl Report<'_> {
             (None, _) => (Tone::Doubtful, "No order is observed".into()),
         };
         let details = format!(
-            "Measured against {} at {}, on {}. The error is the largest of any signal, over that \
-             signal's peak.",
+            "The runs with `{}` are measured against {}, at {}, on {}.",
+            first.scheme,
             found.reference.as_ref().map_or("the finest runs".into(), |file| format!("`{file}`")),
             counted(found.compared_times, "time"),
-            abridged(&found.signals.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
+            listed(&found.signals)
         );
         let mut page = self.page(tone, &headline, &details);
         let longest = first.runs.iter().find_map(|run| Some((run.step, run.error?)));
@@ -44,6 +43,7 @@ impl Report<'_> {
         page.warnings(&found.schemes.iter().filter_map(doubt).collect::<Vec<_>>());
         found.notes.iter().for_each(|note| page.note(&sentence(note)));
         page.charts(charts(found));
+        page.note("The error is the largest of any signal, over that signal's peak. Each scheme's order is in brackets.");
         if found.schemes.len() > 1 {
             page.heading("Schemes");
             let header = ["Scheme", "Order", "Step for the tolerance", "Calls for it", "Remark"];
@@ -103,12 +103,14 @@ fn charts(found: &Convergence) -> Vec<Chart> {
     let chart = |title: &str, axis: &str, x: fn(&Run) -> f64| {
         let mut chart =
             Chart::new(title, Axis::new(axis).logarithmic(), Axis::new("error").logarithmic());
-        chart.height = 400;
+        chart.height = 440;
         for (index, errors) in found.schemes.iter().enumerate() {
-            let order = errors.order.map(|order| format!(", order {order:.2}")).unwrap_or_default();
+            let order = errors.order.map(|order| format!(" ({order:.2})")).unwrap_or_default();
             let (name, points) = (format!("{}{order}", errors.scheme), points(errors, x));
             if !points.is_empty() {
-                chart.add(Trace::line(&name, &points, colour(index)).marked());
+                chart.add(
+                    Trace::line(&name, &points, colour(index)).stacked(index, found.schemes.len()),
+                );
             }
         }
         found.tolerance.iter().for_each(|&it| chart.mark(Direction::Horizontal, it, "tolerance"));
@@ -132,6 +134,6 @@ fn slopes(found: &Convergence) -> impl Iterator<Item = Trace> {
         let (shortest, longest) = extent(runs.iter().map(|run| run.0))?;
         let (constant, _) = extent(runs.iter().map(|run| run.1 / run.0.powi(order)))?;
         let line = [shortest, longest].map(|step| (step, 0.6 * constant * step.powi(order)));
-        Some(Trace::line(&format!("slope {order}"), &line, GREY).guide())
+        Some(Trace::line(&format!("slope {order}"), &line, GREY).guide().tagged())
     })
 }

@@ -11,7 +11,7 @@
     layout: {
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#3e4c59" },
       margin: { l: 64, r: 16, t: 26, b: 40 },
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 } },
       hoverlabel: { namelength: -1 },
       xaxis: axis, yaxis: axis,
     },
@@ -36,6 +36,14 @@
     return margin > 0 ? [low - margin, high + margin] : null;
   }
 
+  // Over few decades, Plotly would label each of 1 to 9.
+  function spaceTicks({ data, layout }, name) {
+    if (layout[`${name}axis`].type !== "log") return;
+    const values = data.flatMap((trace) => trace[name]).filter((value) => value > 0);
+    const ratio = values.reduce((a, b) => Math.max(a, b), 0) / values.reduce((a, b) => Math.min(a, b), Infinity);
+    if (ratio > 5 && ratio < 1e7) layout[`${name}axis`].dtick = ratio < 300 ? "D2" : 1;
+  }
+
   // `Plotly.update` fires no relayout event, so the charts do not set each other off.
   const timed = [];
   function follow(leader, change) {
@@ -51,6 +59,7 @@
 
   for (const [index, chart] of charts.entries()) {
     const box = boxes[index];
+    for (const name of ["x", "y"]) spaceTicks(chart, name);
     const hovermode = chart.timed && chart.data.length <= 12 ? "x unified" : "closest";
     await Plotly.newPlot(box, chart.data, { template, hovermode, ...chart.layout }, config);
     if (chart.timed) {

@@ -6,12 +6,17 @@ use super::{
     chart::Chart,
     escape::{markup, message, script, shortened},
 };
-use crate::text::{counted, rounded};
+use crate::{
+    plan::explanation::abridged,
+    text::{counted, rounded},
+};
 
 /// The browser itself then refuses any request.
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; \
                       img-src data: blob:";
 pub(super) const MOST_ROWS: usize = 500;
+/// A table with more rows scrolls.
+const LONG_TABLE: usize = 25;
 
 /// How a verdict is to be taken.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +57,10 @@ impl Cell {
         Self::Number(value.map(|value| rounded(value, digits)).unwrap_or_default())
     }
 
+    fn is_empty(&self) -> bool {
+        matches!(self, Self::Text(text) | Self::Name(text) | Self::Number(text) if text.is_empty())
+    }
+
     fn class(&self) -> &'static str {
         match self {
             Self::Text(_) => "text",
@@ -75,6 +84,11 @@ impl Cell {
 pub(super) fn verdict(tone: Tone, headline: &str, details: &str) -> String {
     let (class, headline, details) = (tone.class(), message(headline), message(details));
     format!("<div class=\"verdict {class}\"><strong>{headline}</strong><p>{details}</p></div>\n")
+}
+
+/// The first few of these names, for a message.
+pub(super) fn listed(names: &[String]) -> String {
+    abridged(&names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
 }
 
 /// A remark for the terminal, with a capital and a full stop.
@@ -115,7 +129,9 @@ impl Page {
     }
 
     pub fn note(&mut self, note: &str) {
-        self.body += &format!("<p class=\"note\">{}</p>\n", message(note));
+        if !note.is_empty() {
+            self.body += &format!("<p class=\"note\">{}</p>\n", message(note));
+        }
     }
 
     /// Markup whose maker has escaped it.
@@ -137,21 +153,27 @@ impl Page {
         self.body += "</div>\n";
     }
 
-    /// Nothing if there is no row. Of very many rows, the first.
+    /// Leaves out empty columns, all rows but the first of very many, and a table with no row.
     pub fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) {
-        let mut rows = rows.into_iter().peekable();
-        let Some(first) = rows.peek() else { return };
-        self.body += "<div class=\"card table\"><table><thead><tr>";
-        for (title, cell) in header.iter().zip(first) {
-            let align = if matches!(cell, Cell::Number(_)) { " class=\"number\"" } else { "" };
-            self.body += &format!("<th{align}>{}</th>", markup(title));
+        let mut rest = rows.into_iter();
+        let rows: Vec<Vec<Cell>> = rest.by_ref().take(MOST_ROWS).collect();
+        let Some(first) = rows.first() else { return };
+        let is_filled = |&column: &usize| rows.iter().any(|row| !row[column].is_empty());
+        let columns: Vec<usize> = (0..header.len()).filter(is_filled).collect();
+        let length = if rows.len() > LONG_TABLE { " long" } else { "" };
+        self.body += &format!("<div class=\"card table{length}\"><table><thead><tr>");
+        for &column in &columns {
+            let align =
+                if matches!(first[column], Cell::Number(_)) { " class=\"number\"" } else { "" };
+            self.body += &format!("<th{align}>{}</th>", markup(header[column]));
         }
         self.body += "</tr></thead><tbody>\n";
-        for row in rows.by_ref().take(MOST_ROWS) {
-            self.body += &format!("<tr>{}</tr>\n", row.iter().map(Cell::html).collect::<String>());
+        for row in &rows {
+            let cells: String = columns.iter().map(|&column| row[column].html()).collect();
+            self.body += &format!("<tr>{cells}</tr>\n");
         }
         self.body += "</tbody></table></div>\n";
-        match rows.count() {
+        match rest.count() {
             0 => {}
             rest => self.note(&format!("The table leaves out {}.", counted(rest, "more row"))),
         }

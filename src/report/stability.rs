@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{
     Report,
     chart::{Axis, Chart, Direction, GREY, RED, Trace, colour},
-    page::{Cell, Tone, sentence},
+    page::{Cell, Page, Tone, listed, sentence},
     series::{Point, extent},
 };
 use crate::{
@@ -14,8 +14,9 @@ use crate::{
     text::{rounded, seconds},
 };
 
-/// Past its limit a scheme's radius soars, and would flatten all that happens near 1.
-const MOST_RADIUS: f64 = 1.5;
+/// Past its limit a scheme's radius soars, and would flatten all that happens near 1. The axis
+/// ends within these bounds.
+const MOST_RADIUS: (f64, f64) = (1.5, 3.0);
 
 impl Report<'_> {
     pub fn finish_stability(self, found: &Stability) -> Result<()> {
@@ -34,7 +35,7 @@ impl Report<'_> {
         page.figures(&[
             ("Scheme", Some(found.scheme.into())),
             ("Step", Some(seconds(found.step))),
-            ("Spectral radius", Some(rounded(found.spectral_radius, 9))),
+            ("Spectral radius", Some(found.radius_text(found.spectral_radius))),
             ("Uncertainty", Some(format!("± {}", rounded(found.uncertainty, 1)))),
             ("Largest stable step", own.map(largest_step)),
             ("Method", Some(method.into())),
@@ -46,17 +47,9 @@ impl Report<'_> {
             page.heading("Schemes");
             let radius = format!("Radius at {}", seconds(found.step));
             let header = ["Scheme", &radius, "Verdict", "Largest stable step", "Remark"];
-            page.table(&header, found.schemes.iter().map(scheme_row));
+            page.table(&header, found.schemes.iter().map(|limit| scheme_row(found, limit)));
         }
-        if !found.eigenvalues.is_empty() {
-            page.heading("Eigenvalues");
-            if !found.units.is_empty() {
-                page.note(&format!("The first is a mode of `{}`.", found.units.join("`, `")));
-            }
-            let span = found.period as f64 * found.step;
-            let header = ["Magnitude", "Real", "Imaginary", "Growth rate [1/s]", "Frequency [Hz]"];
-            page.table(&header, found.eigenvalues.iter().map(|value| eigenvalue_row(value, span)));
-        }
+        show_modes(&mut page, found);
         self.show_system(&mut page);
         self.finish(page)
     }
@@ -79,7 +72,7 @@ fn largest_step(limit: &SchemeLimit) -> String {
     }
 }
 
-fn scheme_row(limit: &SchemeLimit) -> Vec<Cell> {
+fn scheme_row(found: &Stability, limit: &SchemeLimit) -> Vec<Cell> {
     let verdict = match (limit.verdict, limit.limited_by) {
         (Some(verdict), _) => Cell::Judged(tone(verdict), verdict.keyword().into()),
         (None, Bound::Refusal) => Cell::Text("refused".into()),
@@ -88,20 +81,36 @@ fn scheme_row(limit: &SchemeLimit) -> Vec<Cell> {
     let searched = (limit.limited_by == Bound::Search).then(|| "no longer step was tried".into());
     vec![
         Cell::Name(limit.scheme.into()),
-        Cell::rounded(limit.spectral_radius, 9),
+        Cell::Number(limit.spectral_radius.map(|it| found.radius_text(it)).unwrap_or_default()),
         verdict,
         Cell::Number(largest_step(limit)),
         Cell::Text(limit.reason.clone().or(searched).unwrap_or_default()),
     ]
 }
 
-/// `span` is the time over which the value multiplies its mode.
-fn eigenvalue_row(&Eigenvalue { re, im }: &Eigenvalue, span: f64) -> Vec<Cell> {
-    let magnitude = re.hypot(im);
-    let lasting = |value: f64| Cell::rounded((magnitude > 1e-9).then_some(value), 4);
-    let mut row = Vec::from([magnitude, re, im].map(|value| Cell::rounded(Some(value), 9)));
-    row.extend([lasting(magnitude.ln() / span), lasting(im.atan2(re).abs() / TAU / span)]);
-    row
+/// One row for a conjugate pair, and none for what is gone after a step.
+fn show_modes(page: &mut Page, found: &Stability) {
+    let lasts = |value: &&Eigenvalue| value.im >= 0.0 && value.re.hypot(value.im) > 1e-6;
+    let span = found.period as f64 * found.step;
+    let row = |&Eigenvalue { re, im }: &Eigenvalue| {
+        let magnitude = re.hypot(im);
+        let is_steady = (magnitude - 1.0).abs() <= found.uncertainty * found.period as f64;
+        let pair = if im > 0.0 { format!(" ± {}i", rounded(im, 6)) } else { String::new() };
+        vec![
+            Cell::Name(rounded(re, 6) + &pair),
+            Cell::Number(found.radius_text(magnitude)),
+            Cell::rounded(Some(if is_steady { 0.0 } else { magnitude.ln() / span }), 4),
+            Cell::rounded(Some(im.atan2(re).abs() / TAU / span), 4),
+        ]
+    };
+    let rows: Vec<_> = found.eigenvalues.iter().filter(lasts).map(row).collect();
+    if !rows.is_empty() {
+        page.heading("Modes");
+        page.table(&["Eigenvalue", "Magnitude", "Growth rate [1/s]", "Frequency [Hz]"], rows);
+        if !found.units.is_empty() {
+            page.note(&format!("The first mode is in {}.", listed(&found.units)));
+        }
+    }
 }
 
 fn eigenvalue_chart(found: &Stability) -> Chart {
@@ -146,8 +155,9 @@ fn radius_chart(found: &Stability) -> Option<Chart> {
         || found.schemes.iter().flat_map(|limit| &limit.samples).map(|it| it.spectral_radius);
     let (low, high) = extent(radii().chain([1.0])).filter(|_| radii().count() > 0)?;
     let mut radius = Axis::new("spectral radius");
-    if high > MOST_RADIUS {
-        radius = radius.between(low - 0.05, MOST_RADIUS.max(low + 0.5));
+    let most = (1.1 * found.spectral_radius).clamp(MOST_RADIUS.0, MOST_RADIUS.1);
+    if high > most {
+        radius = radius.between(low - 0.05, most);
     }
     let steps = Axis::new("step [s]").logarithmic();
     let mut chart = Chart::new("Spectral radius against step", steps, radius);
@@ -156,7 +166,10 @@ fn radius_chart(found: &Stability) -> Option<Chart> {
         let points: Vec<Point> =
             limit.samples.iter().map(|it| (it.step, it.spectral_radius)).collect();
         if !points.is_empty() {
-            chart.add(Trace::line(limit.scheme, &points, colour(index)).marked());
+            chart.add(
+                Trace::line(limit.scheme, &points, colour(index))
+                    .stacked(index, found.schemes.len()),
+            );
         }
     }
     chart.mark(Direction::Horizontal, 1.0, "");

@@ -1,5 +1,7 @@
 //! The part of a page that shows what was simulated: the diagram, loops, units and couplings.
 
+use std::collections::HashMap;
+
 use super::{
     diagram::{self, MOST_UNITS},
     page::{Cell, Page},
@@ -15,11 +17,11 @@ pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
     let inputs = || plan.units.iter().flat_map(|unit| &unit.inputs);
     page.heading("System");
     page.drawing(&diagram::draw(plan));
-    let mut legend = match plan.scheme {
-        "jacobi" | "iterative-jacobi" => "The units step side by side: none waits for another.",
-        _ => "The units step in the order of their numbers.",
-    }
-    .to_owned();
+    let order = match plan.scheme {
+        "jacobi" | "iterative-jacobi" => "the units step side by side: none waits for another.",
+        _ => "the units step in the order of their numbers.",
+    };
+    let mut legend = format!("With `{}`, {order}", plan.scheme);
     if inputs().any(|input| input.lags) {
         legend += " A dashed coupling lags: its input gets the value from the start of the step.";
     }
@@ -38,16 +40,17 @@ pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
     });
     page.table(&["Loop", "Path"], loops);
 
-    let units = plan.units.iter().zip(1_usize..).filter_map(|(unit, place)| {
-        let spec = system.units.iter().find(|spec| spec.name == unit.name)?;
+    let specs: HashMap<_, _> = system.units.iter().map(|spec| (&spec.name, spec)).collect();
+    let units = plan.units.iter().zip(1_usize..).map(|(unit, place)| {
+        let spec = specs[&unit.name];
         let description = &spec.description;
         let tool = description.generation_tool.as_ref().map(|tool| format!(" ({tool})"));
-        Some(vec![
+        vec![
             Cell::Name(format!("{place}. {}", unit.name)),
             Cell::Text(description.model_name.clone() + &tool.unwrap_or_default()),
             Cell::Text(unit.reason.clone()),
             Cell::Text(settings(spec)),
-        ])
+        ]
     });
     page.table(&["Unit", "Model", "Order", "Settings"], units);
     page.table(&["Input", "Source", "Gets"], inputs().map(coupling));

@@ -155,6 +155,30 @@ def test_a_run_that_blows_up_still_draws(cosimo, demo, visit):
     zoom(page)
 
 
+def test_stability_draws_a_round_circle_with_an_eigenvalue_outside(cosimo, demo, visit):
+    cosimo("stability", demo / "quarter_car.toml", "--step", 0.05, "--report", "r.html")
+    page = visit()
+    assert page.inner_text(".verdict.bad").startswith("Unstable")
+    traces = page.locator(".chart").first.locator(".scatterlayer .trace")
+    circle, inside, outside = (trace.bounding_box() for trace in traces.all())
+    assert circle["width"] == pytest.approx(circle["height"], abs=2)
+    assert outside["x"] + outside["width"] < circle["x"] < inside["x"]
+    zoom(page, 0)
+    zoom(page, 1)
+
+
+def test_convergence_draws_a_line_for_each_scheme(cosimo, demo, visit):
+    flags = ["--stop", 0.1, "--schemes", "jacobi,iterative-jacobi", "--tolerance", 1e-3]
+    cosimo("convergence", demo / "two_masses.toml", *flags, "--report", "r.html")
+    page = visit()
+    chart = page.locator(".chart").first
+    names = chart.locator(".legendtext").all_text_contents()
+    assert [name.split()[0] for name in names] == ["jacobi", "iterative-jacobi"]
+    assert chart.locator(".scatterlayer .point").count() == 2 * 5
+    assert all(text in chart.text_content() for text in ["slope 1", "slope 2", "tolerance"])
+    zoom(page)
+
+
 def test_a_study_draws_its_summary_and_its_cases(cosimo, demo, visit, tmp_path):
     grid = "[sweep.grid]\n'car.k' = [500.0, 1000.0, 2000.0, 4000.0]\n"
     grid += "'car.solver' = ['explicit-euler', 'rk4']\n"

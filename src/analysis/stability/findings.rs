@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::text::rounded;
+
 /// The stability of a scenario's co-simulation step, linearized at the start.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Stability {
@@ -28,6 +30,15 @@ pub(crate) struct Stability {
     pub recommendation: String,
     /// What the result does not cover.
     pub notes: Vec<String>,
+}
+
+impl Stability {
+    /// A spectral radius, with the digits that tell it from 1.
+    pub fn radius_text(&self, value: f64) -> String {
+        let distance = (value - 1.0).abs();
+        let zeros = if distance > self.uncertainty { -distance.log10().ceil() } else { 0.0 };
+        rounded(value, 5 + zeros.clamp(0.0, 10.0) as usize)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

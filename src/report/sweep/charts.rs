@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::sample::{Case, FIGURES, Sample, number};
 use crate::{
     Error, Result,
@@ -41,7 +43,10 @@ impl Plotter<'_> {
         let pairs = signals.iter().flat_map(|&signal| (0..parameters).map(move |it| (signal, it)));
         page.heading("Summary against the parameters");
         page.charts(pairs.map(|(signal, parameter)| self.scatter(signal, parameter, &cases)));
-        let mut note = self.omissions(signals.len(), cases.len());
+        let mut note =
+            "Each dot is a case; a line joins cases that differ in that parameter alone. "
+                .to_owned();
+        note += &self.omissions(signals.len(), cases.len());
         if let rest @ 1.. = self.study.definition.parameters.len() - parameters {
             note += &format!(" The plots leave out {}.", counted(rest, "parameter"));
         }
@@ -52,30 +57,32 @@ impl Plotter<'_> {
         let (names, column) =
             (&self.study.definition.parameters, &self.system.columns[self.sample.signals[signal]]);
         let (axis, places) = self.axis(parameter, cases);
-        let mut placed: Vec<(f64, &Case)> = places.into_iter().zip(cases.iter().copied()).collect();
-        placed.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let is_curve = names.len() == 1 && cases.iter().all(|it| number(&it.values[0]).is_finite());
+        let is_number = cases.iter().all(|case| number(&case.values[parameter]).is_finite());
+        let strands = strands(parameter, places.into_iter().zip(cases.iter().copied()));
+        let is_joined = is_number && 2 * strands.len() <= cases.len();
         let title = format!("{} against {}", column.name, names[parameter]);
         let mut chart = Chart::new(title, axis, Scale::of(self.system, column).axis());
         chart.height = 280;
         // The final value goes on top, since it is often the least or the greatest too.
         for figure in (0..FIGURES.len()).rev() {
-            let points: Vec<Point> =
-                placed.iter().map(|(x, case)| (*x, case.figures[signal][figure])).collect();
-            let notes = placed.iter().zip(&points).map(|((_, case), point)| {
-                let value =
-                    format!("case {}: {} {}", case.number, FIGURES[figure], rounded(point.1, 7));
-                [value].into_iter().chain(self.assignments(case)).collect()
-            });
+            let (mut points, mut notes): (Vec<Point>, _) = (Vec::new(), Vec::new());
+            for strand in &strands {
+                if is_joined && !points.is_empty() {
+                    points.push((f64::NAN, f64::NAN));
+                    notes.push(Vec::new());
+                }
+                for &(place, case) in strand {
+                    let value = case.figures[signal][figure];
+                    let note =
+                        format!("case {}: {} {}", case.number, FIGURES[figure], rounded(value, 7));
+                    points.push((place, value));
+                    notes.push([note].into_iter().chain(self.assignments(case)).collect());
+                }
+            }
             let dots = Trace::dots(FIGURES[figure], &points, colour(figure)).notes(notes);
-            let dots = if is_curve { dots.marked() } else { dots };
-            chart.add(dots.sized(if cases.len() > 100 {
-                3.5
-            } else if figure == 0 {
-                5.5
-            } else {
-                9.0
-            }));
+            let dots = if is_joined { dots.marked() } else { dots };
+            let size = if figure == 0 { 5.0 } else { 8.0 };
+            chart.add(dots.sized(if cases.len() > 100 { 0.6 * size } else { size }));
         }
         chart
     }
@@ -94,7 +101,7 @@ impl Plotter<'_> {
             let is_geometric = low > 0.0 && high > 30.0 * low && 2 * small >= numbers.len();
             return (if is_geometric { axis.logarithmic() } else { axis }, numbers);
         }
-        let mut words = indexmap::IndexSet::new();
+        let mut words = IndexSet::new();
         let places = cells().map(|cell| words.insert_full(cell).0 as f64).collect();
         let ticks = words.iter().enumerate().map(|(place, word)| (place as f64, *word));
         (axis.named(ticks).between(-0.5, words.len() as f64 - 0.5), places)
@@ -185,6 +192,20 @@ impl Plotter<'_> {
         }
         notes.join(" ")
     }
+}
+
+/// Groups the cases that differ in this parameter alone, each group in the order of their places.
+fn strands<'a>(
+    parameter: usize,
+    placed: impl Iterator<Item = (f64, &'a Case)>,
+) -> Vec<Vec<(f64, &'a Case)>> {
+    let mut strands: IndexMap<_, Vec<_>> = IndexMap::new();
+    for (place, case) in placed {
+        let others = (&case.values[..parameter], &case.values[parameter + 1..]);
+        strands.entry(others).or_default().push((place, case));
+    }
+    strands.values_mut().for_each(|strand| strand.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    strands.into_values().collect()
 }
 
 /// Streams these columns of a case's results.

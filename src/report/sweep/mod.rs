@@ -14,11 +14,10 @@ use self::{
 };
 use super::{
     Report,
-    page::{Cell, Page, Tone},
+    page::{Cell, Page, Tone, listed},
 };
 use crate::{
     Error, Result,
-    plan::explanation::abridged,
     record::checked_output,
     scenario::System,
     sweep::{Status, Study, Tally},
@@ -67,11 +66,9 @@ impl<'a> Report<'a> {
                 (Tone::Doubtful, format!("{total} completed, {remarked} with warnings"))
             }
         };
-        let varied: Vec<String> =
-            definition.parameters.iter().map(|it| format!("`{it}`")).collect();
         let details = format!(
             "The study varies {}. Every case is in `{}`.",
-            abridged(&varied),
+            listed(&definition.parameters),
             study.summary_file().display()
         );
         let mut page = self.page(tone, &headline, &details);
@@ -111,6 +108,9 @@ impl<'a> Report<'a> {
         let header: Vec<String> = signals.iter().map(name).collect();
         show_cases(&mut page, study, (&sample.first, definition.cases), &header, finals);
         self.show_system(&mut page);
+        page.note(
+            "These are the scenario's own settings, which each case overrides with its values.",
+        );
         self.finish(page)
     }
 }

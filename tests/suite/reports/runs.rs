@@ -10,7 +10,7 @@ use crate::{
     sandbox::{Results, Sandbox, assert_close},
 };
 
-const QUARTER_CAR: &str = "[run]\nstop = 0.5\nstep = 1e-3\n\
+pub const QUARTER_CAR: &str = "[run]\nstop = 0.5\nstep = 1e-3\n\
     [units.chassis]\nfmu = 'chassis.fmu'\n[units.wheel]\nfmu = 'wheel.fmu'\n\
     [connect]\n'chassis.x_wheel' = 'wheel.x'\n'chassis.v_wheel' = 'wheel.v'\n'wheel.F' = 'chassis.F'\n";
 
