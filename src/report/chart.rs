@@ -94,7 +94,7 @@ impl Axis {
     }
 
     pub fn logarithmic(self) -> Self {
-        self.with("type", "log").with("tickformat", "~g")
+        self.with("type", "log")
     }
 
     pub fn including_zero(self) -> Self {

@@ -1,7 +1,10 @@
 //! Draws the system as SVG: the units from left to right in the order of their steps, with forward
 //! couplings above them and backward ones below.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::{
+    cmp::Ordering,
+    collections::{BTreeMap, HashMap, HashSet},
+};
 
 use super::escape::{markup, shortened};
 use crate::plan::explanation::{Explanation, abridged};
@@ -190,8 +193,12 @@ fn port(layout: &Layout, arrows: &[Arrow], index: usize, is_head: bool) -> f64 {
     let end = |index: usize, is_head: bool| {
         let Arrow { from, to, lane, .. } = arrows[index];
         let (here, there) = if is_head { (to, from) } else { (from, to) };
-        let goes_left = there < here || there == here && !is_head;
-        ((here, lane.signum()), if goes_left { (0, lane.abs()) } else { (1, -lane.abs()) })
+        let rank = match there.cmp(&here) {
+            Ordering::Equal => (0, 2 * lane.abs() + i32::from(is_head)),
+            Ordering::Less => (1, lane.abs()),
+            Ordering::Greater => (2, -lane.abs()),
+        };
+        ((here, lane.signum()), rank)
     };
     let (edge, rank) = end(index, is_head);
     let ends = (0..arrows.len()).flat_map(|other| [end(other, false), end(other, true)]);

@@ -36,12 +36,15 @@
     return margin > 0 ? [low - margin, high + margin] : null;
   }
 
-  // Over few decades, Plotly would label each of 1 to 9.
+  // On a logarithmic axis of few decades, Plotly would label each of 1 to 9.
   function spaceTicks({ data, layout }, name) {
-    if (layout[`${name}axis`].type !== "log") return;
+    const axis = layout[`${name}axis`];
+    if (axis.type !== "log") return;
     const values = data.flatMap((trace) => trace[name]).filter((value) => value > 0);
-    const ratio = values.reduce((a, b) => Math.max(a, b), 0) / values.reduce((a, b) => Math.min(a, b), Infinity);
-    if (ratio > 5 && ratio < 1e7) layout[`${name}axis`].dtick = ratio < 300 ? "D2" : 1;
+    const low = values.reduce((a, b) => Math.min(a, b), Infinity);
+    const ratio = values.reduce((a, b) => Math.max(a, b), 0) / low;
+    axis.tickformat = low < 1e-3 ? "~e" : "~g";
+    if (ratio > 5 && ratio < 1e7) axis.dtick = ratio < 300 ? "D2" : 1;
   }
 
   // `Plotly.update` fires no relayout event, so the charts do not set each other off.

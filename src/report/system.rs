@@ -16,26 +16,16 @@ use crate::{
 pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
     let inputs = || plan.units.iter().flat_map(|unit| &unit.inputs);
     page.heading("System");
-    page.drawing(&diagram::draw(plan));
-    let order = match plan.scheme {
-        "jacobi" | "iterative-jacobi" => "the units step side by side: none waits for another.",
-        _ => "the units step in the order of their numbers.",
-    };
-    let mut legend = format!("With `{}`, {order}", plan.scheme);
-    if inputs().any(|input| input.lags) {
-        legend += " A dashed coupling lags: its input gets the value from the start of the step.";
+    if plan.units.len() > 1 || inputs().next().is_some() {
+        show_diagram(page, plan);
     }
-    if plan.loops.iter().any(|found| found.kind != "virtual") {
-        legend += " Orange marks a loop that is solved by iteration.";
-    }
-    if plan.units.len() > MOST_UNITS {
-        legend += &format!(" Only the first {MOST_UNITS} of {} units are drawn.", plan.units.len());
-    }
-    page.note(&legend);
-
     let loops = plan.loops.iter().map(|found| {
-        let kind =
-            format!("{}{}", found.kind, if found.apparent { ", perhaps apparent" } else { "" });
+        let remark = match found.kind {
+            "virtual" => ": the order of calls resolves it",
+            _ if found.apparent => ", perhaps only apparent",
+            _ => "",
+        };
+        let kind = format!("{}{remark}", found.kind);
         vec![Cell::Text(kind), Cell::Text(found.text.replace(" -> ", " → "))]
     });
     page.table(&["Loop", "Path"], loops);
@@ -54,6 +44,25 @@ pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
     });
     page.table(&["Unit", "Model", "Order", "Settings"], units);
     page.table(&["Input", "Source", "Gets"], inputs().map(coupling));
+}
+
+fn show_diagram(page: &mut Page, plan: &Explanation) {
+    page.drawing(&diagram::draw(plan));
+    let order = match plan.scheme {
+        "jacobi" | "iterative-jacobi" => "the units step side by side: none waits for another.",
+        _ => "the units step in the order of their numbers.",
+    };
+    let mut legend = format!("With `{}`, {order}", plan.scheme);
+    if plan.units.iter().flat_map(|unit| &unit.inputs).any(|input| input.lags) {
+        legend += " A dashed coupling lags: its input gets the value from the start of the step.";
+    }
+    if plan.loops.iter().any(|found| found.kind != "virtual") {
+        legend += " Orange marks a loop that is solved by iteration.";
+    }
+    if plan.units.len() > MOST_UNITS {
+        legend += &format!(" Only the first {MOST_UNITS} of {} units are drawn.", plan.units.len());
+    }
+    page.note(&legend);
 }
 
 fn coupling(input: &Coupled) -> Vec<Cell> {

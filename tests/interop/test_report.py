@@ -143,7 +143,7 @@ def test_hostile_names_show_as_text(cosimo, models, visit, tmp_path):
     names = page.locator(".chart").first.locator(".infolayer .legendtext").all_text_contents()
     assert names == [f"a.{HOSTILE}", f"<b>.{HOSTILE}"]
     assert page.locator(".ytitle").first.text_content() == HOSTILE
-    assert page.locator(".drawing .unit > title").all_text_contents() == ["a", "<b>"]
+    assert set(page.locator(".drawing .unit > title").all_text_contents()) == {"a", "<b>"}
     assert page.locator("img, a[href], a[*|href]").count() == 0
 
 

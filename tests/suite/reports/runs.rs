@@ -147,6 +147,13 @@ fn a_failed_run_opens_with_its_error_and_plots_what_came_before() {
 }
 
 #[test]
+fn a_crash_in_a_process_of_its_own_leaves_the_plots() {
+    let page = reported(&rig::plant("process", "fault = 'segfault'", ""), "plant.toml", 1);
+    page.opens_with("bad", "Failed").says(&["SIGSEGV"]);
+    assert_eq!(page.points("valve.x").last().unwrap().0, 0.5);
+}
+
+#[test]
 fn a_crash_or_a_failure_to_start_replaces_the_report_of_an_earlier_run() {
     let sandbox = rig::plant("library", "", "");
     for (flags, cause) in [
