@@ -149,10 +149,8 @@ impl Plotter<'_> {
             self.study.definition.parameters.iter().enumerate().find_map(|(index, name)| {
                 let values: Vec<f64> =
                     cases.iter().map(|case| number(&case.values[index])).collect();
-                values
-                    .iter()
-                    .any(|value| *value > values[0] || *value < values[0])
-                    .then_some((name.as_str(), values))
+                let (low, high) = extent(values.iter().copied())?;
+                (low < high).then_some((name.as_str(), values))
             });
         let (name, values) =
             by_parameter.unwrap_or(("case", cases.iter().map(|case| case.number as f64).collect()));
