@@ -210,12 +210,12 @@ fn a_change_of_folder_or_locale_moves_no_file_and_changes_no_number() {
         let late = "[units.well]\nfmu = 'late'";
         let sandbox = plant(isolation, "fault = 'wander'", late);
         sandbox.c_fmu("late", SOURCE, XML);
-        let mut command = sandbox.command("run plant.toml --summary run.json");
+        let mut command = sandbox.command("run plant.toml --summary run.json --report run.html");
         Run::from(command.env("UNRULY_INSTANTIATE", "wander").output().unwrap()).succeeds();
         assert_eq!(rows_kept(&sandbox), 9);
         let results = Results::parse(&sandbox.read("plant.results.csv"));
         assert_close(results.last("well.x"), 1.0 - 0.875_f64.powi(8), 1e-15);
-        assert!(sandbox.path("run.json").is_file());
+        assert!(sandbox.path("run.json").is_file() && sandbox.path("run.html").is_file());
         assert_tidy(&sandbox);
     }
 }
