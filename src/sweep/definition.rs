@@ -1,7 +1,7 @@
 //! What makes a study the one that it is, and how two studies differ.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{self, Read},
     path::{Path, PathBuf},
 };

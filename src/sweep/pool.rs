@@ -2,7 +2,7 @@
 //! counter and supervises it, so a slow case holds up no other.
 
 use std::{
-    fs, io,
+    fs,
     ops::Range,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::atomic::{AtomicU64, Ordering::SeqCst},
