@@ -96,7 +96,11 @@ fn describe_scheme(errors: &SchemeErrors, tolerance: Option<f64>) -> String {
         Some((step, calls)) => format!(
             "  For an error of {tolerance}: a step of {} s{}, at {calls} calls.\n",
             rounded(step, 3),
-            if errors.extrapolated { " (extrapolated)" } else { "" }
+            match errors.extrapolated {
+                true => " (extrapolated)",
+                false if step == errors.runs[0].step => " (the longest that was run)",
+                false => "",
+            }
         ),
         None => {
             format!("  No run meets an error of {tolerance}, and none tells what step would.\n")

@@ -43,9 +43,12 @@ pub(super) fn uncoupled(system: &System) -> System {
 /// Tries the units apart from each other, for several times `stride` periods.
 pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
     let (continuous, others) = candidates(system);
-    let mut exposure = Exposure::default();
-    exposure.states = continuous.iter().chain(&others).copied().collect();
-    exposure.observed = ports(system, |variable| variable.causality == Causality::Output);
+    let mut exposure = Exposure {
+        states: continuous.iter().chain(&others).copied().collect(),
+        observed: ports(system, |variable| variable.causality == Causality::Output),
+        inputs: inputs(system),
+        ..Exposure::default()
+    };
     exposure.observed.extend(&exposure.states);
     for ports in [&mut exposure.states, &mut exposure.observed] {
         ports.sort_unstable();
@@ -53,7 +56,6 @@ pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
     }
     let is_optional = |port: &Port| others.binary_search(port).is_ok();
     let may_be_timer = |port: &Port| is_optional(port) && system.variable(*port).is_continuous();
-    exposure.inputs = inputs(system);
 
     let (apart, mut faults) = (uncoupled(system), BTreeMap::new());
     let (usual, disturbed) = loop {

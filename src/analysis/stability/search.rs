@@ -63,6 +63,9 @@ enum Outcome {
     Fails(Error),
 }
 
+/// The last step that holds, and the first that does not.
+type Bracket = (Option<f64>, Option<(f64, Outcome)>);
+
 impl Search<'_> {
     fn fill_in(mut self, limit: &mut SchemeLimit, longest: f64) -> Result<()> {
         let own = self.subject.system.settings.step;
@@ -99,8 +102,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// The last step that holds, and the first that does not.
-    fn bracket(&mut self, own: f64, longest: f64) -> Result<(Option<f64>, Option<(f64, Outcome)>)> {
+    fn bracket(&mut self, own: f64, longest: f64) -> Result<Bracket> {
         let mut stable = None;
         for index in 0.. {
             let step = (own * SHORTEST * (f64::from(index) / 2.0).exp2()).min(longest);
@@ -118,11 +120,7 @@ impl Search<'_> {
         Ok((stable, None))
     }
 
-    fn descend(
-        &mut self,
-        mut long: f64,
-        mut outcome: Outcome,
-    ) -> Result<(Option<f64>, Option<(f64, Outcome)>)> {
+    fn descend(&mut self, mut long: f64, mut outcome: Outcome) -> Result<Bracket> {
         for _ in 0..4 {
             match self.judge(long / 4.0)? {
                 Outcome::Holds => return Ok((Some(long / 4.0), Some((long, outcome)))),
