@@ -9,14 +9,12 @@ import zipfile
 from pathlib import Path
 
 from accuracy import accuracy
-from masters import HERE
+from masters import HERE, WORK
 from scale import growth, startup, sweep
 from speed import iteration, steps, threads, worker
 from tables import verdicts
 
 SECTIONS = [steps, startup, accuracy, worker, threads, iteration, growth, sweep]
-# Euler steps that take about 100 µs.
-HEAVY = 30_000
 
 
 def build() -> None:
@@ -27,7 +25,7 @@ def build() -> None:
     cc("meter.c", "meter")
     library = ["-shared", "-fPIC", "-fvisibility=hidden"]
     cc("lag.c", "wide.so", *library, "-DWORK=1", "-DMASK=3")
-    for name, work in [("lag", 1), ("heavy", HEAVY)]:
+    for name, work in WORK.items():
         cc("lag.c", f"{name}.so", *library, f"-DWORK={work}")
         with zipfile.ZipFile(f"{name}.fmu", "w", zipfile.ZIP_DEFLATED) as fmu:
             description = (HERE / "lag.xml").read_text().replace("@WORK@", str(work))

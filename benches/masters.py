@@ -17,6 +17,8 @@ from job import Job
 HERE = Path(__file__).resolve().parent
 COSIMO = os.environ["COSIMO"]
 SHARED = "isolation = 'shared'"
+# The Euler steps in one step of each FMU. The heavy one takes about 100 µs.
+WORK = {"lag": 1, "heavy": 30_000}
 
 
 @dataclass(frozen=True)
@@ -95,10 +97,11 @@ PEERS = {"FMPy": peer("fmpy"), "libcosim": peer("libcosim"), "Ecos": peer("ecos"
 
 
 def checked(master: Master, job: Job) -> Cost:
-    """Runs a ring, whose every unit must end at x = t."""
-    run = master(job)
-    if not math.isclose(run.rows[-1][0], job.steps * run.step, rel_tol=1e-7):
-        raise RuntimeError(f"the ring ended at {run.rows[-1][0]}, not {job.steps * run.step}")
+    """Runs a ring, in which every step adds the same to every x."""
+    run, work = master(job), WORK.get(Path(job.units["m0"]).stem, 1)
+    exact = job.steps * -math.expm1(work * math.log1p(-run.step / work))
+    if not math.isclose(run.rows[-1][0], exact, rel_tol=1e-7):
+        raise RuntimeError(f"the ring ended at {run.rows[-1][0]}, not {exact}")
     return run.cost
 
 
