@@ -1,5 +1,4 @@
 //! Cosimo is an FMI 2.0 co-simulation master, and an SDK that exports Rust models as FMUs.
-#![allow(dead_code, unused_imports)]
 
 mod fmi;
 

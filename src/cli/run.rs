@@ -61,6 +61,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let report =
         args.report.begin("Run", &args.scenario.file, &system, &outputs)?.map(RunReport::new);
 
+    crate::import::spare_first_copies();
     // Only a run that has started may replace the results of an earlier one.
     let mut simulation = Simulation::start(&system)?;
     let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);

@@ -7,7 +7,7 @@ mod unit;
 mod worker;
 
 pub(crate) use instantiate::{Options, instantiate};
-pub(crate) use native::spare_first_copies;
+pub(crate) use native::{Depot, spare_first_copies};
 pub(crate) use package::Fmu;
 pub use unit::Isolation;
 pub(crate) use unit::{Batch, Outcome, Unit};

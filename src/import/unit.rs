@@ -147,6 +147,11 @@ pub(crate) trait Unit: Send {
     /// Returns to the state in `slot`, which stays there.
     fn restore(&mut self, slot: usize) -> Result<()>;
 
+    /// The unit as an FMU in this process, for a [`Depot`](super::Depot).
+    fn as_instance(&mut self) -> Option<&mut super::native::Instance> {
+        None
+    }
+
     /// Ends the run in good order.
     fn terminate(&mut self) -> Result<()>;
 }

@@ -9,14 +9,14 @@ use super::{
     feeds::Feeds,
     history::Track,
     member::{Context, Member},
-    program::{Compiler, Instruction, Refresh},
+    program::{Compiler, Instruction, Refresh, Wave},
     solver::Solver,
     texts::Texts,
     threads::Threads,
 };
 use crate::{
     Result,
-    plan::{Approximation, Op, Timing, Wiring},
+    plan::{Approximation, Op, Wiring},
     scenario::System,
 };
 
@@ -92,15 +92,18 @@ impl Engine {
 
     pub fn compile(&mut self, ops: &[Op]) -> Vec<Instruction> {
         let (system, wiring) = (&self.system, &self.feeds.wiring);
-        Compiler { system, wiring, solvers: &mut self.memory.solvers }.compile(ops)
+        let (approximations, solvers) = (&self.approximations, &mut self.memory.solvers);
+        Compiler { system, wiring, approximations, solvers }.compile(ops)
     }
 
     /// `again` is true in the later passes of a state loop.
     pub fn execute(&mut self, program: &mut [Instruction], span: &Span, again: bool) -> Result<()> {
         for instruction in program {
             match instruction {
-                Instruction::Step(wave) if again => self.step(&wave.repeated, span)?,
-                Instruction::Step(wave) => self.step(&wave.units, span)?,
+                Instruction::Step(wave) => {
+                    self.give(wave, span)?;
+                    self.step(if again { &wave.repeated } else { &wave.units }, span)?;
+                }
                 Instruction::Refresh(refresh) => self.refresh(refresh, span)?,
                 Instruction::Loop(repeated) => self.iterate(repeated, span)?,
             }
@@ -108,28 +111,27 @@ impl Engine {
         Ok(())
     }
 
-    pub fn step(&mut self, wave: &[usize], span: &Span) -> Result<()> {
-        let Memory { signals, inputs, tracks, .. } = &mut self.memory;
-        for &unit in wave {
-            for input in self.members[unit].inputs.clone() {
-                self.given[input] = match self.approximations[input].timing {
-                    Timing::Start => inputs[input],
-                    Timing::End => match self.feeds.at_end(input, signals) {
-                        value if value.is_finite() => value,
-                        _ => {
-                            return Err(faults::not_finite(
-                                &self.system,
-                                &self.feeds,
-                                signals,
-                                input,
-                                span.end,
-                            ));
-                        }
-                    },
-                    Timing::Guess => continue,
-                };
+    /// Fills in what a wave's inputs are given, but for the guesses of a loop.
+    fn give(&mut self, wave: &Wave, span: &Span) -> Result<()> {
+        let Memory { signals, inputs, .. } = &self.memory;
+        wave.lagging.iter().for_each(|&input| self.given[input] = inputs[input]);
+        for &input in &wave.ahead {
+            self.given[input] = self.feeds.at_end(input, signals);
+            if !self.given[input].is_finite() {
+                return Err(faults::not_finite(
+                    &self.system,
+                    &self.feeds,
+                    signals,
+                    input,
+                    span.end,
+                ));
             }
         }
+        Ok(())
+    }
+
+    pub fn step(&mut self, wave: &[usize], span: &Span) -> Result<()> {
+        let Memory { signals, inputs, tracks, .. } = &mut self.memory;
         let context = Context {
             system: &self.system,
             given: &self.given,
@@ -196,12 +198,7 @@ impl Engine {
         } else if self.feeds.all(signals, inputs) {
             return Ok(());
         }
-        match inputs.iter().position(|value| !value.is_finite()) {
-            Some(input) => {
-                Err(faults::not_finite(&self.system, &self.feeds, signals, input, span.end))
-            }
-            None => Ok(()),
-        }
+        faults::check_finite(&self.system, &self.feeds, signals, inputs, span.end)
     }
 
     /// The member that asked first to end the run, and the time that it reached.

@@ -49,6 +49,20 @@ pub(super) fn not_retried(error: Error, system: &System, retries: bool) -> Error
     }
 }
 
+/// Fails for the first input that is NaN or infinite.
+pub(super) fn check_finite(
+    system: &System,
+    feeds: &Feeds,
+    signals: &[f64],
+    inputs: &[f64],
+    time: f64,
+) -> crate::Result<()> {
+    match inputs.iter().position(|value| !value.is_finite()) {
+        Some(input) => Err(not_finite(system, feeds, signals, input, time)),
+        None => Ok(()),
+    }
+}
+
 /// An input's value is NaN or infinite.
 #[cold]
 pub(super) fn not_finite(

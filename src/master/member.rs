@@ -20,6 +20,8 @@ pub(super) struct Member {
     pub reads: Transfer,
     /// `None` if the unit takes the run's steps with all of its inputs held.
     pub shaper: Option<Box<Shaper>>,
+    /// Whether a step is one call each to set, step and get.
+    pub plain: bool,
     pub period: u64,
     variable_step: bool,
     pub index: usize,
@@ -50,14 +52,16 @@ impl Member {
     pub fn new(system: &System, plan: &Plan, index: usize) -> Result<Self> {
         let wiring = &plan.wiring;
         let (inputs, signals) = (wiring.inputs_of[index].clone(), wiring.signals_of[index].clone());
+        let ports = wiring.inputs[inputs.clone()].iter().map(|input| input.port);
+        let writes = Transfer::new(system, ports);
+        let reads = Transfer::new(system, signals.clone().filter_map(|signal| wiring.port(signal)));
+        let shaper = Shaper::new(system, plan, index).map(Box::new);
         Ok(Self {
             unit: system.units[index].instantiate()?,
-            writes: Transfer::new(
-                system,
-                wiring.inputs[inputs.clone()].iter().map(|input| input.port),
-            ),
-            reads: Transfer::new(system, signals.clone().filter_map(|signal| wiring.port(signal))),
-            shaper: Shaper::new(system, plan, index).map(Box::new),
+            plain: shaper.is_none() && writes.as_one_call().and(reads.as_one_call()).is_some(),
+            writes,
+            reads,
+            shaper,
             period: plan.paces[index].period,
             variable_step: system.units[index].description.capabilities.variable_step,
             inputs,
@@ -80,7 +84,7 @@ impl Member {
     }
 
     /// Writes the inputs, steps, and reads the unit's own `signals`.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, context: &Context, signals: &mut [f64]) -> Result<()> {
         let began = context.timed.then(Instant::now);
         let (span, unit) = (context.span, &mut *self.unit);
@@ -110,6 +114,7 @@ impl Member {
     }
 
     /// Reads the signals only if the step is completed.
+    #[inline(never)]
     fn step_in_parts(&mut self, context: &Context, signals: &mut [f64]) -> Result<Outcome> {
         let (span, unit) = (context.span, &mut *self.unit);
         let outcome = match &mut self.shaper {
@@ -141,6 +146,7 @@ impl Member {
         Ok(())
     }
 
+    #[inline]
     pub fn restore(&mut self, slot: usize) -> Result<()> {
         self.ended = None;
         self.rollbacks += 1;

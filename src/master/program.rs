@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     fmi::{Causality, Kind},
-    plan::{self, LoopInfo, LoopKind, Op, Wiring},
+    plan::{self, Approximation, LoopInfo, LoopKind, Op, Timing, Wiring},
     scenario::{Port, System},
 };
 
@@ -21,6 +21,9 @@ pub(super) struct Wave {
     pub units: Vec<usize>,
     /// Those that step again in the later passes of a loop.
     pub repeated: Vec<usize>,
+    /// Their inputs that get u(t), and those that get u(t + H) from their sources.
+    pub lagging: Vec<usize>,
+    pub ahead: Vec<usize>,
 }
 
 pub(super) struct Refresh {
@@ -56,6 +59,7 @@ pub(super) enum Unknown {
 pub(super) struct Compiler<'a> {
     pub system: &'a System,
     pub wiring: &'a Wiring,
+    pub approximations: &'a [Approximation],
     pub solvers: &'a mut Vec<Option<Box<Solver>>>,
 }
 
@@ -67,17 +71,25 @@ impl Compiler<'_> {
     /// `rolled_back` is ascending.
     fn block(&mut self, ops: &[Op], rolled_back: &[usize]) -> Vec<Instruction> {
         let instruction = |op: &Op| match op {
-            Op::Step(units) => {
-                let repeated = units.iter().filter(|unit| rolled_back.binary_search(unit).is_ok());
-                Instruction::Step(Wave {
-                    repeated: repeated.copied().collect(),
-                    units: units.clone(),
-                })
-            }
+            Op::Step(units) => Instruction::Step(self.wave(units, rolled_back)),
             Op::Refresh(refresh) => Instruction::Refresh(self.refresh(refresh)),
             Op::Loop(repeated) => Instruction::Loop(self.repeat(repeated)),
         };
         ops.iter().map(instruction).collect()
+    }
+
+    fn wave(&self, units: &[usize], rolled_back: &[usize]) -> Wave {
+        let inputs = |timing: Timing| {
+            let all = units.iter().flat_map(|&unit| self.wiring.inputs_of[unit].clone());
+            all.filter(|&input| self.approximations[input].timing == timing).collect()
+        };
+        let repeated = units.iter().filter(|unit| rolled_back.binary_search(unit).is_ok());
+        Wave {
+            units: units.into(),
+            repeated: repeated.copied().collect(),
+            lagging: inputs(Timing::Start),
+            ahead: inputs(Timing::End),
+        }
     }
 
     fn refresh(&self, refresh: &plan::Refresh) -> Refresh {

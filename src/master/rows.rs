@@ -1,6 +1,6 @@
 //! Gathers the recorded values into rows.
 
-use super::engine::Engine;
+use super::{engine::Memory, texts::Texts};
 use crate::{fmi::Kind, plan::Wiring, record::Row, scenario::System};
 
 pub(super) struct Rows {
@@ -39,8 +39,7 @@ impl Rows {
     }
 
     #[inline]
-    pub fn row<'a>(&'a mut self, time: f64, engine: &'a Engine) -> Row<'a> {
-        let memory = &engine.memory;
+    pub fn row<'a>(&'a mut self, time: f64, memory: &'a Memory, texts: &Texts) -> Row<'a> {
         if !self.identical {
             for (number, source) in self.numbers.iter_mut().zip(&self.sources) {
                 *number = match *source {
@@ -51,7 +50,7 @@ impl Rows {
         }
         let numbers = if self.identical { &memory.signals } else { &self.numbers };
         for (text, &column) in self.texts.iter_mut().zip(&self.text_columns) {
-            engine.texts.copy(numbers[column], text);
+            texts.copy(numbers[column], text);
         }
         Row { time, numbers, texts: &self.texts }
     }

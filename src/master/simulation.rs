@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result, Scenario,
+    import::Depot,
     plan::{Plan, whole_ratio},
     record::{Recorder, Summary, csv::CsvWriter},
     scenario::{Port, System},
@@ -55,6 +56,7 @@ pub struct Simulation {
     pub(super) row_period: u64,
     pub(super) multirate: bool,
     sprints: bool,
+    pub(super) depot: Depot,
     pub(super) tally: Tally,
     pub(super) stopwatch: Stopwatch,
     /// What stopped the run, until a snapshot is restored.
@@ -110,6 +112,7 @@ impl Simulation {
             row_period: fixed_interval.and_then(|it| whole_ratio(it, settings.step)).unwrap_or(1),
             multirate: plan.paces.iter().any(|pace| pace.period > 1),
             sprints: settings.adapt.is_none() && sprint::applies(&engine, &program),
+            depot: Depot::default(),
             tally: Tally::default(),
             stopwatch: Stopwatch::new(system.units.len()),
             failure: None,
@@ -211,7 +214,7 @@ impl Simulation {
     }
 
     pub(crate) fn record_now(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
-        recorder.record(&self.rows.row(self.state.clock.time, &self.engine))
+        recorder.record(&self.rows.row(self.time(), &self.engine.memory, &self.engine.texts))
     }
 
     /// Takes so many steps, or as many as are left.

@@ -156,7 +156,7 @@ impl Simulation {
         recorder.stepped(span.end, span.size, engine.passes);
         if span.on_grid && clock.index.is_multiple_of(self.row_period) || span.last || engine.ending
         {
-            recorder.record(&self.rows.row(span.end, engine))?;
+            recorder.record(&self.rows.row(span.end, &engine.memory, &engine.texts))?;
         }
         Ok(())
     }

@@ -62,7 +62,8 @@ impl Simulation {
             time: self.state.clock.time,
             steps: tally.steps,
             rejected_steps: tally.rejected,
-            passes_per_step: (tally.passes as f64 / (tally.steps + tally.rejected).max(1) as f64).max(1.0),
+            passes_per_step: (tally.passes as f64 / (tally.steps + tally.rejected).max(1) as f64)
+                .max(1.0),
             smallest_step,
             largest_step,
             coupling_error: worst.map_or(0.0, |(_, error)| error),

@@ -11,6 +11,7 @@ use crate::{
 };
 
 pub(super) struct Transfer {
+    /// See [`Transfer::as_one_call`].
     only: Option<Batch>,
     parts: Vec<(Batch, Range<usize>)>,
     strings: Vec<String>,

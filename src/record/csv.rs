@@ -9,6 +9,7 @@ use crate::{Result, fmi::Kind, supervisor::Spool, text::printable};
 pub(crate) struct CsvWriter {
     spool: Spool,
     kinds: Box<[Kind]>,
+    only_reals: bool,
     on_terminal: bool,
     /// The row being formatted.
     line: Vec<u8>,
@@ -29,10 +30,11 @@ impl CsvWriter {
             push_text(&mut line, name, needs_quotes(name), on_terminal);
             kind
         });
-        let kinds = kinds.collect();
+        let kinds: Box<[Kind]> = kinds.collect();
+        let only_reals = kinds.iter().all(|&kind| kind == Kind::Real);
         line.push(b'\n');
         spool.header(&line)?;
-        Ok(Self { spool, kinds, on_terminal, line })
+        Ok(Self { spool, kinds, only_reals, on_terminal, line })
     }
 
     /// Writes out the rows that are still buffered.
@@ -48,6 +50,17 @@ impl CsvWriter {
 
 impl Recorder for CsvWriter {
     fn record(&mut self, row: &Row) -> Result<()> {
+        let length = if self.only_reals { self.format_reals(row) } else { self.format(row) };
+        self.spool.push(row.time, &self.line[..length])
+    }
+}
+
+/// The most bytes of a number with its comma.
+const CELL: usize = 25;
+
+impl CsvWriter {
+    /// Puts the row in `line`, and gives its length.
+    fn format(&mut self, row: &Row) -> usize {
         let (line, mut texts) = (&mut self.line, row.texts.iter());
         let mut digits = zmij::Buffer::new();
         line.clear();
@@ -64,8 +77,51 @@ impl Recorder for CsvWriter {
             }
         }
         line.push(b'\n');
-        self.spool.push(row.time, line)
+        line.len()
     }
+
+    /// The same, sooner. Digits that were just written are slow to read back, so each number is
+    /// copied only after the next has been formatted.
+    fn format_reals(&mut self, row: &Row) -> usize {
+        self.line.resize(CELL * (row.numbers.len() + 1), 0);
+        let (line, mut length) = (&mut self.line[..], 0);
+        let mut put = |text: &str| {
+            let cell = line[length..].first_chunk_mut().expect("each number has room");
+            length += copy_cell(text.as_bytes(), cell);
+        };
+        let (mut even, mut odd) = (zmij::Buffer::new(), zmij::Buffer::new());
+        let mut waiting = even.format(row.time);
+        let (pairs, rest) = row.numbers.as_chunks();
+        for &[first, second] in pairs {
+            let next = odd.format(first);
+            put(waiting);
+            waiting = even.format(second);
+            put(next);
+        }
+        let last = rest.first().map(|&number| odd.format(number));
+        put(waiting);
+        last.into_iter().for_each(put);
+        line[length - 1] = b'\n';
+        length
+    }
+}
+
+/// Copies a number and adds a comma. Two overlapping pieces of fixed size are quicker than a call.
+#[inline(always)]
+fn copy_cell(text: &[u8], cell: &mut [u8; CELL]) -> usize {
+    #[inline(always)]
+    fn in_pieces<const N: usize>(text: &[u8], cell: &mut [u8]) {
+        cell[..N].copy_from_slice(&text[..N]);
+        cell[text.len() - N..text.len()].copy_from_slice(&text[text.len() - N..]);
+    }
+    match text.len() {
+        16.. => in_pieces::<16>(text, cell),
+        8.. => in_pieces::<8>(text, cell),
+        4.. => in_pieces::<4>(text, cell),
+        _ => in_pieces::<2>(text, cell),
+    }
+    cell[text.len()] = b',';
+    text.len() + 1
 }
 
 /// The first characters that make a spreadsheet take a cell for a formula, and the apostrophe that
@@ -159,6 +215,19 @@ mod tests {
             let read = cells(&written(&[("x", Kind::Real)], &rows));
             let read = read[1..].iter().map(|row| row[1].parse::<f64>().unwrap().to_bits());
             prop_assert!(read.eq(numbers.iter().map(|[number]| number.to_bits())));
+        }
+
+        #[test]
+        fn a_row_of_reals_is_written_as_any_other(
+            numbers in prop::collection::vec(prop_oneof![any::<f64>(), (0..9999).prop_map(f64::from), Just(-f64::MIN_POSITIVE), Just(f64::NAN)], 0..9),
+        ) {
+            let columns = numbers.iter().map(|_| ("x", Kind::Real));
+            let mut writer = CsvWriter::create(Path::new("/dev/null"), columns).unwrap();
+            let row = Row { time: 0.25, numbers: &numbers, texts: &[] };
+            let length = writer.format_reals(&row);
+            let quick = writer.line[..length].to_vec();
+            writer.format(&row);
+            prop_assert_eq!(quick, writer.line);
         }
 
         #[test]

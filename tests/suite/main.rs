@@ -1,5 +1,4 @@
 //! Tests through the command line and the public library, in one binary so that they link once.
-#![allow(dead_code)]
 
 mod analysis;
 mod c_fmu;

@@ -1,9 +1,7 @@
 //! [`Unit`] as FMI calls. Setting Reals, stepping and getting Reals go straight to the C function;
 //! all that is rare is out of line.
 
-use std::ptr;
-
-use super::instance::{Instance, Phase, Saved};
+use super::instance::{Instance, Phase};
 use crate::{
     Result,
     fmi::{Kind, abi},
@@ -126,34 +124,15 @@ impl Unit for Instance {
     }
 
     fn save(&mut self, slot: usize) -> Result<()> {
-        if self.rest.states.len() <= slot {
-            self.rest.states.resize(slot + 1, None);
-        }
-        // The standard lets a handle be used again, but some FMUs then leak what it held.
-        self.free_state(slot)?;
-        let mut handle = ptr::null_mut();
-        // SAFETY: a null handle asks for a new state.
-        let status = self.call(Call::GetFMUstate, self.api().get_state, |f, c| unsafe {
-            f(c, &raw mut handle)
-        })?;
-        self.conclude(Call::GetFMUstate, status, format_args!("state {slot}"))?;
-        let (step, phase, written) = (self.activity.step(), self.phase, self.written);
-        self.rest.states[slot] = Some(Saved { handle, step, phase, written });
-        Ok(())
+        self.save_state(slot)
     }
 
     fn restore(&mut self, slot: usize) -> Result<()> {
-        let Some(&Some(saved)) = self.rest.states.get(slot) else {
-            return Err(self.rest.logger.record().failure("has no state", Some(Call::SetFMUstate)));
-        };
-        self.activity.set_step(saved.step.0, saved.step.1);
-        // SAFETY: the handle came from this instance and has not been freed.
-        let status = self
-            .call(Call::SetFMUstate, self.api().set_state, |f, c| unsafe { f(c, saved.handle) })?;
-        self.conclude(Call::SetFMUstate, status, format_args!("state {slot}"))?;
-        self.written = saved.written;
-        self.enter(saved.phase);
-        Ok(())
+        self.restore_state(slot)
+    }
+
+    fn as_instance(&mut self) -> Option<&mut Instance> {
+        Some(self)
     }
 
     fn terminate(&mut self) -> Result<()> {

@@ -51,8 +51,8 @@ fn takes_original(library: &Path) -> bool {
 pub(super) struct Family {
     /// Whether one of them gave `fmi2Fatal`, after which none may be called (FMI 2.0.5 §2.1.3).
     pub lost: Arc<AtomicBool>,
-    /// Where the copies go: a folder that stands for the library's own.
-    binaries: OnceLock<Result<(PathBuf, Scratch)>>,
+    /// Where the copies go: the library's own folder if that is ours, else one that stands for it.
+    binaries: OnceLock<Result<(PathBuf, Option<Scratch>)>>,
     original: PathBuf,
     shared: Mutex<Weak<Loaded>>,
     /// Keeps the unpacked files.
@@ -103,13 +103,17 @@ impl Family {
     fn load_copy(self: &Arc<Self>) -> Result<(Loaded, PathBuf), Refusal> {
         static COPIES: AtomicUsize = AtomicUsize::new(0);
         let lay_out = || {
+            let unpacked = self.fmu.unpack()?;
+            if let Some(own) = self.original.parent().filter(|_| unpacked.is_private) {
+                return Ok((own.into(), None));
+            }
             let folder = scratch_folder()?;
-            let binaries = mirror(&self.fmu.unpack()?.folder, &self.original, folder.path());
-            Ok((binaries.map_err(|cause| Error::writing(folder.path(), &cause))?, folder))
+            let binaries = mirror(&unpacked.folder, &self.original, folder.path());
+            Ok((binaries.map_err(|cause| Error::writing(folder.path(), &cause))?, Some(folder)))
         };
         let (binaries, _) = self.binaries.get_or_init(lay_out).as_ref().map_err(Error::clone)?;
         // The loader knows a library by its path, so none is used twice.
-        let name = format!("{}.so", COPIES.fetch_add(1, Relaxed));
+        let name = format!("copy{}.so", COPIES.fetch_add(1, Relaxed));
         if Arc::strong_count(self) == MANY {
             let fmu = self.fmu.path.display();
             log::info!(

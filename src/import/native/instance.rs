@@ -10,12 +10,13 @@ use super::{
     api::{Api, DoStep, Get, Set, not_exported},
     copies::Loaded,
     logger::{Logger, is_verbose},
+    states::Saved,
 };
 use crate::{
     Error, ErrorKind, Result,
     fmi::{
         Description, Kind,
-        abi::{self, Callbacks, Component, FmuState, Status},
+        abi::{self, Callbacks, Component, Status},
     },
     import::Unit,
     supervisor::{Activity, Call},
@@ -39,20 +40,20 @@ pub(super) enum Phase {
 
 /// All that setting Reals, stepping and getting Reals touch, in one cache line.
 #[repr(align(64))]
-pub(super) struct Instance {
-    pub component: Component,
-    pub set_real: Set<f64>,
-    pub get_real: Get<f64>,
-    pub do_step: DoStep,
-    pub activity: &'static Activity,
+pub(crate) struct Instance {
+    pub(super) component: Component,
+    pub(super) set_real: Set<f64>,
+    pub(super) get_real: Get<f64>,
+    pub(super) do_step: DoStep,
+    pub(super) activity: &'static Activity,
     /// `Real` while calls need no check or logging, so that one comparison with a batch's kind
     /// selects the direct path.
-    pub direct: Option<Kind>,
+    pub(super) direct: Option<Kind>,
     /// Whether something was set since the last step.
-    pub written: bool,
-    pub phase: Phase,
-    pub log_calls: bool,
-    pub rest: Box<Rest>,
+    pub(super) written: bool,
+    pub(super) phase: Phase,
+    pub(super) log_calls: bool,
+    pub(super) rest: Box<Rest>,
 }
 
 // SAFETY: the standard lets any thread call an instance, one at a time, which `&mut self` ensures.
@@ -69,16 +70,8 @@ pub(super) struct Rest {
     texts: [CString; 3],
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Saved {
-    pub handle: FmuState,
-    pub step: (f64, f64),
-    pub phase: Phase,
-    pub written: bool,
-}
-
 impl Instance {
-    pub fn new(
+    pub(super) fn new(
         library: Arc<Loaded>,
         logger: Logger,
         description: &Description,
@@ -157,20 +150,20 @@ impl Instance {
     }
 
     #[inline]
-    pub fn api(&self) -> &Api {
+    pub(super) fn api(&self) -> &Api {
         &self.rest.library.api
     }
 
     #[inline]
-    pub fn enter(&mut self, phase: Phase) {
+    pub(super) fn enter(&mut self, phase: Phase) {
         self.phase = phase;
         let is_well = matches!(phase, Phase::Starting | Phase::Stepping);
         self.direct = (is_well && !self.log_calls).then_some(Kind::Real);
     }
 
     /// Whether FMI 2.0.5 §4.2.4 allows the call after the statuses seen so far.
-    #[inline]
-    pub fn allows(&self, call: Call) -> bool {
+    #[inline(always)]
+    pub(super) fn allows(&self, call: Call) -> bool {
         use Call::*;
         let clears_up = matches!(call, SetFMUstate | FreeFMUstate | FreeInstance);
         let advances = matches!(
@@ -189,8 +182,8 @@ impl Instance {
     }
 
     /// Makes a call, if the library has the function and the standard allows it now.
-    #[inline]
-    pub fn call<F>(
+    #[inline(always)]
+    pub(super) fn call<F>(
         &self,
         call: Call,
         function: Option<F>,
@@ -223,13 +216,18 @@ impl Instance {
 
     /// Logs a call that has returned, and turns a bad status into an error.
     #[inline]
-    pub fn conclude(&mut self, call: Call, status: Status, what: fmt::Arguments) -> Result<()> {
+    pub(super) fn conclude(
+        &mut self,
+        call: Call,
+        status: Status,
+        what: fmt::Arguments,
+    ) -> Result<()> {
         self.trace(call, status, what);
         if matches!(status, abi::OK | abi::WARNING) { Ok(()) } else { Err(self.fail(call, status)) }
     }
 
     #[inline]
-    pub fn trace(&self, call: Call, status: Status, arguments: fmt::Arguments) {
+    pub(super) fn trace(&self, call: Call, status: Status, arguments: fmt::Arguments) {
         if self.log_calls {
             let (name, call, status) = (self.rest.logger.name(), call.name(), status_name(status));
             log::info!(target: "cosimo::calls", "{name}: {call}({arguments}) -> {status}");
@@ -237,7 +235,7 @@ impl Instance {
     }
 
     #[cold]
-    pub fn fail(&mut self, call: Call, status: Status) -> Error {
+    pub(super) fn fail(&mut self, call: Call, status: Status) -> Error {
         let what = match status {
             abi::DISCARD => "refused the request (fmi2Discard)".into(),
             abi::ERROR => "failed".into(),
@@ -256,16 +254,6 @@ impl Instance {
             true => error,
             false => error.help("it logged no reason; -v turns on its own logging"),
         }
-    }
-
-    #[inline]
-    pub fn free_state(&mut self, slot: usize) -> Result<()> {
-        let Some(Saved { mut handle, .. }) = self.rest.states[slot].take() else { return Ok(()) };
-        // SAFETY: the handle came from this instance, and is forgotten here.
-        let status = self.call(Call::FreeFMUstate, self.api().free_state, |f, c| unsafe {
-            f(c, &raw mut handle)
-        })?;
-        self.conclude(Call::FreeFMUstate, status, format_args!("state {slot}"))
     }
 }
 

@@ -2,10 +2,12 @@
 
 mod api;
 mod calls;
+mod convoy;
 mod copies;
 mod instance;
 mod loader;
 mod logger;
+mod states;
 mod step;
 mod values;
 
@@ -13,10 +15,9 @@ use std::{path::Path, sync::Arc};
 
 use super::{Fmu, Unit};
 use crate::{fmi::Description, supervisor::Call};
-pub(crate) use copies::spare_first_copies;
+pub(crate) use {convoy::Depot, copies::spare_first_copies, instance::Instance};
 use {
     copies::{Family, Loaded},
-    instance::Instance,
     logger::Logger,
 };
 pub(super) use {loader::Refusal, logger::is_verbose};

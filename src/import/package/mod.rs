@@ -48,6 +48,8 @@ pub(crate) struct Unpacked {
     pub library: PathBuf,
     /// Whether other shared libraries lie beside it. All instances share those.
     pub has_dependencies: bool,
+    /// Whether the files are this process's own, to add to.
+    pub is_private: bool,
     /// The `file:///` URI of `resources`.
     pub resources: String,
 }
@@ -127,6 +129,7 @@ impl Fmu {
         let unpacked = Unpacked {
             library: folder.join(library),
             has_dependencies: matches!(binary, Binary::Shipped { has_dependencies: true, .. }),
+            is_private: scratch.as_ref().is_some_and(|scratch| scratch.path() == folder),
             resources: format!("file://{}/resources", folder.display()),
             folder,
         };

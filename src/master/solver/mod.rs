@@ -136,6 +136,10 @@ impl Solver {
             if self.count == Some(pass) {
                 return Ok(None);
             }
+            if self.count.is_some() && matches!(self.update, Update::FixedPoint) {
+                self.unknowns.copy_from_slice(&self.left);
+                continue;
+            }
             let settled = self.left[reals..] == self.right[reals..];
             let converged = self.convergence.test(pass, &self.left[..reals], &self.right[..reals]);
             // A constraint's sides can be close while its unknown is far off, so it is updated once.
