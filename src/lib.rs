@@ -1,4 +1,7 @@
 //! Cosimo is an FMI 2.0 co-simulation master, and an SDK that exports Rust models as FMUs.
+//!
+//! To run FMUs, load or build a `Scenario` and make a `Simulation` of it. To make an FMU, see
+//! [`model!`] and the [`export`](mod@export) module.
 
 mod fmi;
 
@@ -42,9 +45,8 @@ mod text;
 #[cfg(feature = "master")]
 pub use {
     error::{Error, ErrorKind, Result},
-    fmi::{Reactivity, Value},
-    import::Isolation,
+    fmi::Value,
     master::{Simulation, Snapshot},
     record::{Summary, UnitSummary},
-    scenario::public::*,
+    scenario::{Scenario, Scheme},
 };

@@ -23,8 +23,8 @@ use super::{
     rig::{Rig, STEPS, Trace},
 };
 use crate::{
-    Error, ErrorKind, Isolation, Result,
-    import::{Fmu, Options, package::scratch_folder},
+    Error, ErrorKind, Result,
+    import::{Fmu, Isolation, Options, package::scratch_folder},
     supervisor,
 };
 

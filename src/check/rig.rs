@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Settings;
 use crate::{
-    Error, ErrorKind, Isolation, Result, Value,
+    Error, ErrorKind, Result, Value,
     fmi::{Causality, Description, Kind, Variable},
-    import::{self, Batch, Fmu, Options, Outcome, Unit},
+    import::{self, Batch, Fmu, Isolation, Options, Outcome, Unit},
     supervisor,
     text::seconds,
 };

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::{ErrorKind, Result, supervisor::supervise, text::printable};
+use crate::{ErrorKind, Result, supervisor::supervise};
 
 /// An FMI 2.0 co-simulation master.
 #[derive(Parser)]

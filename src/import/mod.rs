@@ -9,5 +9,4 @@ mod worker;
 pub(crate) use instantiate::{Options, instantiate};
 pub(crate) use native::{Depot, spare_first_copies};
 pub(crate) use package::Fmu;
-pub use unit::Isolation;
-pub(crate) use unit::{Batch, Outcome, Unit};
+pub(crate) use unit::{Batch, Isolation, Outcome, Unit};

@@ -9,8 +9,7 @@ use crate::{
 
 /// How far a unit is kept apart from the others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Isolation {
+pub(crate) enum Isolation {
     /// It gets a private copy of its library, so instances share no globals.
     #[default]
     Library,

@@ -194,10 +194,6 @@ impl Simulation {
         &self.engine.system
     }
 
-    pub(crate) fn plan(&self) -> &Plan {
-        &self.plan
-    }
-
     pub(crate) fn is_over(&self) -> bool {
         self.state.clock.is_over() || self.state.ended_by.is_some()
     }

@@ -22,7 +22,8 @@ use super::{
     program::{self, Instruction},
 };
 use crate::{
-    Isolation, Result,
+    Result,
+    import::Isolation,
     scenario::{Source, System},
 };
 

@@ -7,7 +7,7 @@ mod summary;
 pub(crate) use destination::{checked_output, distinct_outputs};
 pub use summary::{Summary, UnitSummary};
 
-use crate::{Result, fmi::Kind};
+use crate::Result;
 
 /// The recorded values at one time.
 pub(crate) struct Row<'a> {

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use super::Scheme;
-use crate::{Isolation, Reactivity, Value, error::Origin};
+use crate::{Value, error::Origin, fmi::Reactivity, import::Isolation};
 
 /// A value and where it was written.
 #[derive(Clone, Debug)]

@@ -23,6 +23,7 @@ use std::{
 
 use indexmap::IndexMap;
 
+pub use self::system::Scheme;
 pub(crate) use self::{
     entries::*,
     file::{Data, Node},
@@ -30,14 +31,6 @@ pub(crate) use self::{
     values::{coerce, start_value},
 };
 use crate::{Error, Result, Value, error::Origin, import::package::Scratch, text};
-
-/// What the crate's root exports.
-pub(crate) mod public {
-    pub use super::{
-        Scenario,
-        system::{Method, Scheme},
-    };
-}
 
 /// Units, couplings and settings, by name. They are checked when a simulation is made from them.
 ///

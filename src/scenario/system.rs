@@ -120,8 +120,7 @@ impl Scheme {
 
 /// How a loop is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
+pub(crate) enum Method {
     /// Each pass starts from the result of the last.
     FixedPoint,
     /// Anderson acceleration, which learns the loop from earlier passes and steps.

@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use libloading::os::unix::Library;
 
 use crate::{
-    Error, Result,
+    Error,
     fmi::abi::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
     supervisor::Call,
 };

@@ -9,9 +9,12 @@ use std::{
 use percent_encoding::percent_decode_str;
 
 use crate::{
-    Error, Isolation, Result,
+    Error, Result,
     error::Origin,
-    import::package::xml::{self, Element},
+    import::{
+        Isolation,
+        package::xml::{self, Element},
+    },
     scenario::{Model, UnitEntry, extension, folder_of, path_in},
 };
 

@@ -10,7 +10,7 @@ pub(super) use read::read;
 pub(super) use write::{has_no_settings, write};
 
 use super::Interpolation;
-use crate::{Isolation, Reactivity};
+use crate::{fmi::Reactivity, import::Isolation};
 
 const REACTIVITIES: [(&str, Reactivity); 2] =
     [("delayed", Reactivity::Delayed), ("reactive", Reactivity::Reactive)];

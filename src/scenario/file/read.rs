@@ -4,7 +4,8 @@ use std::{path::Path, time::Duration};
 
 use super::{Data, INTERPOLATIONS, ISOLATIONS, Node, REACTIVITIES, THREADS, links};
 use crate::{
-    Error, Isolation, Result,
+    Error, Result,
+    import::Isolation,
     scenario::{
         AdaptEntry, Assignment, Iterate, Method, Model, Placed, Run, Scenario, Scheme, UnitEntry,
         path_in,

@@ -15,9 +15,9 @@ use super::{
     start_value,
 };
 use crate::{
-    Error, Isolation, Result,
+    Error, Result,
     fmi::{Causality, Description},
-    import,
+    import::{self, Isolation},
     text::rounded,
 };
 

@@ -141,7 +141,8 @@ fn each_scheme_equals_its_matrix_form_held_and_ramped() {
             let columns = ["force.x", "force.v", "motion.x", "motion.v", "force.F"]
                 .map(|it| results.column(it));
             let mut state = DVector::from_vec(vec![0.0, 100.0, 0.0, -100.0]);
-            for row in 0..=300 {
+            assert_eq!(results.rows.len(), 301);
+            for (row, _) in results.rows.iter().enumerate() {
                 let expected = state.clone().push((&pieces.coupling * &state)[2]);
                 let gap = (DVector::from_fn(5, |i, _| columns[i][row]) - expected).amax();
                 assert!(
