@@ -150,7 +150,11 @@ pub(super) fn not_converged(
         rounded(failure.relative, 3),
         rounded(system.settings.iterate.tolerance, 3)
     );
-    let (worst, discrete) = match repeated.unknowns[failure.equation] {
+    let (worst, discrete) = match repeated
+        .unknowns()
+        .nth(failure.equation)
+        .expect("an equation has an unknown")
+    {
         Unknown::Constraint(signal, _) => {
             (format!("the constraint {} {residual}", wiring.signal_name(system, signal)), false)
         }

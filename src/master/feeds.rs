@@ -54,6 +54,18 @@ impl Feeds {
         finite
     }
 
+    /// Computes the listed inputs, now or `at_end`.
+    #[inline]
+    pub fn some(&self, inputs: &[usize], signals: &[f64], at_end: bool, values: &mut [f64]) {
+        let sources = &self.sources[..];
+        for (value, &input) in values.iter_mut().zip(inputs) {
+            *value = match signals.get(sources[input] as usize) {
+                Some(&value) => value,
+                None => self.compute(input, signals, at_end),
+            };
+        }
+    }
+
     /// How much an input changes when the signals change by `changes`.
     pub fn change(&self, input: usize, changes: &[f64]) -> f64 {
         self.wiring.inputs[input].terms.iter().map(|&(signal, gain)| gain * changes[signal]).sum()

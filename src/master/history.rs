@@ -131,8 +131,9 @@ impl Historian {
         let mut historian = Self { detect_jumps: true, ..Self::default() };
         let mut wanted = vec![0; wiring.signals.len()];
         for (input, approximation) in plan.approximations.iter().enumerate() {
-            let needed =
-                track_all || approximation.degree > 0 || approximation.timing == Timing::Guess;
+            let needed = track_all
+                || approximation.degree.max(approximation.extrapolation) > 0
+                || approximation.timing == Timing::Guess && system.settings.iterate.count.is_none();
             if !(approximation.smooth && needed) {
                 continue;
             }
@@ -238,7 +239,6 @@ mod tests {
             prop_assert!((polynomial.at(size) - exact(newest + size)).abs() < 1e-9);
             let simpson = (exact(newest) + 4.0 * exact(newest + size / 2.0) + exact(newest + size)) / 6.0;
             prop_assert!((polynomial.mean(size) - simpson).abs() < 1e-9);
-            prop_assert!((polynomial.straightened(size).mean(size) - simpson).abs() < 1e-9);
             prop_assert!((track.bend_towards(exact(newest + size), size) - 2.0 * c).abs() < 1e-9);
         }
     }

@@ -28,9 +28,12 @@ impl Engine {
                 }
             }
         }
-        let counted = solver.count.is_some();
-        for (guess, &unknown) in solver.unknowns.iter_mut().zip(&repeated.unknowns) {
-            *guess = self.first_guess(unknown, repeated, counted, span);
+        let (forces, guesses) = solver.unknowns.split_at_mut(repeated.constraints.len());
+        for (force, &(signal, _)) in forces.iter_mut().zip(&repeated.constraints) {
+            *force = self.memory.signals[signal];
+        }
+        for (guess, &input) in guesses.iter_mut().zip(&repeated.guessed) {
+            *guess = self.first_guess(input, repeated, solver.count.is_some(), span);
         }
         let mut passes = Passes { engine: self, repeated, span, count: 0 };
         let result = solver.solve(&mut passes);
@@ -51,23 +54,18 @@ impl Engine {
         }
     }
 
-    fn first_guess(&self, unknown: Unknown, repeated: &Loop, counted: bool, span: &Span) -> f64 {
-        let input = match unknown {
-            Unknown::Constraint(signal, _) => return self.memory.signals[signal],
-            Unknown::Input(input) => input,
-        };
+    #[inline]
+    fn first_guess(&self, input: usize, repeated: &Loop, counted: bool, span: &Span) -> f64 {
+        // The guess is part of a semi-implicit scheme, but only speeds up an implicit one.
+        let degree = if counted { self.approximations[input].extrapolation } else { 2 };
         match repeated.info.kind {
             // If the loop is only apparent, what was read after the step is the solution.
             LoopKind::Output if repeated.info.apparent => {
                 self.feeds.now(input, &self.memory.signals)
             }
-            LoopKind::State if self.approximations[input].smooth => {
-                // The guess is part of a semi-implicit scheme, but only speeds up an implicit one.
-                let unit = || &self.system.units[self.feeds.wiring.inputs[input].port.unit];
+            LoopKind::State if self.approximations[input].smooth && degree > 0 => {
                 let track = &self.memory.tracks[input];
-                track
-                    .polynomial(if counted { unit().extrapolate } else { 2 })
-                    .at(span.end - track.time)
+                track.polynomial(degree).at(span.end - track.time)
             }
             _ => self.memory.inputs[input],
         }
@@ -94,35 +92,29 @@ impl Problem for Passes<'_> {
             }
         }
         let steps = repeated.info.kind == LoopKind::State;
-        let guesses = if steps { &mut engine.given } else { &mut engine.guesses };
-        for (&value, &unknown) in unknowns.iter().zip(&repeated.unknowns) {
-            match unknown {
-                Unknown::Input(input) => guesses[input] = value,
-                Unknown::Constraint(signal, _) => engine.memory.signals[signal] = value,
-            }
+        let (forces, guesses) = unknowns.split_at(repeated.constraints.len());
+        for (&force, &(signal, _)) in forces.iter().zip(&repeated.constraints) {
+            engine.memory.signals[signal] = force;
         }
+        let given = if steps { &mut engine.given[..] } else { &mut engine.guesses[..] };
+        guesses.iter().zip(&repeated.guessed).for_each(|(&guess, &input)| given[input] = guess);
 
         engine.execute(&mut repeated.body, span, again)?;
 
-        let (feeds, signals) = (&engine.feeds, &engine.memory.signals);
-        let equations = left.iter_mut().zip(right).zip(unknowns).zip(&repeated.unknowns);
-        for (((left, right), &value), &unknown) in equations {
-            (*left, *right) = match unknown {
-                Unknown::Input(input) if steps => (feeds.at_end(input, signals), value),
-                Unknown::Input(input) => (feeds.now(input, signals), value),
-                Unknown::Constraint(_, [a, b]) => (signals[a], signals[b]),
-            };
-            if !(*left - *right).is_finite() {
-                return Err(faults::unknown_not_finite(
-                    &engine.system,
-                    feeds,
-                    signals,
-                    unknown,
-                    span.end,
-                ));
-            }
+        let (feeds, signals) = (&engine.feeds, &engine.memory.signals[..]);
+        right.copy_from_slice(unknowns);
+        for (row, &(_, [a, b])) in repeated.constraints.iter().enumerate() {
+            (left[row], right[row]) = (signals[a], signals[b]);
         }
-        Ok(())
+        feeds.some(&repeated.guessed, signals, steps, &mut left[forces.len()..]);
+        let finite = |(left, right): (&f64, &f64)| (left - right).is_finite();
+        if left.iter().zip(&*right).fold(true, |all, sides| all & finite(sides)) {
+            return Ok(());
+        }
+        let mut equations = repeated.unknowns().zip(left.iter().zip(&*right));
+        equations.find(|&(_, sides)| !finite(sides)).map_or(Ok(()), |(unknown, _)| {
+            Err(faults::unknown_not_finite(&engine.system, feeds, signals, unknown, span.end))
+        })
     }
 
     /// Carries a change of each unknown through the body, by the chain rule.
@@ -132,7 +124,8 @@ impl Problem for Passes<'_> {
             return Ok(false);
         }
         let mut changes = vec![0.0; engine.memory.signals.len()];
-        for (column, &varied) in repeated.unknowns.iter().enumerate() {
+        let unknowns: Vec<Unknown> = repeated.unknowns().collect();
+        for (column, &varied) in unknowns.iter().enumerate() {
             changes.fill(0.0);
             if let Unknown::Constraint(signal, _) = varied {
                 changes[signal] = 1.0;
@@ -151,7 +144,7 @@ impl Problem for Passes<'_> {
                 unit.directional_derivative(outputs, inputs, &seed, result)?;
                 refresh.signals.iter().zip(result).for_each(|(&signal, it)| changes[signal] = *it);
             }
-            for (row, &unknown) in repeated.unknowns.iter().enumerate() {
+            for (row, &unknown) in unknowns.iter().enumerate() {
                 jacobian[(row, column)] = match unknown {
                     Unknown::Input(input) => {
                         engine.feeds.change(input, &changes) - f64::from(row == column)

@@ -30,10 +30,4 @@ impl Polynomial {
         let [value, slope, bend] = self.0;
         value + size * (slope / 2.0 + size * bend / 6.0)
     }
-
-    /// The nearest straight line from time 0 to `size`, by least squares.
-    pub fn straightened(self, size: f64) -> Self {
-        let [value, slope, bend] = self.0;
-        Self([value - bend * size * size / 12.0, slope + bend * size / 2.0, 0.0])
-    }
 }

@@ -38,14 +38,30 @@ pub(super) struct Refresh {
 
 pub(super) struct Loop {
     pub rolled_back: Vec<usize>,
-    /// In the order of the solver's equations.
-    pub unknowns: Vec<Unknown>,
+    /// The solver's equations are these constraints, and then these inputs.
+    pub constraints: Vec<(usize, [usize; 2])>,
+    pub guessed: Vec<usize>,
     pub body: Vec<Instruction>,
     /// The position of its solver.
     pub solver: usize,
     /// Whether directional derivatives give its Jacobian.
     pub differentiable: bool,
     pub info: LoopInfo,
+}
+
+impl Loop {
+    /// In the order of the solver's equations.
+    pub fn unknowns(&self) -> impl Iterator<Item = Unknown> {
+        unknowns(&self.constraints, &self.guessed)
+    }
+}
+
+fn unknowns(
+    constraints: &[(usize, [usize; 2])],
+    guessed: &[usize],
+) -> impl Iterator<Item = Unknown> {
+    let constraints = constraints.iter().map(|&(signal, equal)| Unknown::Constraint(signal, equal));
+    constraints.chain(guessed.iter().copied().map(Unknown::Input))
 }
 
 #[derive(Clone, Copy)]
@@ -121,17 +137,14 @@ impl Compiler<'_> {
             let port = wiring.inputs[input].port;
             (system.variable(port).kind, &system.units[port.unit].name, port.variable)
         });
-        let constraints = repeated.constraints.iter().map(|&index| wiring.constraints[index]);
-        let unknowns: Vec<Unknown> = constraints
-            .map(|(signal, equal)| Unknown::Constraint(signal, equal))
-            .chain(guessed.into_iter().map(Unknown::Input))
-            .collect();
+        let constraints: Vec<_> =
+            repeated.constraints.iter().map(|&index| wiring.constraints[index]).collect();
 
         let nominal = |port: Option<Port>| {
             let nominal = port.and_then(|port| system.variable(port).nominal);
             nominal.map(f64::abs).filter(|nominal| nominal.is_normal()).unwrap_or(1.0)
         };
-        let equation = |unknown: &Unknown| match *unknown {
+        let equation = |unknown: Unknown| match unknown {
             Unknown::Constraint(_, [signal, _]) => {
                 Equation::Constraint(nominal(wiring.port(signal)))
             }
@@ -143,7 +156,7 @@ impl Compiler<'_> {
             },
         };
         let (settings, method) = (system.settings.iterate, repeated.method(system));
-        let equations: Vec<Equation> = unknowns.iter().map(equation).collect();
+        let equations: Vec<Equation> = unknowns(&constraints, &guessed).map(equation).collect();
         self.solvers.push(Some(Box::new(Solver::new(
             &equations,
             method,
@@ -160,7 +173,8 @@ impl Compiler<'_> {
             body: self.block(&repeated.body, &rolled_back),
             info: repeated.info.clone(),
             rolled_back,
-            unknowns,
+            constraints,
+            guessed,
         }
     }
 

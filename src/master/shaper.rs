@@ -34,7 +34,7 @@ impl Shaper {
             return None;
         }
         let order = |input: usize| match plan.approximations[input].delivery {
-            Delivery::Derivatives(order) => usize::from(order),
+            Delivery::Derivatives => usize::from(plan.approximations[input].degree),
             _ => 0,
         };
         let interpolated = inputs.clone().filter(|&input| order(input) > 0);
@@ -118,8 +118,7 @@ impl Shaper {
             *value = match approximation.delivery {
                 Delivery::Held => course.at(size),
                 Delivery::Mean => course.mean(size),
-                Delivery::Derivatives(order) => {
-                    let course = if order == 1 { course.straightened(size) } else { course };
+                Delivery::Derivatives => {
                     for (derivatives, &derivative) in
                         self.derivatives.iter_mut().zip(&course.0[1..])
                     {

@@ -1,7 +1,10 @@
 //! Chooses the polynomial that stands for an input during a step, and how it reaches the unit.
 
 use super::{Declared, Pace, Provenance, Timing, Wiring};
-use crate::{fmi::Reactivity, scenario::System};
+use crate::{
+    fmi::Reactivity,
+    scenario::{System, UnitSpec},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Approximation {
@@ -9,6 +12,8 @@ pub(crate) struct Approximation {
     /// The polynomial passes through this many samples before its newest.
     pub degree: u8,
     pub delivery: Delivery,
+    /// The degree of its guess of u(t + H) in a semi-implicit step.
+    pub extrapolation: u8,
     /// Whether the input follows a continuous signal, whose past tells something of its future.
     pub smooth: bool,
 }
@@ -19,8 +24,8 @@ pub(crate) enum Delivery {
     Held,
     /// The mean over the unit's step, held.
     Mean,
-    /// The value and its derivatives, up to this order, at the start of the unit's step.
-    Derivatives(u8),
+    /// The value and its derivatives at the start of the unit's step.
+    Derivatives,
 }
 
 impl Approximation {
@@ -38,21 +43,25 @@ impl Approximation {
         let extrapolate = if smooth { spec.extrapolate } else { 0 };
         let continuous = system.variable(wiring.inputs[input].port).is_continuous()
             && declared.provenance != Provenance::Constraint;
-        let interpolates = continuous && spec.description.capabilities.interpolates_inputs;
-        // OpenModelica's FMUs fail on a second derivative, and FMI has no flag that says so.
-        let tool = spec.description.generation_tool.as_deref().unwrap_or_default();
-        let highest = if tool.starts_with("OpenModelica") { 1 } else { 2 };
-        let derivatives = |degree: u8| Delivery::Derivatives(degree.min(highest));
+        let interpolates = continuous && takes_derivatives(spec);
         let (degree, delivery) = match timing {
             Timing::Start if extrapolate == 0 => (0, Delivery::Held),
-            Timing::Start if interpolates => (extrapolate, derivatives(extrapolate)),
+            Timing::Start if interpolates => (extrapolate, Delivery::Derivatives),
             Timing::Start => (extrapolate, Delivery::Mean),
-            _ if interpolates => (extrapolate.clamp(1, highest), derivatives(extrapolate.max(1))),
+            _ if interpolates => (extrapolate.max(1), Delivery::Derivatives),
             _ if is_averaged(system, wiring, input, declared) => (extrapolate, Delivery::Mean),
             _ => (u8::from(smooth && paces[unit].substeps > 1), Delivery::Held),
         };
-        Self { timing, degree, delivery, smooth }
+        Self { timing, degree, delivery, extrapolation: extrapolate, smooth }
     }
+}
+
+/// OpenModelica's FMUs declare that they interpolate, but their states see only the input at the
+/// start of a step, and they fail on a second derivative. Only a held mean extrapolates for them.
+fn takes_derivatives(unit: &UnitSpec) -> bool {
+    let tool = unit.description.generation_tool.as_deref().unwrap_or_default();
+    unit.description.capabilities.interpolates_inputs
+        && !(unit.extrapolate > 0 && tool.starts_with("OpenModelica"))
 }
 
 /// Whether an input that is given u(t + H) stands at the value of t + H when the step is over. It
@@ -67,7 +76,7 @@ pub(super) fn arrives(system: &System, wiring: &Wiring, input: usize, declared: 
 fn is_averaged(system: &System, wiring: &Wiring, input: usize, declared: Declared) -> bool {
     let spec = &system.units[wiring.inputs[input].port.unit];
     spec.extrapolate > 0
-        && !spec.description.capabilities.interpolates_inputs
+        && !takes_derivatives(spec)
         && declared.reactivity != Some(Reactivity::Reactive)
         && is_smooth(system, wiring, input, declared)
 }

@@ -280,8 +280,8 @@ fn gets(Approximation { timing, degree, delivery, .. }: Approximation) -> String
     match delivery {
         Delivery::Held => value + ", held",
         Delivery::Mean => value + ", as the mean over the step",
-        Delivery::Derivatives(1) => value + ", as a ramp",
-        Delivery::Derivatives(_) => value + ", as a parabola",
+        Delivery::Derivatives if degree == 1 => value + ", as a ramp",
+        Delivery::Derivatives => value + ", as a parabola",
     }
 }
 

@@ -36,11 +36,17 @@ def test_the_openmodelica_pair_gives_the_value_of_fmpy_and_libcosim(pair, simula
 
 
 @pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.parametrize("scheme", ["jacobi", "gauss-seidel"])
-def test_the_openmodelica_pair_accepts_ramps_and_extrapolation(pair, simulate, scheme, order):
-    """They refuse second derivatives, and take one Euler step from the inputs at t."""
-    results = simulate(pair(f"extrapolate = {order}"), "--scheme", scheme)
-    assert results["one.x1"][-1] == pytest.approx(-1.00896976, abs=1e-5)
+def test_extrapolation_reaches_the_states_of_the_openmodelica_pair(pair, simulate, order):
+    """Each takes one Euler step of x'' = other - 2 x, with the other's mean over the step."""
+    results = simulate(pair(f"extrapolate = {order}"))
+    x, v = [[results[f"one.{it}1"][0], results[f"two.{it}2"][0]] for it in "xv"]
+    before = x
+    for _ in range(10_000):
+        mean = [1.5 * now - 0.5 * earlier for now, earlier in zip(x, before, strict=True)]
+        before, x = x, [x[i] + 1e-3 * v[i] for i in range(2)]
+        v = [v[i] + 1e-3 * (mean[1 - i] - 2 * before[i]) for i in range(2)]
+    assert abs(x[0] + 1.00896976) > 5e-4  # What held inputs give.
+    assert results["one.x1"][-1] == pytest.approx(x[0], abs=1e-5)
 
 
 def test_the_openmodelica_pair_cannot_be_iterated_and_is_told_why(pair, cosimo):

@@ -17,7 +17,7 @@ pub(super) type Get<T> = unsafe extern "C" fn(Component, References, usize, *mut
 pub(super) type DoStep = unsafe extern "C" fn(Component, f64, f64, Boolean) -> Status;
 pub(super) type Transition = unsafe extern "C" fn(Component) -> Status;
 pub(super) type Query<T> = unsafe extern "C" fn(Component, StatusKind, *mut T) -> Status;
-type OnState<T> = unsafe extern "C" fn(Component, T) -> Status;
+pub(super) type OnState<T> = unsafe extern "C" fn(Component, T) -> Status;
 type Derivatives<T> = unsafe extern "C" fn(Component, References, usize, *const c_int, T) -> Status;
 
 macro_rules! api {

@@ -10,7 +10,7 @@ use super::{
     api::{Api, DoStep, Get, Set, not_exported},
     copies::Loaded,
     logger::{Logger, is_verbose},
-    states::Saved,
+    states::States,
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -38,8 +38,8 @@ pub(super) enum Phase {
     Stuck,
 }
 
-/// All that setting Reals, stepping and getting Reals touch, in one cache line.
-#[repr(align(64))]
+/// All that setting Reals, stepping and getting Reals touch is in its first cache line.
+#[repr(C, align(64))]
 pub(crate) struct Instance {
     pub(super) component: Component,
     pub(super) set_real: Set<f64>,
@@ -54,13 +54,13 @@ pub(crate) struct Instance {
     pub(super) phase: Phase,
     pub(super) log_calls: bool,
     pub(super) rest: Box<Rest>,
+    pub(super) states: States,
 }
 
 // SAFETY: the standard lets any thread call an instance, one at a time, which `&mut self` ensures.
 unsafe impl Send for Instance {}
 
 pub(super) struct Rest {
-    pub states: Vec<Option<Saved>>,
     /// Room to convert values in.
     pub integers: Vec<c_int>,
     pub logger: Logger,
@@ -92,8 +92,8 @@ impl Instance {
             written: false,
             phase: Phase::Starting,
             log_calls,
+            states: States::new(&api),
             rest: Box::new(Rest {
-                states: Vec::new(),
                 integers: Vec::new(),
                 callbacks: logger.callbacks(),
                 logger,
@@ -162,7 +162,7 @@ impl Instance {
     }
 
     /// Whether FMI 2.0.5 §4.2.4 allows the call after the statuses seen so far.
-    #[inline(always)]
+    #[inline]
     pub(super) fn allows(&self, call: Call) -> bool {
         use Call::*;
         let clears_up = matches!(call, SetFMUstate | FreeFMUstate | FreeInstance);
@@ -182,7 +182,7 @@ impl Instance {
     }
 
     /// Makes a call, if the library has the function and the standard allows it now.
-    #[inline(always)]
+    #[inline]
     pub(super) fn call<F>(
         &self,
         call: Call,
@@ -266,9 +266,7 @@ impl Drop for Instance {
         if let Err(error) = self.terminate() {
             log::warn!("{error}");
         }
-        for slot in 0..self.rest.states.len() {
-            _ = self.free_state(slot);
-        }
+        self.free_states();
         // SAFETY: the component is not used again.
         let freed = self.call(Call::FreeInstance, self.api().free_instance, |f, c| unsafe {
             f(c);
