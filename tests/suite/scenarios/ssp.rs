@@ -213,6 +213,28 @@ fn the_step_comes_from_osps_or_omsimulators_annotation() {
 }
 
 #[test]
+fn omsimulators_variable_step_starts_at_its_initial_size_and_grows_to_its_maximum() {
+    let master = |minimum: &str| {
+        experiment(&format!(
+            "<oms:Annotations><oms:SimulationInformation><oms:VariableStepMaster
+             description='oms-mav' initialStepSize='0.015625' minimumStepSize='{minimum}'
+             maximumStepSize='0.125000' relativeTolerance='0.000100'/>
+             </oms:SimulationInformation></oms:Annotations>"
+        ))
+    };
+    let system = parts(&[component("a", ""), component("b", "")], &[connection("a:y", "b:u", "")]);
+    for minimum in ["0.000000", "0.001000"] {
+        let times = results(&system, &master(minimum)).column("time");
+        let steps: Vec<_> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        assert_eq!(steps[0], 0.015625);
+        assert_close(steps.into_iter().fold(0.0, f64::max), 0.125, 1e-12);
+    }
+    for (minimum, cause) in [("-1", "`minimumStepSize` must be positive"), ("0.5", "is above")] {
+        refused(&echo::sandbox(), "s.ssd", ssd(&system, &master(minimum)), &[cause]);
+    }
+}
+
+#[test]
 fn an_ecos_scenario_changes_variables_at_its_times() {
     let action = |t, id, value| {
         format!("<action t='{t}'><variable id='{id}'><real value='{value}'/></variable></action>")

@@ -7,7 +7,7 @@ use crate::{
     Error, Result,
     error::Origin,
     scenario::{
-        AdaptEntry, Data, Node, Scenario,
+        AdaptEntry, Data, Node, Placed, Scenario,
         exchange::{place::Place, tag::Tag},
         file, folder_of,
     },
@@ -37,11 +37,16 @@ pub(super) fn read_experiment(scenario: &mut Scenario, root: Tag) -> Result<()> 
     } else if let Some(master) = find("FixedStepMaster") {
         run.step = master.placed_number("stepSize")?;
     } else if let Some(master) = find("VariableStepMaster") {
-        run.step = master.placed_number("initialStepSize")?;
+        // OMSimulator writes six decimals, so its default minimum, and any step as short, is zero.
+        let size = |name| match master.number(name)? {
+            Some(0.0) => Ok(None),
+            _ => master.positive(name),
+        };
+        run.step = size("initialStepSize")?.map(|value| Placed { value, origin: master.origin() });
         scenario.adapt = Some(AdaptEntry {
             tolerance: None,
-            min_step: master.positive("minimumStepSize")?,
-            max_step: master.positive("maximumStepSize")?,
+            min_step: size("minimumStepSize")?,
+            max_step: size("maximumStepSize")?,
             origin: master.origin(),
         });
     }
