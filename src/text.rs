@@ -1,6 +1,6 @@
 //! Text from and for people: decoding files as they were saved, and printing foreign text safely.
 
-use std::{borrow::Cow, fs, path::Path};
+use std::{borrow::Cow, fmt::Display, fs, path::Path};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -109,6 +109,18 @@ pub(crate) fn seconds(time: f64) -> String {
 /// `1 step`, `2 steps`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(crate) const MOST_LISTED: usize = 12;
+
+/// The first names of a list, and the number of the others.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl Display>) -> String {
+    let mut names = names.into_iter();
+    let first: Vec<_> = names.by_ref().take(MOST_LISTED).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
 }
 
 #[cfg(test)]

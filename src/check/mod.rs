@@ -129,7 +129,7 @@ impl Report {
 
 pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
     let mut departures = Departures::default();
-    let (contents, root) = Contents::open(path, &mut departures)?;
+    let (contents, root) = Contents::open(path, path, &mut departures)?;
     let document = inspect(&root, &contents.description_origin, &mut departures)?;
     drop(root);
     // Its error, if any, comes again from `unpack`.

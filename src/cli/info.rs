@@ -71,7 +71,7 @@ struct Row<'a> {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let mut departures = Departures::default();
-    let (contents, root) = Contents::open(&args.path, &mut departures)?;
+    let (contents, root) = Contents::open(&args.path, &args.path, &mut departures)?;
     let document = description::parse(root, &contents.description_origin, &mut departures)?;
     departures.log(&contents.description_origin);
     let model = &document.description;

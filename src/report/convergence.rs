@@ -3,13 +3,13 @@
 use super::{
     Report,
     chart::{Axis, Chart, Direction, GREY, Trace, colour},
-    page::{Cell, Tone, listed, sentence},
+    page::{Cell, Tone, sentence},
     series::{Point, extent},
 };
 use crate::{
     Result,
     analysis::convergence::{Convergence, Run, SchemeErrors},
-    text::{counted, rounded},
+    text::{counted, listed, rounded},
 };
 
 impl Report<'_> {

@@ -6,10 +6,7 @@ use super::{
     chart::Chart,
     escape::{markup, message, script, shortened},
 };
-use crate::{
-    plan::explanation::abridged,
-    text::{counted, rounded},
-};
+use crate::text::{counted, rounded};
 
 /// The browser itself then refuses any request.
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; \
@@ -84,11 +81,6 @@ impl Cell {
 pub(super) fn verdict(tone: Tone, headline: &str, details: &str) -> String {
     let (class, headline, details) = (tone.class(), message(headline), message(details));
     format!("<div class=\"verdict {class}\"><strong>{headline}</strong><p>{details}</p></div>\n")
-}
-
-/// The first few of these names, for a message.
-pub(super) fn listed(names: &[String]) -> String {
-    abridged(&names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
 }
 
 /// A remark for the terminal, with a capital and a full stop.

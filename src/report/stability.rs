@@ -5,13 +5,13 @@ use std::f64::consts::TAU;
 use super::{
     Report,
     chart::{Axis, Chart, Direction, GREY, RED, Trace, colour},
-    page::{Cell, Page, Tone, listed, sentence},
+    page::{Cell, Page, Tone, sentence},
     series::{Point, extent},
 };
 use crate::{
     Result,
     analysis::stability::{Bound, Eigenvalue, Method, SchemeLimit, Stability, Verdict},
-    text::{rounded, seconds},
+    text::{listed, rounded, seconds},
 };
 
 /// Past its limit a scheme's radius soars, and would flatten all that happens near 1. The axis

@@ -11,10 +11,9 @@ use std::{
 use indexmap::IndexMap;
 
 use super::{
-    Data, Model, Node, Scenario, UnitEntry, exchange, extension, file, folder_of, names::listed,
-    path_in,
+    Data, Model, Node, Scenario, UnitEntry, exchange, extension, file, folder_of, path_in,
 };
-use crate::{Error, Result};
+use crate::{Error, Result, text::listed};
 
 impl Scenario {
     /// The files that it was read from, and those of its units.

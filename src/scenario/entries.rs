@@ -49,6 +49,8 @@ pub(crate) struct UnitEntry {
     pub model: Model,
     /// The FMU's archive or folder, or the CSV file.
     pub path: PathBuf,
+    /// The path for messages, which goes through an archive and not its temporary folder.
+    pub shown: PathBuf,
     /// By the variables' bare names. A later one beats an earlier.
     pub set: Vec<Assignment>,
     pub inputs: Option<Reactivity>,
@@ -67,6 +69,7 @@ impl UnitEntry {
     pub fn new(model: Model, path: PathBuf, origin: Origin) -> Self {
         Self {
             model,
+            shown: path.clone(),
             path,
             set: Vec::new(),
             inputs: None,

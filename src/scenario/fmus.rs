@@ -2,10 +2,11 @@
 
 use std::{
     collections::HashMap,
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::{Arc, Mutex, PoisonError},
 };
 
+use super::UnitEntry;
 use crate::{Result, import::Fmu};
 
 /// Clones share what was opened.
@@ -13,7 +14,7 @@ use crate::{Result, import::Fmu};
 pub(super) struct Fmus(Arc<Mutex<HashMap<PathBuf, Arc<Fmu>>>>);
 
 impl Fmus {
-    pub fn open(&self, path: &Path) -> Result<Arc<Fmu>> {
+    pub fn open(&self, UnitEntry { path, shown, .. }: &UnitEntry) -> Result<Arc<Fmu>> {
         let mut opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(fmu) = opened.get(path) {
             return Ok(fmu.clone());
@@ -21,7 +22,7 @@ impl Fmus {
         let canonical = path.canonicalize().unwrap_or_else(|_| path.into());
         let fmu = match opened.get(&canonical) {
             Some(fmu) => fmu.clone(),
-            None => Arc::new(Fmu::open(path)?),
+            None => Arc::new(Fmu::open_as(path, shown)?),
         };
         opened.extend([(canonical, fmu.clone()), (path.into(), fmu.clone())]);
         Ok(fmu)

@@ -12,6 +12,7 @@ use super::{Port, Source, System};
 use crate::{
     Error, Result,
     fmi::{Causality, Description},
+    text::{MOST_LISTED, listed},
 };
 
 /// An index of a system's names, built when it is first needed.
@@ -137,7 +138,8 @@ impl System {
         let spec = &self.units[unit];
         let help = match &spec.source {
             _ if known.is_empty() => format!("it has no {role}s"),
-            Source::Fmu(fmu) if known.len() > 12 => {
+            // `info` cannot reach an FMU inside an archive.
+            Source::Fmu(fmu) if known.len() > MOST_LISTED && fmu.path.exists() => {
                 format!("`cosimo info {}` lists its variables", fmu.path.display())
             }
             _ => format!("its {role}s are {}", listed(known.iter().copied())),
@@ -183,14 +185,4 @@ impl System {
 pub(super) fn positions(description: &Description) -> HashMap<String, usize> {
     let variables = description.variables.iter().enumerate().rev();
     variables.map(|(position, variable)| (variable.name.clone(), position)).collect()
-}
-
-/// The first names of a list, for a message.
-pub(super) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
-    let mut names = names.into_iter();
-    let first: Vec<String> = names.by_ref().take(12).map(|name| format!("`{name}`")).collect();
-    match names.count() {
-        0 => first.join(", "),
-        more => format!("{} and {more} more", first.join(", ")),
-    }
 }

@@ -2,12 +2,12 @@
 
 use super::{
     Port, System,
-    names::listed,
     physical::{Conversion, Measure},
 };
 use crate::{
     Error, Result, Value,
     fmi::{Causality, Description, Initial, Kind, Variability, Variable},
+    text::listed,
 };
 
 /// Whether FMI 2.0.5 §4.2.4 lets the variable be set before the first step.

@@ -6,7 +6,7 @@ use super::sampling::{Grid, Samples};
 use crate::{
     Error, Result,
     scenario::{System, signals::Table},
-    text::seconds,
+    text::{listed, seconds},
 };
 
 /// With so many rows on the grid, the others are not needed.
@@ -26,7 +26,7 @@ impl Reference {
         grid: &mut Grid,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let table = Table::read(path)?;
+        let table = Table::read(path, path)?;
         // A name such as `x[1]` may have been read as a name and a unit.
         let column =
             |name: &str| table.columns.iter().find(|it| it.heading == name || it.name == name);
@@ -42,11 +42,9 @@ impl Reference {
         }
         let is_used = |name: &str| grid.signals.iter().any(|signal| signal.name == name);
         let unused = table.columns.iter().filter(|it| !is_used(&it.name) && !is_used(&it.heading));
-        let unused: Vec<String> = unused.map(|column| format!("`{}`", column.name)).collect();
+        let unused = listed(unused.map(|column| &column.name));
         if !unused.is_empty() {
-            let more = if unused.len() > 5 { " and more" } else { "" };
-            let names = unused[..unused.len().min(5)].join(", ");
-            notes.push(format!("the run records no Real signal for the reference's {names}{more}"));
+            notes.push(format!("the run records no Real signal for the reference's {unused}"));
         }
 
         let mut columns = Vec::new();

@@ -18,8 +18,8 @@ use crate::{Error, Result, error::Origin};
 
 /// Unpacks all of `archive` into a folder, which is made if need be. Archives that hold each
 /// other share one limit, of which `bytes` are used so far.
-pub(crate) fn unpack(archive: &Path, into: &Path, bytes: &mut u64) -> Result<()> {
-    let mut archive = Archive::open(archive)?;
+pub(crate) fn unpack(archive: &Path, shown: &Path, into: &Path, bytes: &mut u64) -> Result<()> {
+    let mut archive = Archive::open(archive, shown)?;
     *bytes += archive.entries.values().map(|entry| entry.size).sum::<u64>();
     UNPACKED_BYTES.check(*bytes, UNPACKS_TO).map_err(|error| error.at(&archive.origin))?;
     archive.extract(into, |name| Some(name))
@@ -44,9 +44,10 @@ pub(super) struct Entry {
 }
 
 impl Archive {
-    pub(super) fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(|cause| Error::reading(path, &cause))?;
-        Self::new(BufReader::new(file), &Origin::file(path))
+    /// Messages call the file `shown`.
+    pub(super) fn open(path: &Path, shown: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::reading(shown, &cause))?;
+        Self::new(BufReader::new(file), &Origin::file(shown))
     }
 }
 

@@ -39,19 +39,19 @@ pub(super) enum Form {
 }
 
 impl Contents {
-    /// Also gives the root element of the description.
-    pub fn open(path: &Path, departures: &mut Departures) -> Result<(Self, Element)> {
-        let (contents, bytes) = Self::open_any(path, departures)?;
+    /// Also gives the root element of the description. Messages call the FMU `shown`.
+    pub fn open(path: &Path, shown: &Path, departures: &mut Departures) -> Result<(Self, Element)> {
+        let (contents, bytes) = Self::open_any(path, shown, departures)?;
         let root = description::root(&bytes, &contents.description_origin)?;
         Ok((contents, root))
     }
 
-    fn open_any(path: &Path, departures: &mut Departures) -> Result<(Self, Vec<u8>)> {
-        let unreadable = |cause| Error::reading(path, &cause);
+    fn open_any(path: &Path, shown: &Path, departures: &mut Departures) -> Result<(Self, Vec<u8>)> {
+        let unreadable = |cause| Error::reading(shown, &cause);
         let absolute = fs::canonicalize(path).map_err(unreadable)?;
-        let origin = Origin::file(path);
+        let origin = Origin::file(shown);
         if absolute.is_dir() {
-            let file = path.join(DESCRIPTION);
+            let (file, shown) = (path.join(DESCRIPTION), shown.join(DESCRIPTION));
             if !file.exists() {
                 return Err(no_description(
                     "folder",
@@ -64,26 +64,26 @@ impl Contents {
                 list_files(&absolute, name, &mut code).map_err(unreadable)?;
             }
             code.sort();
-            let (description_origin, form) = (Origin::file(&file), Form::Folder(absolute));
-            Ok((Self { origin, description_origin, form, code }, xml::read_bytes(&file)?))
+            let (description_origin, form) = (Origin::file(&shown), Form::Folder(absolute));
+            Ok((Self { origin, description_origin, form, code }, xml::read_bytes(&file, &shown)?))
         } else if is_description(path).map_err(unreadable)? {
             let (description_origin, form) = (origin.clone(), Form::Description);
             Ok((
                 Self { origin, description_origin, form, code: Vec::new() },
-                xml::read_bytes(path)?,
+                xml::read_bytes(path, shown)?,
             ))
         } else {
-            Self::open_archive(path, absolute, departures)
+            Self::open_archive(absolute, shown, departures)
         }
     }
 
     fn open_archive(
-        path: &Path,
         absolute: PathBuf,
+        shown: &Path,
         departures: &mut Departures,
     ) -> Result<(Self, Vec<u8>)> {
-        let origin = Origin::file(path);
-        let mut archive = Archive::open(path)?;
+        let origin = Origin::file(shown);
+        let mut archive = Archive::open(&absolute, shown)?;
         let entries = archive.entries();
         let files = || entries.iter().filter(|(_, entry)| !entry.is_folder).map(|(name, _)| name);
         let prefix = root_folder(files().map(String::as_str)).ok_or_else(|| {
@@ -117,7 +117,7 @@ impl Contents {
             .filter(|name| name.starts_with("binaries/") || name.starts_with("sources/"))
             .map(String::from)
             .collect();
-        let description_origin = Origin::file(&path.join(DESCRIPTION));
+        let description_origin = Origin::file(&shown.join(DESCRIPTION));
         let bytes = archive.read_xml(&format!("{prefix}{DESCRIPTION}"), &description_origin)?;
         let form = Form::Archive { path: absolute, prefix };
         Ok((Self { origin, description_origin, form, code }, bytes))
@@ -136,8 +136,10 @@ impl Contents {
             _ => true,
         };
         match &self.form {
-            Form::Archive { path, prefix } => Archive::open(path)?
-                .extract(into, |name| name.strip_prefix(prefix).filter(|name| is_needed(name))),
+            Form::Archive { path, prefix } => {
+                Archive::open(path, self.origin.file.as_deref().unwrap_or(path))?
+                    .extract(into, |name| name.strip_prefix(prefix).filter(|name| is_needed(name)))
+            }
             Form::Folder(folder) => {
                 let mut names = vec![DESCRIPTION.to_owned()];
                 names.extend(self.code.iter().filter(|name| is_needed(name)).cloned());

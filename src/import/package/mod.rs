@@ -32,7 +32,7 @@ use crate::{Error, Result, fmi::Description};
 /// use it; dropping it removes what was unpacked.
 #[derive(Debug)]
 pub(crate) struct Fmu {
-    /// The archive or folder, as the user named it.
+    /// The archive or folder, as the user knows it. For messages only.
     pub path: PathBuf,
     pub description: Arc<Description>,
     contents: Contents,
@@ -58,10 +58,15 @@ impl Fmu {
     /// Reads the description of an archive or an unpacked folder, and warns of departures from the
     /// standard that matter to a run.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_as(path, path)
+    }
+
+    /// The same for a temporary file, which messages call `shown`.
+    pub fn open_as(path: &Path, shown: &Path) -> Result<Self> {
         let mut departures = Departures::default();
-        let (contents, root) = Contents::open(path, &mut departures)?;
+        let (contents, root) = Contents::open(path, shown, &mut departures)?;
         let document = description::parse(root, &contents.description_origin, &mut departures)?;
-        let fmu = Self::new(path, contents, document)?;
+        let fmu = Self::new(shown, contents, document)?;
         departures.log(&fmu.contents.description_origin);
         Ok(fmu)
     }

@@ -77,12 +77,13 @@ impl Element {
 
 /// Reads the root element of a file. One that is too large is refused unread.
 pub(crate) fn read(path: &Path) -> Result<Element> {
-    parse(&read_bytes(path)?, &Origin::file(path))
+    parse(&read_bytes(path, path)?, &Origin::file(path))
 }
 
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let origin = Origin::file(path);
-    let unreadable = |cause| Error::reading(path, &cause);
+/// Messages call the file `shown`.
+pub(crate) fn read_bytes(path: &Path, shown: &Path) -> Result<Vec<u8>> {
+    let origin = Origin::file(shown);
+    let unreadable = |cause| Error::reading(shown, &cause);
     let file = File::open(path).map_err(unreadable)?;
     check_size(file.metadata().map_err(unreadable)?.len(), &origin)?;
     let mut bytes = Vec::new();

@@ -14,14 +14,14 @@ use self::{
 };
 use super::{
     Report,
-    page::{Cell, Page, Tone, listed},
+    page::{Cell, Page, Tone},
 };
 use crate::{
     Error, Result,
     record::checked_output,
     scenario::System,
     sweep::{Status, Study, Tally},
-    text::{counted, rounded},
+    text::{counted, listed, rounded},
 };
 
 /// The signals that have a column in the table of cases.

@@ -112,6 +112,7 @@ impl Place {
         }
         let model = if extension(&place.path) == "csv" { Model::Csv } else { Model::Fmu };
         let mut unit = UnitEntry::new(model, place.path.clone(), origin);
+        unit.shown = place.shown();
         unit.isolation = proxied.map(|_| Isolation::Process);
         Ok((unit, place))
     }
@@ -125,6 +126,6 @@ impl Place {
             return Err(Error::input(format!("{} is not a file", shown.display())));
         }
         let origin = Origin::file(&shown);
-        Ok((xml::parse(&xml::read_bytes(&self.path)?, &origin)?, origin))
+        Ok((xml::parse(&xml::read_bytes(&self.path, &shown)?, &origin)?, origin))
     }
 }

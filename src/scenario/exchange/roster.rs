@@ -42,7 +42,7 @@ impl Roster {
             ));
         }
         let is_there = unit.model == Model::Fmu && unit.path.exists();
-        let fmu = is_there.then(|| scenario.fmus.open(&unit.path)).transpose().map_err(here)?;
+        let fmu = is_there.then(|| scenario.fmus.open(&unit)).transpose().map_err(here)?;
         self.of_unit.push(fmu.map(|fmu| {
             let description = fmu.description.clone();
             let known = self.of_description.entry(Arc::as_ptr(&description));

@@ -10,7 +10,8 @@ use toml::{
 use crate::{
     Error, Result, Value,
     error::Origin,
-    scenario::{Placed, lines::Lines, names::listed},
+    scenario::{Placed, lines::Lines},
+    text::listed,
 };
 
 #[derive(Clone, Debug)]

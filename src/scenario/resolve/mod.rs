@@ -11,14 +11,13 @@ use indexmap::IndexMap;
 
 use self::tables::Tables;
 use super::{
-    Column, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec, names::listed,
-    start_value,
+    Column, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec, start_value,
 };
 use crate::{
     Error, Result,
     fmi::{Causality, Description},
     import::{self, Isolation},
-    text::rounded,
+    text::{listed, rounded},
 };
 
 impl Scenario {
@@ -41,7 +40,7 @@ impl Scenario {
                 Model::Csv => tables.add(units.len(), name, entry, false),
                 Model::Fmu => self
                     .fmus
-                    .open(&entry.path)
+                    .open(entry)
                     .map(|fmu| unit_spec(name, entry, fmu.description.clone(), Source::Fmu(fmu))),
             };
             units.push(unit.map_err(|error| error.at(&entry.origin))?);

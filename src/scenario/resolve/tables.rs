@@ -15,10 +15,9 @@ use crate::{
     fmi::{Kind, Variable},
     scenario::{
         Interpolation, Link, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
-        names::listed,
         signals::{Consumer, Signals, Table},
     },
-    text::seconds,
+    text::{listed, seconds},
 };
 
 #[derive(Default)]
@@ -49,7 +48,7 @@ impl Tables {
         entry: &UnitEntry,
         is_input: bool,
     ) -> Result<UnitSpec> {
-        let table = Table::read(&entry.path)?;
+        let table = Table::read(&entry.path, &entry.shown)?;
         let signals = Signals::default();
         let description = Arc::new(signals.describe(&table));
         self.0.push(Entry { unit, held: vec![false; table.columns.len()], table, is_input });

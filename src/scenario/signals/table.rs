@@ -53,9 +53,10 @@ impl Column {
 }
 
 impl Table {
-    pub fn read(path: &Path) -> Result<Self> {
-        let bytes = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
-        Self::parse(&bytes, &Origin::file(path))
+    /// Messages call the file `shown`.
+    pub fn read(path: &Path, shown: &Path) -> Result<Self> {
+        let bytes = fs::read(path).map_err(|cause| Error::reading(shown, &cause))?;
+        Self::parse(&bytes, &Origin::file(shown))
     }
 
     pub fn parse(bytes: &[u8], file: &Origin) -> Result<Self> {

@@ -6,6 +6,7 @@ use super::{
     echo::{self, refused, run, zipped},
     ssp::{bindings, component, connection, connectors, parameter_set, parts, ssd},
 };
+use crate::c_fmu::PLATFORM;
 
 fn including(sources: &[&str]) -> String {
     let each = sources
@@ -107,6 +108,31 @@ fn a_fault_inside_an_archive_is_placed_by_the_archives_name() {
     refused(&sandbox, "s.ssp", archive("<a>\n</b>"), &["error: s.ssp/SystemStructure.ssd:2: "]);
     refused(&sandbox, "s.ssp", archive(&including(&["absent.fmu"])), &["s.ssp/absent.fmu"]);
     refused(&sandbox, "s.ssp", zipped(&[("a", b"")]), &["s.ssp/SystemStructure.ssd"]);
+}
+
+#[test]
+fn a_fault_of_a_file_inside_an_archive_shows_no_temporary_path() {
+    let sandbox = echo::sandbox();
+    let description = include_str!("echo.xml").replace("UNIT", "");
+    let packed = |description: &str| zipped(&[("modelDescription.xml", description.as_bytes())]);
+    let no_library = zipped(&[
+        ("modelDescription.xml", description.as_bytes()),
+        (&format!("binaries/{PLATFORM}/echo.so"), b"text"),
+    ]);
+    for (source, file, content, place) in [
+        ("a.fmu", "a.fmu", b"text".to_vec(), "s.ssp/a.fmu: "),
+        ("a.fmu", "a.fmu", packed("<a"), "s.ssp/a.fmu/modelDescription.xml:1: "),
+        ("a.fmu", "a.fmu", packed(&description), "s.ssp/a.fmu: "),
+        ("a.fmu", "a.fmu", no_library, "s.ssp/a.fmu: "),
+        ("a", "a/modelDescription.xml", b"<a".to_vec(), "s.ssp/a/modelDescription.xml:1: "),
+        ("a.csv", "a.csv", b"time,u\n1,0\n0,0\n".to_vec(), "s.ssp/a.csv:3: "),
+        ("a.ssp", "a.ssp", b"text".to_vec(), "s.ssp/a.ssp: "),
+    ] {
+        let structure = including(&[source]);
+        let outer = zipped(&[("SystemStructure.ssd", structure.as_bytes()), (file, &content)]);
+        let said = run(&sandbox, "s.ssp", outer).exits(2, &[place]).stderr;
+        assert!(!said.contains(sandbox.path("tmp").to_str().unwrap()), "{said}");
+    }
 }
 
 #[test]

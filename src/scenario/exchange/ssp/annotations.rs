@@ -70,10 +70,11 @@ pub(super) fn read_own(scenario: &mut Scenario, root: Tag, place: &Place) -> Res
     let Some(document) = own(root)? else { return Ok(()) };
     let before = scenario.units.clone();
     file::read(scenario, &document, folder_of(&place.path))?;
-    for (name, unit) in &scenario.units {
+    for (name, unit) in &mut scenario.units {
         if before.get(name).is_none_or(|earlier| earlier.path != unit.path) {
             let written = format!("the file of {name}");
-            place.at(unit.path.clone(), &written).map_err(|error| error.at(&unit.origin))?;
+            let file = place.at(unit.path.clone(), &written);
+            unit.shown = file.map_err(|error| error.at(&unit.origin))?.shown();
         }
     }
     // A sweep would look for its table beside the archive.

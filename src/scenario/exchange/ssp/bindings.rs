@@ -15,10 +15,10 @@ use crate::{
             tag::Tag,
         },
         extension,
-        names::listed,
         physical::Measure,
         values::is_settable,
     },
+    text::listed,
 };
 
 /// A parameter's value on its way to a variable.

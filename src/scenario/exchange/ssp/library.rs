@@ -52,7 +52,7 @@ impl Library {
             return Ok(root.clone());
         }
         let folder = Arc::new(scratch_folder()?);
-        archive::unpack(&place.path, folder.path(), &mut self.unpacked_bytes)?;
+        archive::unpack(&place.path, &place.shown(), folder.path(), &mut self.unpacked_bytes)?;
         let root = place.unpacked_in(folder.path());
         scenario.folders.push(folder);
         note_input(place, scenario);

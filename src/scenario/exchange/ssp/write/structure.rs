@@ -9,8 +9,9 @@ use crate::{
     fmi::{Causality, Kind},
     scenario::{
         Coupling, Link, Model, Placed, Port, Scenario, Source, System, exchange::ssp::ANNOTATION,
-        file, names::listed, values::type_name,
+        file, values::type_name,
     },
+    text::listed,
 };
 
 const SSP: &str = "http://ssp-standard.org/SSP1/SystemStructure";
