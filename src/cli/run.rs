@@ -7,8 +7,8 @@ use std::{
 };
 
 use super::{
-    output::{checked_output, json, progress_bar, table},
-    overrides::{RecordArgs, ScenarioArgs},
+    output::{checked_output, json, print_json, progress_bar, table},
+    overrides::{RecordArgs, ScenarioArgs, positive},
     reporting::ReportArgs,
 };
 use crate::{
@@ -16,6 +16,7 @@ use crate::{
     master::Realtime,
     record::{csv::CsvWriter, distinct_outputs},
     report::RunReport,
+    supervisor::is_stdout,
     text::{counted, rounded, seconds},
 };
 
@@ -28,7 +29,7 @@ pub(super) struct Args {
     /// The results; - is standard output [default: STEM.results.csv]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Write the run's summary as JSON
+    /// Write the run's summary as JSON; - is standard output
     #[arg(long, value_name = "FILE.json")]
     summary: Option<PathBuf>,
     #[command(flatten)]
@@ -42,8 +43,7 @@ pub(super) struct Args {
 }
 
 fn factor(text: &str) -> Result<f64, &'static str> {
-    let factor = text.parse().ok().filter(|factor: &f64| factor.is_normal() && *factor > 0.0);
-    factor.ok_or("the factor must be a positive number; put --realtime after the file")
+    positive(text).or(Err("the factor must be a positive number; put --realtime after the file"))
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
@@ -52,10 +52,12 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let mut system = scenario.resolve()?;
     system.units.iter_mut().for_each(|unit| unit.options.log_calls = args.log_fmi_calls);
 
-    let named = args.output.unwrap_or_else(|| default_results(&args.scenario.file));
-    let results =
-        if named == Path::new("-") { named } else { checked_output(&named, &system.files)? };
-    let summary_file = args.summary.map(|path| checked_output(&path, &system.files)).transpose()?;
+    let checked = |path: PathBuf| match is_stdout(&path) {
+        true => Ok(path),
+        false => checked_output(&path, &system.files),
+    };
+    let results = checked(args.output.unwrap_or_else(|| default_results(&args.scenario.file)))?;
+    let summary_file = args.summary.map(checked).transpose()?;
     summary_file.iter().try_for_each(|path| distinct_outputs(path, &results))?;
     let outputs: Vec<&Path> = summary_file.as_deref().into_iter().chain([&*results]).collect();
     let report =
@@ -74,8 +76,9 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let ended_at = simulation.ended_at();
     let outcome = outcome.and_then(|()| simulation.finish());
     summary.error = outcome.as_ref().err().map(Error::to_string);
-    let written = summary_file.map_or(Ok(()), |path| {
-        fs::write(&path, json(&summary)).map_err(|cause| Error::writing(&path, &cause))
+    let written = summary_file.map_or(Ok(()), |path| match is_stdout(&path) {
+        true => print_json(&summary),
+        false => fs::write(&path, json(&summary)).map_err(|cause| Error::writing(&path, &cause)),
     });
     let failure = match outcome {
         Err(error) if error.kind() == ErrorKind::ClosedPipe => Some(error),

@@ -7,9 +7,8 @@ mod library;
 use std::{
     collections::BTreeMap,
     env::consts::DLL_SUFFIX,
-    fs::{self, Permissions},
+    fs,
     io::{self, Cursor, Write},
-    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
@@ -17,7 +16,7 @@ use library::Described;
 pub(crate) use library::Library;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
-use crate::{Error, Result, import::package::platform};
+use crate::{Error, Result, import::package::platform, record::draft_for};
 
 /// The contents of `resources/`, by path within it.
 type Resources = BTreeMap<String, Vec<u8>>;
@@ -137,9 +136,7 @@ fn write(model: &Described, shared: &mut Shared, path: &Path) -> io::Result<()> 
     for index in 1..shared.len() {
         zip.raw_copy_file(shared.by_index_raw(index)?)?;
     }
-    let mut file = tempfile::Builder::new()
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(path.parent().unwrap_or(path))?;
+    let mut file = draft_for(path)?;
     file.write_all(zip.finish()?.get_ref())?;
     file.persist(path)?;
     Ok(())

@@ -2,13 +2,16 @@
 
 use std::{
     ffi::OsString,
-    fs,
+    fs::{self, Permissions},
+    io,
     iter::successors,
-    os::unix::fs::MetadataExt,
+    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
 };
 
-use crate::{Error, Result};
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result, supervisor::is_stdout};
 
 /// Refuses an output that is one of `inputs` under any name, or that has no folder to go in.
 /// Returns it as an absolute path, which an FMU's `chdir` cannot redirect.
@@ -36,11 +39,20 @@ pub(crate) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf>
 /// Refuses two outputs that are one file under any names, whether it exists yet or not.
 pub(crate) fn distinct_outputs(first: &Path, second: &Path) -> Result<()> {
     let same_file = identity(first).is_some_and(|file| Some(file) == identity(second));
-    if same_file || entry(first).is_some_and(|entered| Some(entered) == entry(second)) {
-        return Err(Error::input(format!("two outputs would both go to {}", first.display()))
-            .help("give each a path of its own"));
-    }
-    Ok(())
+    let same_entry = entry(first).is_some_and(|entered| Some(entered) == entry(second));
+    let shared = match (is_stdout(first), is_stdout(second)) {
+        (true, true) => "standard output".into(),
+        (false, false) if same_file || same_entry => first.display().to_string(),
+        _ => return Ok(()),
+    };
+    Err(Error::input(format!("two outputs would both go to {shared}"))
+        .help("give each a path of its own"))
+}
+
+/// A temporary file with the mode of a new one, which `persist` puts at `path` all at once.
+pub(crate) fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
+    let folder = Path::new(".").join(path.parent().unwrap_or(path));
+    tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)
 }
 
 fn identity(path: &Path) -> Option<(u64, u64)> {

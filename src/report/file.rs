@@ -17,6 +17,7 @@ use crate::{
     plan::{Plan, explanation::Explanation},
     record::{checked_output, distinct_outputs},
     scenario::System,
+    supervisor::is_stdout,
 };
 
 const UNFINISHED: (&str, &str) =
@@ -47,7 +48,7 @@ impl<'a> Report<'a> {
         system: &'a System,
         outputs: &[&Path],
     ) -> Result<Self> {
-        if path == Path::new("-") {
+        if is_stdout(path) {
             return Err(Error::input("a report cannot go to standard output")
                 .help("give --report a file, such as report.html"));
         }

@@ -2,9 +2,8 @@
 
 use std::{
     collections::HashSet,
-    fs::{self, Permissions},
+    fs,
     io::Write,
-    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
@@ -13,7 +12,7 @@ use indexmap::IndexMap;
 use super::{
     Data, Model, Node, Scenario, UnitEntry, exchange, extension, file, folder_of, path_in,
 };
-use crate::{Error, Result, text::listed};
+use crate::{Error, Result, record::draft_for, text::listed};
 
 impl Scenario {
     /// The files that it was read from, and those of its units.
@@ -50,11 +49,7 @@ impl Scenario {
     pub(crate) fn save(&self, output: &Path) -> Result<()> {
         let unwritable = |cause| Error::writing(output, &cause);
         let folder = Path::new(".").join(folder_of(output));
-        let mut builder = tempfile::Builder::new();
-        let mut file = builder
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(&folder)
-            .map_err(unwritable)?;
+        let mut file = draft_for(output).map_err(unwritable)?;
         match extension(output).as_str() {
             "ssp" => exchange::write_ssp(self, file.as_file(), output)?,
             "toml" => {

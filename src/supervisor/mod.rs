@@ -13,6 +13,7 @@ use std::{
     fs::File,
     io::{self, Write},
     os::fd::AsFd,
+    path::Path,
     ptr,
     sync::{
         Once, OnceLock,
@@ -133,6 +134,11 @@ pub(crate) fn stdout() -> impl Write {
         Some(file) => Box::new(file) as Box<dyn Write>,
         None => Box::new(io::stdout()),
     }
+}
+
+/// Whether `path` means [`stdout`]. To open it would give standard error, in a supervised process.
+pub(crate) fn is_stdout(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
 }
 
 fn stdout_file() -> io::Result<File> {

@@ -153,13 +153,12 @@ enum Place {
 impl Spool {
     /// Replaces the file at `path`, where `-` is standard output.
     pub fn create(path: &Path) -> Result<Self> {
-        let (file, absolute, label) =
-            if ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path == Path::new(name)) {
-                (super::stdout_file(), PathBuf::new(), Path::new(STANDARD_OUTPUT))
-            } else {
-                let here = std::env::current_dir().unwrap_or_default();
-                (File::create(path), here.join(path), path.strip_prefix(&here).unwrap_or(path))
-            };
+        let (file, absolute, label) = if super::is_stdout(path) {
+            (super::stdout_file(), PathBuf::new(), Path::new(STANDARD_OUTPUT))
+        } else {
+            let here = std::env::current_dir().unwrap_or_default();
+            (File::create(path), here.join(path), path.strip_prefix(&here).unwrap_or(path))
+        };
         let file = file.map_err(|cause| Error::writing(label, &cause))?;
         let place = match super::board() {
             Some(board) if !board.rows.taken.swap(true, Acquire) => Place::Board(&board.rows),

@@ -56,3 +56,15 @@ fn a_run_never_writes_over_a_table_that_it_reads() {
     sandbox.cosimo("run echo.fmu --input in.csv -o ./in.csv").exits(2, &["overwrite the input"]);
     assert_eq!(sandbox.read("in.csv"), "time,u\n0,1\n");
 }
+
+#[test]
+fn standard_output_takes_the_summary_or_the_results_under_any_of_its_names() {
+    let sandbox = echo::sandbox();
+    for name in ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"] {
+        let run = |flags: &str| sandbox.cosimo(&format!("run echo.fmu --step 0.25 {flags} {name}"));
+        assert_eq!(run("--start 0 --stop 1 --summary").json()["steps"], 4);
+        assert_eq!(run("--start 0 --stop 1 -o").results().rows.len(), 5);
+        run("-o - --summary").exits(2, &["two outputs would both go to standard output"]);
+        run("--report").exits(2, &["a report cannot go to standard output"]);
+    }
+}
