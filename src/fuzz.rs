@@ -81,12 +81,12 @@ mod tests {
     use proptest::{
         prelude::*,
         sample::{Index, select},
-        test_runner::{Config, RngSeed, TestRunner},
+        test_runner::{Config, TestRunner},
     };
     use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
     use super::*;
-    use crate::ErrorKind;
+    use crate::{ErrorKind, seeded::seeded};
 
     /// Values at the edges of numbers, names, paths and quoting, parted by `|`.
     const HOSTILE: &str = "|0|-1|1e308|1e-320|nan|inf|4294967296|2147483647|-2147483648|\
@@ -165,8 +165,8 @@ mod tests {
         edits: impl Strategy<Value = Edit>,
     ) {
         reader(seed).unwrap();
-        let config =
-            Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+        // `PROPTEST_CASES` asks for more.
+        let config = seeded(Config::default().cases);
         let (cases, refused) = (config.cases, Cell::new(0));
         let outcome = TestRunner::new(config).run(&prop::collection::vec(edits, 1..4), |edits| {
             if let Err(error) = reader(&edits.iter().fold(seed.to_vec(), apply)) {

@@ -35,6 +35,8 @@ mod record;
 mod report;
 #[cfg(feature = "master")]
 mod scenario;
+#[cfg(all(feature = "master", test))]
+mod seeded;
 #[cfg(feature = "master")]
 mod supervisor;
 #[cfg(feature = "master")]

@@ -156,9 +156,10 @@ fn push_text(line: &mut Vec<u8>, text: &str, quoted: bool, on_terminal: bool) {
 
 #[cfg(test)]
 mod tests {
-    use proptest::{prelude::*, test_runner::RngSeed};
+    use proptest::prelude::*;
 
     use super::*;
+    use crate::seeded::seeded;
 
     fn written(columns: &[(&str, Kind)], rows: &[Row]) -> String {
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -198,12 +199,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 32,
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(seeded(32))]
 
         #[test]
         fn numbers_read_back_to_the_same_bits(bits in prop::collection::vec(any::<u64>(), 0..4000)) {

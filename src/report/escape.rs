@@ -50,7 +50,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::report::seeded;
+    use crate::seeded::seeded;
 
     #[test]
     fn backticks_mark_code_only_in_pairs() {
@@ -65,7 +65,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded())]
+        #![proptest_config(seeded(48))]
 
         #[test]
         fn escaped_text_holds_no_markup_and_reads_back(text in "([<>&\"'/a;é]|&lt;|</script>){0,6}") {

@@ -93,7 +93,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::report::seeded;
+    use crate::seeded::seeded;
 
     fn streamed(capacity: usize, points: impl IntoIterator<Item = Point>) -> Series {
         let mut series = Series::new(capacity);
@@ -133,7 +133,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(seeded())]
+        #![proptest_config(seeded(48))]
 
         #[test]
         fn every_row_lies_between_rows_that_are_kept_nearby(

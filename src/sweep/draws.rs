@@ -71,9 +71,10 @@ pub(super) fn normal_quantile(probability: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use proptest::{prelude::*, test_runner::RngSeed};
+    use proptest::prelude::*;
 
     use super::*;
+    use crate::seeded::seeded;
 
     #[test]
     fn quantiles_are_those_of_the_normal_tables() {
@@ -93,12 +94,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 64,
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(seeded(64))]
 
         #[test]
         fn a_hypercube_has_one_sample_in_each_stratum(seed: u64, count in 1u64..300) {

@@ -68,17 +68,13 @@ fn quoted(text: impl AsRef<OsStr>) -> Vec<u8> {
 mod tests {
     use std::process::Command;
 
-    use proptest::{prelude::*, test_runner::RngSeed};
+    use proptest::prelude::*;
 
     use super::*;
+    use crate::seeded::seeded;
 
     proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 32,
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::default()
-        })]
+        #![proptest_config(seeded(32))]
 
         #[test]
         fn the_shell_reads_any_quoted_text_back(
