@@ -4,6 +4,8 @@ use std::{
     fs,
     path::PathBuf,
     process::{Command, Output},
+    thread,
+    time::{Duration, Instant},
 };
 
 use proptest::test_runner::{Config, RngSeed};
@@ -133,6 +135,16 @@ impl Results {
 pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
     let gap = (actual - expected).abs();
     assert!(gap <= tolerance, "{actual} is {gap:e} from {expected}, more than {tolerance:e}");
+}
+
+/// The deadline only keeps a test that fails from hanging.
+#[track_caller]
+pub fn wait_until(condition: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(120), "it never happened");
+        thread::sleep(Duration::from_millis(5));
+    }
 }
 
 /// The same cases on every run.

@@ -1,7 +1,7 @@
 //! A unit that dies is named, and costs no row.
 
 use super::rig::*;
-use crate::sandbox::Run;
+use crate::sandbox::{Run, wait_until};
 
 const DEATHS: [(&str, &str); 8] = [
     ("segfault", "crashed (SIGSEGV)"),

@@ -15,7 +15,7 @@ use nix::{
 };
 
 use super::rig::*;
-use crate::sandbox::{Run, Sandbox};
+use crate::sandbox::{Run, Sandbox, wait_until};
 
 /// Starts a run that would take days, in its own process group, and waits for the FMU to write the
 /// file `sign`.

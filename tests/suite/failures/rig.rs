@@ -1,11 +1,6 @@
 //! Sets up runs of the FMU in `unruly.c`, and looks at what they leave behind.
 
-use std::{
-    fs,
-    sync::LazyLock,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{fs, sync::LazyLock};
 
 use crate::{
     c_fmu::PLATFORM,
@@ -80,15 +75,6 @@ pub fn processes(sandbox: &Sandbox) -> usize {
     let all = fs::read_dir("/proc").unwrap().flatten();
     all.filter(|process| fs::read_link(process.path().join("cwd")).is_ok_and(|cwd| cwd == folder))
         .count()
-}
-
-#[track_caller]
-pub fn wait_until(condition: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(30), "it never happened");
-        thread::sleep(Duration::from_millis(5));
-    }
 }
 
 impl Run {

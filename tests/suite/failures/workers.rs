@@ -6,11 +6,11 @@ use super::rig::*;
 
 #[test]
 fn a_timeout_ends_a_hung_call_and_keeps_the_rows() {
-    let sandbox = plant("process", "fault = 'hang'", "timeout = 1.0");
+    let sandbox = plant("process", "fault = 'hang'", "timeout = 4.0");
     let phrases = [
         "`valve` hung in fmi2DoStep at t = 0.5 s (step 0.125 s)",
         "it logged: x is 0.41",
-        "did not return within 1 s",
+        "did not return within 4 s",
         "the 5 rows",
     ];
     sandbox.cosimo("run plant.toml").exits(1, &phrases).kept_the_rules();
@@ -20,9 +20,10 @@ fn a_timeout_ends_a_hung_call_and_keeps_the_rows() {
 
 #[test]
 fn a_timeout_is_for_one_call_and_not_for_the_run() {
-    let sandbox = plant("process", "pause = 0.15", "timeout = 1.0");
-    sandbox.cosimo("run plant.toml").succeeds();
-    assert_eq!(rows_kept(&sandbox), 9);
+    // The 80 steps sleep for 4.8 s in all.
+    let sandbox = plant("process", "pause = 0.06", "timeout = 4.0");
+    sandbox.cosimo("run plant.toml --stop 10").succeeds();
+    assert_eq!(rows_kept(&sandbox), 81);
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn trials<'a>(report: &'a Value, verdict: &str) -> Vec<&'a str> {
 /// Asserts that `fault` gives `trial` this verdict with this evidence, and fails no other trial.
 #[track_caller]
 fn assert_found(fault: &str, trial: &str, verdict: &str, evidence: &str) {
-    let timeout = if fault.contains("hangs") { 1.5 } else { 30.0 };
+    let timeout = if fault.contains("hangs") { 4 } else { 120 };
     let sandbox = Sandbox::with_integrator(&edited(&[("sound", fault)]), &[]);
     let report = report(&sandbox, &format!("a.fmu --timeout {timeout}"));
     let fails = verdict == "failed";

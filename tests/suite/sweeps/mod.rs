@@ -9,8 +9,6 @@ use std::{
     fs,
     io::{Cursor, Write},
     sync::LazyLock,
-    thread,
-    time::{Duration, Instant},
 };
 
 use zip::{ZipWriter, write::SimpleFileOptions};
@@ -77,13 +75,4 @@ fn entries(sandbox: &Sandbox, folder: &str) -> Vec<String> {
         entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
     names
-}
-
-#[track_caller]
-fn eventually(holds: impl Fn() -> bool) {
-    let began = Instant::now();
-    while !holds() {
-        assert!(began.elapsed() < Duration::from_secs(60), "it never came true");
-        thread::sleep(Duration::from_millis(5));
-    }
 }

@@ -11,7 +11,7 @@ use nix::{
 };
 
 use super::*;
-use crate::sandbox::Run;
+use crate::sandbox::{Run, wait_until};
 
 const FATES: &str = "[sweep.grid]\np.fate = [\"fine\", \"crash\", \"fail\", \"exit\", \"fine\"]";
 
@@ -20,7 +20,7 @@ fn held_sweep(sandbox: &Sandbox) -> (Child, Pid) {
     sandbox.write("gate", "");
     let mut command = sandbox.command("sweep s.toml -o d -j 2");
     let sweep = command.process_group(0).stderr(Stdio::piped()).spawn().unwrap();
-    eventually(|| lines(sandbox, "waiting").len() == 2);
+    wait_until(|| lines(sandbox, "waiting").len() == 2);
     assert_eq!(started(sandbox), ["0", "1", "2", "3", "4"]);
     let pid = Pid::from_raw(sweep.id() as i32);
     (sweep, pid)
@@ -131,7 +131,7 @@ fn a_killed_sweep_leaves_no_process_and_resumes_to_the_same_summary() {
     let (mut sweep, pid) = held_sweep(&sandbox);
     kill(pid, Signal::SIGKILL).unwrap();
     sweep.wait().unwrap();
-    eventually(|| have_ended(&sandbox));
+    wait_until(|| have_ended(&sandbox));
     assert_resumes(&sandbox);
 }
 
@@ -155,7 +155,7 @@ fn a_second_sweep_in_the_folder_waits_and_repeats_nothing() {
     let (mut first, _) = held_sweep(&sandbox);
     let log = fs::File::create(sandbox.path("log")).unwrap();
     let mut second = sandbox.command("sweep s.toml -o d").stderr(log).spawn().unwrap();
-    eventually(|| sandbox.read("log").contains("waiting for another sweep in d"));
+    wait_until(|| sandbox.read("log").contains("waiting for another sweep in d"));
     fs::remove_file(sandbox.path("gate")).unwrap();
     assert!(first.wait().unwrap().success() && second.wait().unwrap().success());
     assert_eq!(started(&sandbox), ["5"]);

@@ -12,7 +12,7 @@ use nix::{
 };
 
 use super::*;
-use crate::sandbox::Run;
+use crate::sandbox::{Run, wait_until};
 
 fn cluster(rest: &str, configuration: &str) -> Sandbox {
     let sandbox = study(rest);
@@ -109,7 +109,7 @@ fn a_detached_study_is_not_submitted_twice_and_is_gathered_later() {
     let log = fs::File::create(sandbox.path("log")).unwrap();
     let mut waiting = command(&sandbox, "sweep s.toml -o d --slurm");
     let mut waiting = waiting.stdout(Stdio::null()).stderr(log).spawn().unwrap();
-    eventually(|| sandbox.read("log").contains("waiting"));
+    wait_until(|| sandbox.read("log").contains("waiting"));
     run_task(&sandbox, "000", 1).succeeds();
     sandbox.write("cluster/queue", "1000 RUNNING\n");
     assert!(waiting.wait().unwrap().success());
@@ -123,7 +123,7 @@ fn an_interrupt_ends_the_wait_and_leaves_the_jobs() {
     sandbox.write("cluster/hold", "");
     let mut sweep = command(&sandbox, "sweep s.toml -o d --slurm");
     let sweep = sweep.stderr(Stdio::piped()).spawn().unwrap();
-    eventually(|| sandbox.path("cluster/asked").exists());
+    wait_until(|| sandbox.path("cluster/asked").exists());
     kill(Pid::from_raw(sweep.id() as i32), Signal::SIGINT).unwrap();
     Run::from(sweep.wait_with_output().unwrap()).exits(130, &["the jobs go on", "`scancel 100`"]);
     run_task(&sandbox, "000", 5).succeeds();
