@@ -4,6 +4,7 @@ mod analysis;
 mod c_fmu;
 mod failures;
 mod packages;
+mod pages;
 mod reports;
 mod sandbox;
 mod scenarios;

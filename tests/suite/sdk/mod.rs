@@ -8,7 +8,6 @@ mod demo;
 mod dependencies;
 mod fmus;
 mod packing;
-mod pages;
 mod solvers;
 mod states;
 mod variables;

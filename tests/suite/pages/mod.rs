@@ -4,12 +4,30 @@ use std::{env, fs, os::unix::fs::symlink, path::Path, process::Command};
 
 use crate::sandbox::{Results, Run, Sandbox, assert_close};
 
+mod library_example {
+    include!("library_example.rs");
+
+    pub fn run() -> cosimo::Result<()> {
+        main()
+    }
+}
+
+/// The language and the text of each block of code on a page.
+fn blocks(page: &str) -> Vec<(String, String)> {
+    let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(page)).unwrap();
+    let parts = page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+    parts.map(|(language, text)| (language.into(), text.into())).collect()
+}
+
+fn first_block(page: &str, language: &str) -> String {
+    blocks(page).into_iter().find(|block| block.0.starts_with(language)).unwrap().1
+}
+
 /// Runs a page's `sh` blocks as one script. Its `rust` blocks, in turn, make up `src/lib.rs`.
 fn follow(sandbox: &Sandbox, page: &str, afterwards: &str) {
-    let page = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(page)).unwrap();
     let (mut script, mut redirect) = (String::new(), ">");
-    for block in page.split("```").skip(1).step_by(2) {
-        match block.split_once('\n').unwrap() {
+    for (language, text) in blocks(page) {
+        match (language.as_str(), text) {
             ("sh", commands) => {
                 script += &commands.replace("# exits with 1", "&& exit 9 || [ $? = 1 ]")
             }
@@ -87,4 +105,36 @@ fn the_tutorials_commands_run_and_show_what_the_page_says() {
     assert_close(read("stiff.results").last("passenger.x_torso"), -80.0 * 2.0 / 1e5, 1e-7);
     assert_close(read("quarter_car.results").last("chassis.x"), 0.1, 2e-3);
     assert_close(read("sampled.results").last("car.v"), 40.0, 1e-3);
+}
+
+#[test]
+fn the_readmes_scenario_and_commands_bring_the_car_to_the_controllers_setpoint() {
+    let sandbox = Sandbox::new();
+    sandbox.cosimo("demo").succeeds();
+    sandbox.write("system.toml", first_block("README.md", "toml"));
+    for (_, commands) in blocks("README.md").iter().filter(|block| block.0 == "sh") {
+        for arguments in commands.lines().filter_map(|line| line.strip_prefix("cosimo ")) {
+            sandbox.cosimo(arguments).succeeds();
+        }
+    }
+    let results = Results::parse(&sandbox.read("system.results.csv"));
+    assert_close(results.last("plant.v"), 40.0, 0.1);
+    assert!(sandbox.read("system.html").contains("plant.v"));
+}
+
+/// The example's path is relative, so this test runs itself again, in the sandbox.
+#[test]
+fn the_library_pages_example_runs_on_the_demo() {
+    if env::var_os("IN_SANDBOX").is_some() {
+        return library_example::run().unwrap();
+    }
+    assert_eq!(first_block("docs/library.md", "rust"), include_str!("library_example.rs"));
+    let sandbox = Sandbox::new();
+    sandbox.cosimo("demo").succeeds();
+    let mut again = Command::new(env::current_exe().unwrap());
+    again.args(["--nocapture", "the_library_pages_example_runs_on_the_demo"]);
+    let output = again.env("IN_SANDBOX", "1").current_dir(sandbox.path("")).output().unwrap();
+    let printed = Run::from(output).succeeds().stdout;
+    // 5 s in steps of 1 ms.
+    assert!(printed.contains("5000 steps\n"), "{printed}");
 }
