@@ -1,11 +1,13 @@
 //! Running cases on this machine: results, failures, kills and interrupts.
 
 use std::{
+    io::{BufRead, BufReader},
     os::unix::process::CommandExt,
     process::{Child, Stdio},
 };
 
 use nix::{
+    pty::openpty,
     sys::signal::{Signal, kill, killpg},
     unistd::Pid,
 };
@@ -91,6 +93,20 @@ fn a_crash_costs_one_case_and_is_listed_with_unit_call_and_time() {
     assert_eq!(texts(&summary, "p.x:final"), ["0.75", "", "", "", "0.75"]);
     assert_eq!(entries(&sandbox, "d/results/000"), ["000000.csv", "000004.csv"]);
     assert_eq!(entries(&sandbox, "tmp"), [""; 0]);
+}
+
+#[test]
+fn a_terminal_shows_the_progress_and_a_pipe_does_not() {
+    let sandbox = study(SIX_RATES);
+    let terminal = openpty(None, None).unwrap();
+    let mut command = sandbox.command("sweep s.toml -o d");
+    let mut sweep = command.env("TERM", "xterm").stderr(terminal.slave).spawn().unwrap();
+    let mut shown = BufReader::new(fs::File::from(terminal.master)).lines().map(Result::unwrap);
+    drop(command);
+    assert!(shown.any(|line| line.contains("/6 cases")));
+    assert!(sweep.wait().unwrap().success());
+    let piped = sandbox.cosimo("sweep s.toml -o piped").succeeds().stderr;
+    assert!(!piped.contains("/6 cases"), "{piped}");
 }
 
 #[test]
