@@ -108,7 +108,7 @@ fn the_tutorials_commands_run_and_show_what_the_page_says() {
 }
 
 #[test]
-fn the_readmes_scenario_and_commands_bring_the_car_to_the_controllers_setpoint() {
+fn the_readmes_scenario_and_commands_give_the_speed_of_a_sampled_cruise_control() {
     let sandbox = Sandbox::new();
     sandbox.cosimo("demo").succeeds();
     sandbox.write("system.toml", first_block("README.md", "toml"));
@@ -118,7 +118,17 @@ fn the_readmes_scenario_and_commands_bring_the_car_to_the_controllers_setpoint()
         }
     }
     let results = Results::parse(&sandbox.read("system.results.csv"));
-    assert_close(results.last("plant.v"), 40.0, 0.1);
+    // 100 samples of the PI law, and between them the closed form of m v' = k (v_d - v) - c v.
+    let (mut speed, mut integral) = (0.0, 0.0);
+    for _ in 0..100 {
+        let command: f64 = 2.0 * (40.0 - speed) + integral;
+        if command <= 60.0 {
+            integral += 0.1 * (40.0 - speed);
+        }
+        let terminal = command.min(60.0) * 1000.0 / 1000.5;
+        speed = terminal + (speed - terminal) * f64::exp(-0.1 * 1000.5 / 1200.0);
+    }
+    assert_close(results.last("plant.v"), speed, 5e-3);
     assert!(sandbox.read("system.html").contains("plant.v"));
 }
 

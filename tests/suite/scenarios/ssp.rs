@@ -213,7 +213,7 @@ fn the_step_comes_from_osps_or_omsimulators_annotation() {
 }
 
 #[test]
-fn omsimulators_variable_step_starts_at_its_initial_size_and_grows_to_its_maximum() {
+fn omsimulators_variable_step_keeps_its_sizes_and_may_have_a_minimum_of_zero() {
     let master = |minimum: &str| {
         experiment(&format!(
             "<oms:Annotations><oms:SimulationInformation><oms:VariableStepMaster
@@ -223,11 +223,15 @@ fn omsimulators_variable_step_starts_at_its_initial_size_and_grows_to_its_maximu
         ))
     };
     let system = parts(&[component("a", ""), component("b", "")], &[connection("a:y", "b:u", "")]);
-    for minimum in ["0.000000", "0.001000"] {
-        let times = results(&system, &master(minimum)).column("time");
-        let steps: Vec<_> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        assert_eq!(steps[0], 0.015625);
-        assert_close(steps.into_iter().fold(0.0, f64::max), 0.125, 1e-12);
+    for (minimum, expected) in [("0.000000", None), ("0.001000", Some(0.001))] {
+        let sandbox = echo::sandbox();
+        let times = run(&sandbox, "s.ssd", ssd(&system, &master(minimum))).results().column("time");
+        let steps = times.windows(2).map(|pair| pair[1] - pair[0]);
+        assert_close(steps.fold(0.0, f64::max), 0.125, 1e-12);
+        sandbox.cosimo("convert s.ssd -o s.toml").succeeds();
+        let scenario: toml::Table = sandbox.read("s.toml").parse().unwrap();
+        assert_eq!(scenario["run"]["step"].as_float(), Some(0.015625));
+        assert_eq!(scenario["adapt"].get("min_step").and_then(toml::Value::as_float), expected);
     }
     for (minimum, cause) in [("-1", "`minimumStepSize` must be positive"), ("0.5", "is above")] {
         refused(&echo::sandbox(), "s.ssd", ssd(&system, &master(minimum)), &[cause]);
