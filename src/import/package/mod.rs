@@ -14,6 +14,7 @@ use std::{
     env::consts::DLL_EXTENSION,
     os::unix::fs::symlink,
     path::{Path, PathBuf},
+    process,
     sync::{Arc, OnceLock},
 };
 
@@ -36,7 +37,17 @@ pub(crate) struct Fmu {
     pub path: PathBuf,
     pub description: Arc<Description>,
     contents: Contents,
-    unpacked: OnceLock<Result<(Unpacked, Option<Scratch>)>>,
+    unpacked: OnceLock<Result<Prepared>>,
+}
+
+#[derive(Debug)]
+struct Prepared {
+    /// The process that unpacked it.
+    owner: u32,
+    own: Unpacked,
+    /// For forked processes, which share the files, and so may not add to them.
+    inherited: Unpacked,
+    _scratch: Option<Scratch>,
 }
 
 /// An FMU on disk, ready to be loaded.
@@ -84,7 +95,8 @@ impl Fmu {
     /// Unpacks the archive, and builds the library if there are only sources.
     pub fn unpack(&self) -> Result<&Unpacked> {
         match self.unpacked.get_or_init(|| self.prepare()) {
-            Ok((unpacked, _)) => Ok(unpacked),
+            Ok(prepared) if prepared.owner == process::id() => Ok(&prepared.own),
+            Ok(prepared) => Ok(&prepared.inherited),
             Err(error) => Err(error.clone()),
         }
     }
@@ -112,7 +124,7 @@ impl Fmu {
         Ok(name)
     }
 
-    fn prepare(&self) -> Result<(Unpacked, Option<Scratch>)> {
+    fn prepare(&self) -> Result<Prepared> {
         let binary = self.binary()?;
         let (folder, library, scratch) = match (&self.contents.form, &binary) {
             (Form::Folder(folder), Binary::Shipped { name, .. })
@@ -131,13 +143,14 @@ impl Fmu {
                 (scratch.path().into(), self.write(&binary, scratch.path())?, Some(scratch))
             }
         };
-        let unpacked = Unpacked {
+        let own = Unpacked {
             library: folder.join(library),
             has_dependencies: matches!(binary, Binary::Shipped { has_dependencies: true, .. }),
             is_private: scratch.as_ref().is_some_and(|scratch| scratch.path() == folder),
             resources: format!("file://{}/resources", folder.display()),
             folder,
         };
-        Ok((unpacked, scratch))
+        let inherited = Unpacked { is_private: false, ..own.clone() };
+        Ok(Prepared { owner: process::id(), own, inherited, _scratch: scratch })
     }
 }

@@ -142,6 +142,23 @@ fn units_of_one_fmu_keep_their_own_globals_in_a_case() {
 }
 
 #[test]
+fn cases_that_run_at_once_share_no_copy_of_a_library() {
+    let sandbox = study("[units.q]\nfmu = \"probe.fmu\"\n[sweep.grid]\np.rate = [3, 4]");
+    sandbox.write("gate", "");
+    let mut command = sandbox.command("sweep s.toml -o d -j 2");
+    let sweep = command.stderr(Stdio::piped()).spawn().unwrap();
+    wait_until(|| lines(&sandbox, "waiting").len() == 2);
+    let copies = Vec::from_iter(lines(&sandbox, "waiting").iter().map(|pid| {
+        let maps = fs::read_to_string(format!("/proc/{pid}/maps")).unwrap_or_default();
+        maps.split_whitespace().find(|word| word.contains("probe.copy")).map(String::from)
+    }));
+    fs::remove_file(sandbox.path("gate")).unwrap();
+    Run::from(sweep.wait_with_output().unwrap()).succeeds();
+    assert_ne!(copies[0].as_ref().unwrap(), copies[1].as_ref().unwrap());
+    assert_eq!(entries(&sandbox, "tmp"), [""; 0]);
+}
+
+#[test]
 fn a_killed_sweep_leaves_no_process_and_resumes_to_the_same_summary() {
     let sandbox = study(SIX_RATES);
     let (mut sweep, pid) = held_sweep(&sandbox);
