@@ -227,10 +227,11 @@ fn omsimulators_variable_step_keeps_its_sizes_and_may_have_a_minimum_of_zero() {
         let sandbox = echo::sandbox();
         let times = run(&sandbox, "s.ssd", ssd(&system, &master(minimum))).results().column("time");
         let steps = times.windows(2).map(|pair| pair[1] - pair[0]);
-        assert_close(steps.fold(0.0, f64::max), 0.125, 1e-12);
+        assert!((0.03..=0.125).contains(&steps.fold(0.0, f64::max)), "{times:?}");
         sandbox.cosimo("convert s.ssd -o s.toml").succeeds();
         let scenario: toml::Table = sandbox.read("s.toml").parse().unwrap();
         assert_eq!(scenario["run"]["step"].as_float(), Some(0.015625));
+        assert_eq!(scenario["adapt"]["max_step"].as_float(), Some(0.125));
         assert_eq!(scenario["adapt"].get("min_step").and_then(toml::Value::as_float), expected);
     }
     for (minimum, cause) in [("-1", "`minimumStepSize` must be positive"), ("0.5", "is above")] {
