@@ -1,15 +1,13 @@
 //! Reads XML into a compact tree. Namespaces are dropped, and entities are never expanded.
 
+mod tree;
+
 use std::{fs::File, io::Read, path::Path};
 
 use encoding_rs::Encoding;
-use quick_xml::{
-    Reader, XmlVersion,
-    escape::{EscapeError, unescape},
-    events::{BytesStart, Event, attributes::AttrError},
-};
+use quick_xml::{Reader, events::Event};
 
-use super::limits::{XML_BYTES, XML_DEPTH, XML_ELEMENTS};
+use super::limits::XML_BYTES;
 use crate::{Error, Result, error::Origin, text};
 
 #[derive(Clone, Debug)]
@@ -110,8 +108,7 @@ pub(super) fn parse_if(
 ) -> Result<Element> {
     check_size(bytes.len() as u64, origin)?;
     let text = text::decode_as(bytes, declared_encoding(bytes), origin)?;
-    let mut tree = Tree { source: &text, line: 1, ..Tree::default() };
-    tree.build(accept).map_err(|error| error.at(&origin.with_line(tree.line)))
+    tree::build(&text, origin, accept)
 }
 
 /// The encoding in the XML declaration. If that can be read as ASCII, it is not UTF-16, whatever
@@ -125,156 +122,6 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     // A file that claims to be ASCII and is not is most often UTF-8.
     let is_ascii = label.to_ascii_lowercase().ends_with("ascii");
     Encoding::for_label(label.as_bytes()).filter(|known| known.is_ascii_compatible() && !is_ascii)
-}
-
-#[derive(Default)]
-struct Tree<'a> {
-    source: &'a str,
-    /// The line at `position`.
-    line: usize,
-    position: usize,
-    /// The elements whose end is still to come, each with its children and text so far.
-    open: Vec<(Element, Vec<Element>, String)>,
-    root: Option<Element>,
-    /// Buffers for the element that is being read.
-    strings: String,
-    ends: Vec<u32>,
-}
-
-impl Tree<'_> {
-    fn build(&mut self, accept: fn(&Element) -> Result<()>) -> Result<Element> {
-        let (most_elements, most_depth) = (XML_ELEMENTS.get()?, XML_DEPTH.get()?);
-        let mut reader = Reader::from_str(self.source);
-        reader.config_mut().expand_empty_elements = true;
-        let mut elements = 0;
-        loop {
-            self.advance(reader.buffer_position() as usize);
-            match reader.read_event().map_err(malformed)? {
-                Event::Start(start) => {
-                    elements += 1;
-                    let depth = self.open.len() as u64 + 1;
-                    if elements > most_elements || depth > most_depth {
-                        XML_ELEMENTS.check(elements, "the XML has")?;
-                        XML_DEPTH.check(depth, "the XML is nested to")?;
-                    }
-                    self.start(&start)?;
-                    if depth == 1 {
-                        accept(&self.open[0].0)?;
-                    }
-                }
-                Event::End(_) => self.end(),
-                Event::Text(part) => self.add_text(&part.xml10_content())?,
-                Event::CData(part) => self.add_text(&part.xml10_content())?,
-                Event::GeneralRef(name) => {
-                    let reference = format!("&{};", &*name);
-                    self.add_text(&unescape(&reference).map_err(|cause| malformed(cause.into()))?)?;
-                }
-                Event::Comment(_) | Event::Decl(_) | Event::PI(_) | Event::DocType(_) => {}
-                Event::Empty(_) => unreachable!("the reader expands empty elements"),
-                Event::Eof => break,
-            }
-        }
-        if let Some((element, ..)) = self.open.last() {
-            let (name, line) = (element.name(), element.line);
-            let error = Error::input(format!("the file ends inside `{name}`, from line {line}"));
-            return Err(error.help("it may have been cut short: copy or export it again"));
-        }
-        self.root.take().ok_or_else(|| Error::input("the file holds no XML element"))
-    }
-
-    fn advance(&mut self, position: usize) {
-        let bytes = self.source.as_bytes();
-        let position = position.min(bytes.len());
-        let passed = &bytes[self.position.min(position)..position];
-        self.line += passed.iter().filter(|&&byte| byte == b'\n').count();
-        if passed.contains(&b'\r') {
-            let is_lone = |&at: &usize| bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
-            self.line += (self.position..position).filter(is_lone).count();
-        }
-        self.position = position;
-    }
-
-    fn start(&mut self, start: &BytesStart) -> Result<()> {
-        let name = start.local_name().into_inner();
-        if self.root.is_some() {
-            return Err(Error::input(format!("malformed XML: `{name}` follows the root element")));
-        }
-        self.strings.clear();
-        self.ends.clear();
-        self.add_string(name)?;
-        for attribute in start.attributes() {
-            let attribute = attribute.map_err(|cause| bad_attribute(name, &cause))?;
-            if attribute.key.as_namespace_binding().is_none() {
-                self.add_string(attribute.key.local_name().into_inner())?;
-                self.add_string(
-                    &attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?,
-                )?;
-            }
-        }
-        let (strings, ends) = (self.strings.as_str().into(), self.ends.as_slice().into());
-        let element = Element { strings, ends, children: Box::default(), line: self.line };
-        self.open.push((element, Vec::new(), String::new()));
-        Ok(())
-    }
-
-    fn add_string(&mut self, string: &str) -> Result<()> {
-        self.strings.push_str(string);
-        let end =
-            self.strings.len().try_into().map_err(|_| Error::input("a tag takes over 4 GB"))?;
-        self.ends.push(end);
-        Ok(())
-    }
-
-    fn end(&mut self) {
-        let Some((mut element, children, text)) = self.open.pop() else { return };
-        element.children = children.into();
-        if !text.is_empty() {
-            element.strings = [&element.strings, text.trim()].concat().into();
-        }
-        match self.open.last_mut() {
-            Some((_, siblings, _)) => {
-                // Most parents have one child, for which `push` would reserve room for four.
-                siblings.reserve_exact(usize::from(siblings.is_empty()));
-                siblings.push(element);
-            }
-            None => self.root = Some(element),
-        }
-    }
-
-    fn add_text(&mut self, part: &str) -> Result<()> {
-        // Ctrl-Z ends a file that went through some DOS tools.
-        let is_blank = part.chars().all(|c| c.is_whitespace() || c == '\x1a');
-        match self.open.last_mut() {
-            Some((.., text)) if !(is_blank && text.is_empty()) => text.push_str(part),
-            None if !is_blank => {
-                return Err(Error::input("this is not XML: there is text outside any element"));
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-}
-
-fn malformed(cause: quick_xml::Error) -> Error {
-    match cause {
-        quick_xml::Error::Escape(EscapeError::UnrecognizedEntity(_, name)) => {
-            Error::input(format!("`&{name};` is an entity, and entities are not expanded"))
-                .help("write the text itself, and `&amp;` for an ampersand")
-        }
-        quick_xml::Error::Escape(EscapeError::UnterminatedEntity(_)) => {
-            Error::input("malformed XML: a bare `&`").help("write it as `&amp;`")
-        }
-        cause => Error::input(format!("malformed XML: {cause}")),
-    }
-}
-
-fn bad_attribute(element: &str, cause: &AttrError) -> Error {
-    let fault = match cause {
-        AttrError::Duplicated(..) => "is given twice",
-        AttrError::ExpectedEq(_) | AttrError::ExpectedValue(_) => "has no value",
-        AttrError::UnquotedValue(_) | AttrError::ExpectedQuote(..) => "lacks a straight quote",
-    };
-    Error::input(format!("malformed XML: an attribute of `{element}` {fault}"))
 }
 
 #[cfg(test)]
