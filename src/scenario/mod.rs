@@ -69,6 +69,8 @@ pub struct Scenario {
     pub(crate) files: Vec<PathBuf>,
     /// Unpacked SSP archives, which the units' paths point into.
     folders: Vec<Arc<Scratch>>,
+    /// What messages call the sweep's file of cases, if that came out of an archive.
+    pub(crate) shown_cases: Option<PathBuf>,
     fmus: fmus::Fmus,
 }
 

@@ -58,7 +58,8 @@ impl<'a> Design<'a> {
         };
         if let Some(path) = design.file.clone() {
             let key = cases.filter(|_| file.is_none() && !path.is_file());
-            design.read_sheet(&path).map_err(|error| match key {
+            let shown = scenario.shown_cases.as_ref().filter(|_| file.is_none()).unwrap_or(&path);
+            design.read_sheet(&path, shown).map_err(|error| match key {
                 Some(key) => error.at(&key.origin),
                 None => error,
             })?;
@@ -139,8 +140,9 @@ impl<'a> Design<'a> {
         Ok(parameter)
     }
 
-    fn read_sheet(&mut self, path: &Path) -> Result<()> {
-        let mut sheet = Sheet::read(path, |name| Parameter::find(self.system, name).is_ok())?;
+    fn read_sheet(&mut self, path: &Path, shown: &Path) -> Result<()> {
+        let mut sheet =
+            Sheet::read(path, shown, |name| Parameter::find(self.system, name).is_ok())?;
         let (mut columns, mut numbers) = (Vec::new(), Vec::new());
         for (at, heading) in sheet.headings.iter().enumerate() {
             if !matches!(heading.name.as_str(), "" | "case") {

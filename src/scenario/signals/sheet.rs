@@ -34,10 +34,10 @@ pub(crate) struct Heading {
 }
 
 impl Sheet {
-    /// The header is the first row with a name that `is_known`.
-    pub fn read(path: &Path, is_known: impl Fn(&str) -> bool) -> Result<Self> {
-        let file = Origin::file(path);
-        let bytes = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
+    /// The header is the first row with a name that `is_known`. Messages call the file `shown`.
+    pub fn read(path: &Path, shown: &Path, is_known: impl Fn(&str) -> bool) -> Result<Self> {
+        let file = Origin::file(shown);
+        let bytes = fs::read(path).map_err(|cause| Error::reading(shown, &cause))?;
         let text = text::decode_keeping_line_ends(&bytes, &file)?;
         let heading = |cell: &str| {
             let whole = unguarded(unquoted(cell));

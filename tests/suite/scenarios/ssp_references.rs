@@ -136,6 +136,21 @@ fn a_fault_of_a_file_inside_an_archive_shows_no_temporary_path() {
 }
 
 #[test]
+fn a_fault_in_an_archives_cases_is_placed_by_the_archives_name() {
+    let sandbox = echo::sandbox();
+    let own = "<Annotations><Annotation type='cosimo.scenario'>
+        <Scenario>sweep.cases = 'cases.csv'</Scenario></Annotation></Annotations>";
+    let structure = ssd(&parts(&[component("a", "")], &[]), own);
+    let entries = [
+        ("SystemStructure.ssd", structure.as_bytes()),
+        ("echo.fmu", &echo::fmu("")),
+        ("cases.csv", b"a.k\n"),
+    ];
+    sandbox.write("s.ssp", zipped(&entries));
+    sandbox.cosimo("sweep s.ssp -o d").exits(2, &["s.ssp/cases.csv:1: there are no cases"]);
+}
+
+#[test]
 fn a_system_that_includes_itself_is_refused() {
     let sandbox = echo::sandbox();
     sandbox.write("other.ssd", including(&["./s.ssd"]));

@@ -83,7 +83,9 @@ pub(super) fn read_own(scenario: &mut Scenario, root: Tag, place: &Place) -> Res
         && let Some(Node { data: Data::Text(cases), origin, .. }) =
             entries.iter_mut().find(|entry| entry.key == "cases")
     {
-        *cases = place.follow(cases).map_err(|error| error.at(origin))?.path.display().to_string();
+        let file = place.follow(cases).map_err(|error| error.at(origin))?;
+        *cases = file.path.display().to_string();
+        scenario.shown_cases = Some(file.shown());
     }
     Ok(())
 }
