@@ -19,7 +19,8 @@ impl Simulation {
     }
 
     /// Sets an unconnected input or a tunable parameter, from the next step on. Until that step,
-    /// other variables keep their values.
+    /// other variables keep their values. A unit with a longer step of its own takes the value for
+    /// the whole of the step that it completes next.
     pub fn set(&mut self, variable: &str, value: impl Into<Value>) -> Result<()> {
         let system = &self.engine.system;
         let port = system.find(variable)?;
@@ -75,10 +76,14 @@ impl Simulation {
         let system = &self.engine.system;
         let spec = &system.units[set.unit];
         let variable = system.variable(read);
-        let mut outputs = spec.description.outputs.iter();
-        let listed = outputs
-            .find(|output| output.variable == read.variable)
-            .and_then(|it| it.dependencies.as_ref());
+        // The entries ascend in all but careless descriptions.
+        let outputs = &spec.description.outputs;
+        let position = outputs.binary_search_by_key(&read.variable, |it| it.variable).ok();
+        let is_output = variable.causality == Causality::Output;
+        let position = position.or_else(|| {
+            outputs.iter().take_while(|_| is_output).position(|it| it.variable == read.variable)
+        });
+        let listed = position.and_then(|position| outputs[position].dependencies.as_ref());
         !system.settings.strict
             && spec.outputs != Some(Reactivity::Delayed)
             && !matches!(variable.causality, Causality::Input | Causality::Parameter)

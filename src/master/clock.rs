@@ -1,6 +1,10 @@
 //! Simulated time: the grid of communication points, and the spans between them.
 
-use crate::{plan::whole_ratio, scenario::System, text::seconds};
+use crate::{
+    plan::{Pace, common_period, whole_ratio},
+    scenario::System,
+    text::seconds,
+};
 
 #[derive(Clone, Debug)]
 pub(super) struct Clock {
@@ -41,19 +45,29 @@ pub(super) struct Span {
 }
 
 impl Clock {
-    pub fn new(system: &System) -> Self {
+    pub fn new(system: &System, paces: &[Pace]) -> Self {
         let (start, step) = (system.settings.start, system.settings.step);
         let mut stop = system.settings.stop;
-        let constant =
-            system.units.iter().find(|unit| !unit.description.capabilities.variable_step);
-        let whole = whole_ratio(stop - start, step);
-        let fitting = ((stop - start) / step).floor() as u64;
+        let resolution = 4.0 * f64::EPSILON * start.abs().max(stop.abs());
+        let nearest = ((stop - start) / step).round();
+        let lands = nearest >= 1.0 && (start + nearest * step - stop).abs() <= resolution;
+        let whole = whole_ratio(stop - start, step).or(lands.then_some(nearest as u64));
+        let fitting = whole.unwrap_or(((stop - start) / step).floor() as u64);
+        let constant: Vec<_> = system
+            .units
+            .iter()
+            .zip(paces)
+            .filter(|(unit, _)| !unit.description.capabilities.variable_step)
+            .collect();
         let short_last =
-            whole.is_none() && constant.is_none() && start + fitting as f64 * step < stop;
-        let total = whole.unwrap_or(fitting + u64::from(short_last));
+            whole.is_none() && constant.is_empty() && start + fitting as f64 * step < stop;
+        let period = common_period(&constant.iter().map(|it| *it.1).collect::<Vec<_>>());
+        let total = fitting - fitting % period + u64::from(short_last);
         let mut limit = stop;
-        if let Some(unit) = constant.filter(|_| stop > start) {
-            if whole.is_none() {
+        if let Some((unit, _)) =
+            constant.iter().max_by_key(|it| it.1.period).filter(|_| stop > start)
+        {
+            if whole != Some(total) {
                 stop = start + total as f64 * step;
                 log::warn!(
                     "the run ends at t = {}, since `{}` cannot take a shorter last step\n  \
@@ -65,7 +79,7 @@ impl Clock {
             // Steps that cannot be trimmed may pass the stop by their rounding.
             limit = limit.max(start + total.saturating_sub(1) as f64 * step + step);
             if let Some(own) = system.units.iter().filter_map(|unit| unit.step).reduce(f64::max) {
-                limit += 2e-9 * own.max(step) + 4.0 * f64::EPSILON * limit.abs().max(start.abs());
+                limit += 2e-9 * own.max(step) + resolution;
             }
         }
         Self { start, stop, limit, step, total, short_last, time: start, index: 0 }
@@ -116,6 +130,10 @@ impl Clock {
 }
 
 impl Span {
+    pub fn is_step(&self) -> bool {
+        self.size > 0.0
+    }
+
     pub fn halves(&self) -> [Self; 2] {
         let (middle, halvings) = (self.start + self.size / 2.0, self.halvings + 1);
         let first =

@@ -18,6 +18,8 @@ const GROW: f64 = 1.5;
 #[derive(Clone)]
 pub(super) struct Control {
     limits: Adapt,
+    /// Times that are nearer than this are the same.
+    resolution: f64,
     interval: Option<f64>,
     /// The recorded times that were reached.
     rows: u64,
@@ -33,6 +35,8 @@ pub(super) struct Control {
     /// The steps that were kept with an error above the tolerance, and the worst of them.
     pub overshoots: u64,
     pub worst: (f64, f64),
+    /// The steps that missed the tolerance since the step sank to about the shortest.
+    stalls: u32,
 }
 
 /// How a step compares with the tolerance.
@@ -42,6 +46,8 @@ pub(super) struct Verdict {
     pub excess: f64,
     /// The error over the tolerance.
     error: f64,
+    /// The input that has it.
+    pub input: usize,
 }
 
 impl Control {
@@ -55,6 +61,7 @@ impl Control {
         let first = settings.step * if rejects { 1.0 } else { limits.tolerance.sqrt().min(1.0) };
         let first = first.clamp(limits.min_step, limits.max_step);
         let mut control = Self {
+            resolution,
             interval: settings.interval,
             rows: 0,
             corners: corners(system, limits.tolerance),
@@ -64,6 +71,7 @@ impl Control {
             size: first,
             last_excess: SAFETY,
             overshoots: 0,
+            stalls: 0,
             worst: (0.0, 0.0),
             limits,
         };
@@ -73,7 +81,7 @@ impl Control {
 
     /// The next time to land on, and whether a row is due there.
     fn target(&self, clock: &Clock) -> (f64, bool) {
-        let slack = self.limits.min_step;
+        let slack = self.resolution;
         let row = self.interval.and_then(|interval| {
             let time = clock.start + (self.rows + 1) as f64 * interval;
             (time < clock.stop - slack.max(1e-9 * interval)).then_some(time)
@@ -86,7 +94,7 @@ impl Control {
     }
 
     fn pass_corners(&mut self, time: f64) {
-        let reached = |corner: &&Corner| corner.time <= time + self.limits.min_step;
+        let reached = |corner: &&Corner| corner.time <= time + self.resolution;
         for corner in self.corners[self.corners_past..].iter().take_while(reached) {
             self.size = if corner.jump { self.size.min(self.cautious) } else { self.size };
             self.corners_past += 1;
@@ -104,7 +112,7 @@ impl Control {
     }
 
     pub fn judge(&self, accounts: &[Account]) -> Verdict {
-        let mut errors = [0.0_f64; 3];
+        let (mut errors, mut worst) = ([0.0_f64; 3], (0.0, 0));
         for account in accounts.iter().filter(|account| account.gap > 0.0) {
             // Against its peak so far, a signal that leaves rest is never resolved well enough.
             let ahead = account.slope * self.horizon;
@@ -114,14 +122,21 @@ impl Control {
                 _ => 0.0,
             };
             let scale = account.peak.max(account.size).max(expected);
-            let error = &mut errors[usize::from(account.degree)];
-            *error = error.max(account.gap / (scale * self.limits.tolerance));
+            let error = account.gap / (scale * self.limits.tolerance);
+            errors[usize::from(account.degree)] = error.max(errors[usize::from(account.degree)]);
+            worst = if error > worst.0 { (error, account.input) } else { worst };
         }
         let [first, second, third] = errors;
         Verdict {
             excess: first.max(second.sqrt()).max(third.cbrt()),
-            error: first.max(second).max(third),
+            error: worst.0,
+            input: worst.1,
         }
+    }
+
+    /// Whether the step has sunk to where the run would never end, and stays there.
+    pub fn has_stalled(&self, clock: &Clock) -> bool {
+        self.stalls >= 1000 && (clock.stop - clock.time) / self.size > 1e8
     }
 
     pub fn can_shrink(&self, span: &Span) -> bool {
@@ -140,6 +155,8 @@ impl Control {
             self.worst =
                 if verdict.error > self.worst.0 { (verdict.error, span.start) } else { self.worst };
         }
+        let sunk = span.size < 4.0 * self.limits.min_step;
+        self.stalls = if sunk { self.stalls + u32::from(verdict.error > 1.0) } else { 0 };
         self.rows += u64::from(span.on_grid);
         // As if the step had not been cut short to land on a target.
         let excess = (verdict.excess * self.size / span.size).max(0.1 * SAFETY);

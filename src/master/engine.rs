@@ -7,12 +7,12 @@ use super::{
     clock::Span,
     faults,
     feeds::Feeds,
-    history::Track,
     member::{Context, Member},
     program::{Compiler, Instruction, Refresh, Wave},
     solver::Solver,
     texts::Texts,
     threads::Threads,
+    track::Track,
 };
 use crate::{
     Result,
@@ -41,6 +41,8 @@ pub(super) struct Engine {
     /// Whether no snapshot is alive.
     pub commit: bool,
     pub timed: bool,
+    /// Whether an input whose source is not finite keeps its old value, in place of an error.
+    pub lenient: bool,
     /// The most passes that a state loop took in this step.
     pub passes: u32,
     /// Whether a member may have asked to end the run.
@@ -56,6 +58,8 @@ pub(super) struct Memory {
     pub inputs: Vec<f64>,
     /// For each input, or empty if none is tracked.
     pub tracks: Vec<Track>,
+    /// The output derivatives that were last read, by order and signal.
+    pub derivatives: [Vec<f64>; 2],
     /// One for each loop, taken out while it works.
     pub solvers: Vec<Option<Box<Solver>>>,
 }
@@ -83,6 +87,7 @@ impl Engine {
             saves_all: false,
             commit: true,
             timed: false,
+            lenient: false,
             passes: 0,
             ending: false,
             members,
@@ -163,7 +168,14 @@ impl Engine {
         }
         let signals = &mut self.memory.signals;
         for (value, &(input, guessed)) in refresh.buffer.iter_mut().zip(&refresh.inputs) {
-            *value = if guessed { self.guesses[input] } else { self.feeds.now(input, signals) };
+            *value = match (guessed, span.is_step()) {
+                (true, _) => self.guesses[input],
+                (_, true) => self.feeds.at_end(input, signals),
+                _ => self.feeds.now(input, signals),
+            };
+            if self.lenient && !value.is_finite() {
+                *value = self.memory.inputs[input];
+            }
             if !value.is_finite() {
                 return Err(faults::not_finite(
                     &self.system,

@@ -3,12 +3,18 @@
 //! When a step is over, the input's true value shows how far the polynomial missed. The mean gap
 //! over the step is that miss times the error constant of the matching Adams method.
 
-use super::{clock::Span, engine::Engine, history::Track};
-use crate::plan::{Approximation, Delivery, Plan, Timing};
+use super::{clock::Span, engine::Engine, track::Track};
+use crate::{
+    plan::{Approximation, Delivery, Plan, Provenance, Timing},
+    scenario::System,
+};
 
 /// By degree, for a polynomial that ends at t (Adams-Bashforth) and at t + H (Adams-Moulton).
 const EXTRAPOLATED: [f64; 3] = [1.0 / 2.0, 5.0 / 12.0, 3.0 / 8.0];
 const INTERPOLATED: [f64; 3] = [1.0 / 2.0, 1.0 / 12.0, 1.0 / 24.0];
+
+/// What rounding can leave of numbers of size 1 that cancel.
+const ROUNDING: f64 = 1e-13;
 
 #[derive(Clone)]
 pub(super) struct Estimate {
@@ -20,7 +26,11 @@ pub(super) struct Estimate {
 
 #[derive(Clone, Default)]
 pub(super) struct Account {
-    input: usize,
+    pub input: usize,
+    /// A gap below this is rounding, whatever its sources are.
+    noise: f64,
+    /// Whether the input is a constraint's unknown that is held, and so the mean of the true one.
+    is_mean: bool,
     /// The period of the input's quickest source, and the steps that its unit splits one into.
     period: u64,
     substeps: f64,
@@ -33,6 +43,7 @@ pub(super) struct Account {
     duration: f64,
     /// Of the steps that were kept. Jumps do not count as slopes.
     pub peak: f64,
+    last_slope: f64,
     peak_slope: f64,
     /// The integrals of gap times size and of size squared, both over the peak squared.
     gap_integral: f64,
@@ -40,16 +51,21 @@ pub(super) struct Account {
 }
 
 impl Estimate {
-    pub fn new(plan: &Plan) -> Self {
+    pub fn new(system: &System, plan: &Plan) -> Self {
         let wiring = &plan.wiring;
         let period = |unit: usize| plan.paces[unit].period;
+        let is_mean = |input: usize| plan.declared[input].provenance == Provenance::Constraint;
         let account = |input| Account {
             input,
+            noise: ROUNDING
+                * system.variable(wiring.inputs[input].port).nominal.map_or(1.0, f64::abs),
+            is_mean: is_mean(input),
             period: wiring.source_units(input).map(period).min().unwrap_or(1),
             substeps: plan.paces[wiring.inputs[input].port.unit].substeps as f64,
             ..Account::default()
         };
-        let smooth = (0..wiring.inputs.len()).filter(|&input| plan.approximations[input].smooth);
+        let smooth = (0..wiring.inputs.len())
+            .filter(|&input| plan.approximations[input].smooth || is_mean(input));
         Self { accounts: smooth.map(account).collect(), bandwidth: 0.0 }
     }
 
@@ -67,6 +83,12 @@ impl Estimate {
             if account.duration > 0.0 && engine.members[unit].is_due(span) {
                 let value = engine.feeds.at_end(input, &memory.signals);
                 account.measure(engine.approximations[input], &track, value, self.bandwidth);
+                let terms = engine.feeds.wiring.inputs[input].terms.iter();
+                let sizes: f64 =
+                    terms.map(|&(signal, gain)| (gain * memory.signals[signal]).abs()).sum();
+                if account.gap < account.noise.max(ROUNDING * sizes) {
+                    account.gap = 0.0;
+                }
             } else {
                 (account.gap, account.duration) = (0.0, 0.0);
             }
@@ -85,6 +107,10 @@ impl Estimate {
             account.gap_integral = rescale * account.gap_integral + weight * account.gap / peak;
             account.size_integral = rescale * account.size_integral + weight * share;
             account.peak = peak;
+            if account.duration > 0.0 {
+                account.peak_slope = account.peak_slope.max(account.slope.min(account.last_slope));
+                account.last_slope = account.slope;
+            }
             self.bandwidth = self.bandwidth.max(account.peak_slope / peak);
         }
     }
@@ -103,21 +129,22 @@ impl Account {
         let miss = |degree: u8| (value - track.polynomial(degree).at(self.duration)).abs();
         let degree = approximation.degree.min(track.degree());
         (self.gap, self.degree) = match (approximation.timing, approximation.delivery) {
+            _ if self.is_mean => (0.0, u8::from(bandwidth > 0.0)),
             (Timing::Start, _) => (EXTRAPOLATED[usize::from(degree)] * miss(degree), degree),
             (_, Delivery::Held) => (INTERPOLATED[0] * miss(0) / self.substeps, 0),
             _ => (INTERPOLATED[usize::from(degree.max(1))] * miss(degree), degree),
         };
-        if approximation.delivery == Delivery::Mean {
+        if approximation.delivery == Delivery::Mean || self.is_mean {
             // Held means are a staircase around the signal. It averages out only as far as the
             // system is too slow to follow it.
             let followed = (bandwidth * self.duration / self.substeps / 3.0).min(1.0);
+            let followed = if self.is_mean && bandwidth == 0.0 { 1.0 } else { followed };
             let staircase = followed * miss(0) / self.substeps / 4.0;
             if staircase > self.gap {
-                (self.gap, self.degree) = (staircase, degree.min(1));
+                (self.gap, self.degree) = (staircase, self.degree.min(1));
             }
         }
         self.size = value.abs().max(track.value.abs());
         self.slope = miss(0) / self.duration;
-        self.peak_slope = self.peak_slope.max(track.steady_slope());
     }
 }

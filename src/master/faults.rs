@@ -49,6 +49,15 @@ pub(super) fn not_retried(error: Error, system: &System, retries: bool) -> Error
     }
 }
 
+#[cold]
+pub(super) fn stalled(input: &str, span: &Span) -> Error {
+    let (time, size) = (seconds(span.start), rounded(span.size, 2));
+    Error::new(ErrorKind::NotConverged, format!("[adapt] finds no step short enough for `{input}` at t = {time}"))
+        .with_time(span.start)
+        .note(format!("it still changes abruptly in steps of {size} s, as noise or a loop that is delayed by a step does"))
+        .help("raise `min_step` under [adapt] to go on regardless, or run at a fixed step")
+}
+
 /// Fails for the first input that is NaN or infinite.
 pub(super) fn check_finite(
     system: &System,
@@ -175,7 +184,7 @@ pub(super) fn not_converged(
             "take a shorter step, or raise `max` or `tolerance` under [iterate]"
         }
         (_, LoopKind::Initial) => {
-            "the loop may have no solution; if it has one, `set` its inputs near it, or raise `max` under [iterate]"
+            "the loop may have no solution; if it has one, `set` its inputs near it; outputs = \"delayed\" on one of its units breaks it"
         }
         _ => "the loop may have no solution; outputs = \"delayed\" on one of its units breaks it",
     };

@@ -7,6 +7,8 @@ use crate::plan::{Input, Wiring};
 pub(super) struct Feeds {
     /// For each input, the signal that it copies, or else no valid index.
     sources: Vec<u32>,
+    /// The inputs whose sources may jump.
+    jumping: Vec<usize>,
     pub wiring: Arc<Wiring>,
 }
 
@@ -20,7 +22,13 @@ impl Feeds {
                 _ => u32::MAX,
             }
         };
-        Self { sources: wiring.inputs.iter().map(source).collect(), wiring: wiring.clone() }
+        let may_jump =
+            |&input: &usize| wiring.inputs[input].terms != wiring.inputs[input].end_terms;
+        Self {
+            sources: wiring.inputs.iter().map(source).collect(),
+            jumping: (0..wiring.inputs.len()).filter(may_jump).collect(),
+            wiring: wiring.clone(),
+        }
     }
 
     #[inline]
@@ -38,6 +46,11 @@ impl Feeds {
             Some(&value) => value,
             None => self.compute(input, signals, true),
         }
+    }
+
+    /// Whether an input jumps at this time.
+    pub fn jumps(&self, signals: &[f64]) -> bool {
+        self.jumping.iter().any(|&input| self.now(input, signals) != self.at_end(input, signals))
     }
 
     /// Computes every input, and tells whether all are finite.

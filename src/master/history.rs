@@ -1,6 +1,11 @@
 //! Remembers the last samples of the inputs, to extrapolate, predict and estimate errors from.
 
-use super::{clock::Span, feeds::Feeds, member::Member, polynomial::Polynomial};
+use super::{
+    clock::Span,
+    engine::{Engine, Memory},
+    member::Member,
+    track::Track,
+};
 use crate::{
     Result,
     fmi::Causality,
@@ -8,86 +13,6 @@ use crate::{
     plan::{Plan, Timing},
     scenario::{Source, System},
 };
-
-/// A slope this many times the last two is taken for a jump.
-const JUMP: f64 = 10.0;
-
-/// Up to three samples of one input, as divided differences.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Track {
-    /// The time and value of the newest sample.
-    pub time: f64,
-    pub value: f64,
-    /// The time from the sample before.
-    pub spacing: f64,
-    /// The first divided difference.
-    pub slope: f64,
-    /// The second divided difference, which is half the second derivative.
-    pub curvature: f64,
-    pub samples: u8,
-    /// The slope before the last.
-    earlier: f64,
-    /// What the sources say that the first and second derivatives are, and how many they know.
-    pub reported: [f64; 2],
-    reports: u8,
-}
-
-impl Track {
-    pub fn starting(time: f64, value: f64) -> Self {
-        Self { time, value, samples: 1, ..Self::default() }
-    }
-
-    fn restart(&mut self, time: f64, value: f64) {
-        *self = Self::starting(time, value);
-    }
-
-    fn push(&mut self, time: f64, value: f64, detect_jumps: bool) {
-        let spacing = time - self.time;
-        let slope = (value - self.value) / spacing;
-        let steep = slope.abs() > JUMP * self.slope.abs().max(self.earlier.abs());
-        match self.samples {
-            0 => return self.restart(time, value),
-            1 => {}
-            _ if steep && detect_jumps => return self.restart(time, value),
-            _ => self.curvature = (slope - self.slope) / (spacing + self.spacing),
-        }
-        (self.time, self.value, self.spacing) = (time, value, spacing);
-        (self.earlier, self.slope) = (self.slope, slope);
-        self.samples = (self.samples + 1).min(3);
-    }
-
-    /// A slope that has lasted two steps, and so is no jump.
-    pub fn steady_slope(&self) -> f64 {
-        self.slope.abs().min(self.earlier.abs())
-    }
-
-    /// The highest degree that `polynomial` has the data for.
-    pub fn degree(&self) -> u8 {
-        (self.samples.saturating_sub(1) + self.reports).min(2)
-    }
-
-    /// The extrapolation from the newest sample on.
-    pub fn polynomial(&self, degree: u8) -> Polynomial {
-        let [slope, bend] = self.reported;
-        let (slope, bend) = match (degree, self.reports) {
-            (0, _) => (0.0, 0.0),
-            (1, 0) => (self.slope, 0.0),
-            (_, 0) => (self.slope + self.curvature * self.spacing, 2.0 * self.curvature),
-            (2, 1) if self.samples > 1 => (slope, 2.0 * (slope - self.slope) / self.spacing),
-            (2, 2) => (slope, bend),
-            _ => (slope, 0.0),
-        };
-        Polynomial([self.value, slope, bend])
-    }
-
-    /// The second derivative of the parabola through the last two samples and the next.
-    pub fn bend_towards(&self, next: f64, size: f64) -> f64 {
-        match self.samples {
-            0 | 1 => 0.0,
-            _ => 2.0 * ((next - self.value) / size - self.slope) / (size + self.spacing),
-        }
-    }
-}
 
 /// Keeps the tracks up to date.
 #[derive(Default)]
@@ -98,8 +23,7 @@ pub(super) struct Historian {
     /// tables.
     pub informed: Vec<(usize, u8, bool)>,
     queries: Vec<Query>,
-    /// For each order and signal.
-    derivatives: [Vec<f64>; 2],
+    multirate: bool,
     /// Off while a step is being linearized, where every perturbation looks like a jump.
     pub detect_jumps: bool,
 }
@@ -128,7 +52,7 @@ impl Historian {
             let eligible = variable.is_continuous() && variable.causality == Causality::Output;
             if eligible { capabilities.max_output_derivative_order.min(2) as u8 } else { 0 }
         };
-        let mut historian = Self { detect_jumps: true, ..Self::default() };
+        let mut historian = Self { multirate, detect_jumps: true, ..Self::default() };
         let mut wanted = vec![0; wiring.signals.len()];
         for (input, approximation) in plan.approximations.iter().enumerate() {
             let needed = track_all
@@ -155,7 +79,6 @@ impl Historian {
                     let batch = Batch::new(&system.units[unit].description, variables);
                     let values = vec![0.0; signals.len()];
                     historian.queries.push(Query { unit, order, batch, signals, values });
-                    historian.derivatives[usize::from(order) - 1].resize(wanted.len(), 0.0);
                 }
             }
         }
@@ -166,16 +89,24 @@ impl Historian {
         self.tracked.is_empty()
     }
 
-    /// Takes the samples of the end of `span`.
-    pub fn record(
-        &mut self,
-        span: &Span,
-        feeds: &Feeds,
-        signals: &[f64],
-        members: &mut [Member],
-        tracks: &mut [Track],
-    ) -> Result<()> {
-        for &(input, period) in &self.tracked {
+    pub fn make_room(&self, memory: &mut Memory) {
+        if !self.is_idle() {
+            memory.tracks = vec![Track::default(); memory.inputs.len()];
+        }
+        for query in &self.queries {
+            memory.derivatives[usize::from(query.order) - 1].resize(memory.signals.len(), 0.0);
+        }
+    }
+
+    /// Takes the samples of the end of `span`, for the units that stand there.
+    pub fn record(&mut self, span: &Span, engine: &mut Engine) -> Result<()> {
+        let Engine { feeds, members, memory: Memory { signals, tracks, derivatives, .. }, .. } =
+            engine;
+        let multirate = self.multirate;
+        let is_due = |members: &[Member], input: usize| {
+            !multirate || members[feeds.wiring.inputs[input].port.unit].is_due(span)
+        };
+        for &(input, period) in self.tracked.iter().filter(|it| is_due(members, it.0)) {
             let (track, value) = (&mut tracks[input], feeds.now(input, signals));
             let time = span.time_reached(period);
             if track.samples == 0 || value != feeds.at_end(input, signals) {
@@ -183,7 +114,7 @@ impl Historian {
             } else if time > track.time {
                 track.push(time, value, self.detect_jumps);
             } else if value != track.value {
-                // A value that was set from outside.
+                // It changed with no step: it was set, or follows a jump.
                 if self.detect_jumps { track.restart(time, value) } else { track.value = value }
             }
         }
@@ -191,12 +122,12 @@ impl Historian {
             let member = &mut members[query.unit];
             if member.is_due(span) && member.ended.is_none() {
                 member.unit.get_output_derivatives(&query.batch, query.order, &mut query.values)?;
-                let derivatives = &mut self.derivatives[usize::from(query.order) - 1];
+                let derivatives = &mut derivatives[usize::from(query.order) - 1];
                 query.signals.iter().zip(&query.values).for_each(|(&s, &d)| derivatives[s] = d);
             }
         }
-        for &(input, order, _) in &self.informed {
-            let known = self.derivatives.iter().take(order.into());
+        for &(input, order, _) in self.informed.iter().filter(|it| is_due(members, it.0)) {
+            let known = derivatives.iter().take(order.into());
             for (reported, derivatives) in tracks[input].reported.iter_mut().zip(known) {
                 *reported = feeds.change(input, derivatives);
             }
@@ -213,42 +144,5 @@ impl Historian {
             track.reports =
                 track.reported[..order.into()].iter().take_while(is_known).count() as u8;
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::{prelude::*, test_runner::RngSeed};
-
-    use super::*;
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
-
-        #[test]
-        fn a_parabola_is_extrapolated_exactly_from_unequal_steps(
-            [a, b, c] in [-5.0..5.0_f64, -5.0..5.0, -5.0..5.0],
-            steps in [0.01..1.0_f64, 0.01..1.0, 0.01..1.0],
-        ) {
-            let exact = |t: f64| a + b * t + c * t * t;
-            let (mut track, newest, size) = (Track::default(), steps[0] + steps[1], steps[2]);
-            for time in [0.0, steps[0], newest] {
-                track.push(time, exact(time), false);
-            }
-            let polynomial = track.polynomial(2);
-            prop_assert!((polynomial.at(size) - exact(newest + size)).abs() < 1e-9);
-            let simpson = (exact(newest) + 4.0 * exact(newest + size / 2.0) + exact(newest + size)) / 6.0;
-            prop_assert!((polynomial.mean(size) - simpson).abs() < 1e-9);
-            prop_assert!((track.bend_towards(exact(newest + size), size) - 2.0 * c).abs() < 1e-9);
-        }
-    }
-
-    #[test]
-    fn a_jump_is_not_extrapolated() {
-        let mut track = Track::default();
-        for (time, value) in [(0.0, 0.0), (1.0, 0.1), (2.0, 0.2), (3.0, 5.3)] {
-            track.push(time, value, true);
-        }
-        assert_eq!(track.polynomial(2), Polynomial::constant(5.3));
     }
 }

@@ -4,22 +4,97 @@ use nalgebra::DMatrix;
 
 use super::{
     clock::Span,
-    engine::{Engine, STEP_SLOT},
+    engine::{Engine, Memory, STEP_SLOT},
     faults,
     program::{Instruction, Loop, Unknown},
-    solver::{Problem, Solver},
+    solver::{Failure, Problem, Solver},
 };
-use crate::{Result, plan::LoopKind};
+use crate::{ErrorKind, Result, fmi::Reactivity, plan::LoopKind};
 
 impl Engine {
     pub fn iterate(&mut self, repeated: &mut Loop, span: &Span) -> Result<()> {
-        let mut solver = self.memory.solvers[repeated.solver].take().expect("loops do not recurse");
+        let initial = repeated.info.kind == LoopKind::Initial;
+        if initial && repeated.info.apparent {
+            self.find_finite_start(repeated, span)?;
+        }
+        let Some(failure) = self.solve_with(repeated.solver, repeated, span)? else {
+            return Ok(());
+        };
+        // A unit that has ended answers no more, so its loops have no solution.
+        if self.ended().is_some() {
+            return Ok(());
+        }
+        if let Some(other) = repeated.substitution {
+            match self.solve_with(other, repeated, span) {
+                Ok(None) => {
+                    self.memory.solvers.swap(repeated.solver, other);
+                    return Ok(());
+                }
+                Err(error) if error.kind() != ErrorKind::NotFinite => return Err(error),
+                _ => {}
+            }
+        }
+        let system = &self.system;
+        let is_delayed = |&unit: &usize| system.units[unit].outputs == Some(Reactivity::Delayed);
+        if initial
+            && repeated.constraints.is_empty()
+            && (system.settings.strict || repeated.info.units.iter().any(is_delayed))
+        {
+            log::warn!(
+                "a loop with a delay has no consistent start, and starts from its inputs' start values\n  the loop: {}",
+                repeated.info
+            );
+            self.guesses.clone_from(&self.memory.inputs);
+            return self.execute(&mut repeated.body, span, false);
+        }
+        Err(faults::not_converged(system, &self.feeds.wiring, repeated, &failure, span))
+    }
+
+    /// An input's start value may be one that its unit divides by. If the loop is only apparent,
+    /// a few sweeps bring the true value there.
+    fn find_finite_start(&mut self, repeated: &mut Loop, span: &Span) -> Result<()> {
+        for _ in 0..=repeated.guessed.len() {
+            self.guesses.clone_from(&self.memory.inputs);
+            self.lenient = true;
+            let swept = self.execute(&mut repeated.body, span, false);
+            self.lenient = false;
+            swept?;
+            let Memory { signals, inputs, .. } = &mut self.memory;
+            let mut read = repeated
+                .info
+                .units
+                .iter()
+                .flat_map(|&unit| &signals[self.feeds.wiring.signals_of[unit].clone()]);
+            if read.all(|value| value.is_finite()) {
+                break;
+            }
+            for &input in &repeated.guessed {
+                inputs[input] = Some(self.feeds.now(input, signals))
+                    .filter(|it| it.is_finite())
+                    .unwrap_or(inputs[input]);
+            }
+        }
+        Ok(())
+    }
+
+    fn solve_with(
+        &mut self,
+        position: usize,
+        repeated: &mut Loop,
+        span: &Span,
+    ) -> Result<Option<Failure>> {
+        let mut solver = self.memory.solvers[position].take().expect("loops do not recurse");
         let result = self.solve(&mut solver, repeated, span);
-        self.memory.solvers[repeated.solver] = Some(solver);
+        self.memory.solvers[position] = Some(solver);
         result
     }
 
-    fn solve(&mut self, solver: &mut Solver, repeated: &mut Loop, span: &Span) -> Result<()> {
+    fn solve(
+        &mut self,
+        solver: &mut Solver,
+        repeated: &mut Loop,
+        span: &Span,
+    ) -> Result<Option<Failure>> {
         if !self.saves_all && solver.count != Some(1) {
             for &unit in &repeated.rolled_back {
                 let member = &mut self.members[unit];
@@ -35,23 +110,16 @@ impl Engine {
         for (guess, &input) in guesses.iter_mut().zip(&repeated.guessed) {
             *guess = self.first_guess(input, repeated, solver.count.is_some(), span);
         }
+        if repeated.info.kind == LoopKind::State {
+            solver.set_step(span.size);
+        }
         let mut passes = Passes { engine: self, repeated, span, count: 0 };
         let result = solver.solve(&mut passes);
         let count = passes.count;
         if repeated.info.kind == LoopKind::State {
             self.passes = self.passes.max(count);
         }
-        match result? {
-            // A unit that has ended answers no more, so its loops have no solution.
-            Some(failure) if self.ended().is_none() => Err(faults::not_converged(
-                &self.system,
-                &self.feeds.wiring,
-                repeated,
-                &failure,
-                span,
-            )),
-            _ => Ok(()),
-        }
+        result
     }
 
     #[inline]
@@ -61,7 +129,8 @@ impl Engine {
         match repeated.info.kind {
             // If the loop is only apparent, what was read after the step is the solution.
             LoopKind::Output if repeated.info.apparent => {
-                self.feeds.now(input, &self.memory.signals)
+                let read = self.feeds.at_end(input, &self.memory.signals);
+                if read.is_finite() { read } else { self.memory.inputs[input] }
             }
             LoopKind::State if self.approximations[input].smooth && degree > 0 => {
                 let track = &self.memory.tracks[input];
@@ -106,7 +175,7 @@ impl Problem for Passes<'_> {
         for (row, &(_, [a, b])) in repeated.constraints.iter().enumerate() {
             (left[row], right[row]) = (signals[a], signals[b]);
         }
-        feeds.some(&repeated.guessed, signals, steps, &mut left[forces.len()..]);
+        feeds.some(&repeated.guessed, signals, span.is_step(), &mut left[forces.len()..]);
         let finite = |(left, right): (&f64, &f64)| (left - right).is_finite();
         if left.iter().zip(&*right).fold(true, |all, sides| all & finite(sides)) {
             return Ok(());

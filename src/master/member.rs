@@ -2,9 +2,7 @@
 
 use std::{ops::Range, time::Instant};
 
-use super::{
-    clock::Span, faults, history::Track, shaper::Shaper, texts::Texts, transfer::Transfer,
-};
+use super::{clock::Span, faults, shaper::Shaper, texts::Texts, track::Track, transfer::Transfer};
 use crate::{
     Result,
     import::{Outcome, Unit},
@@ -23,7 +21,6 @@ pub(super) struct Member {
     /// Whether a step is one call each to set, step and get.
     pub plain: bool,
     pub period: u64,
-    variable_step: bool,
     pub index: usize,
     /// The time at which the unit asked to end the run.
     pub ended: Option<f64>,
@@ -63,7 +60,6 @@ impl Member {
             reads,
             shaper,
             period: plan.paces[index].period,
-            variable_step: system.units[index].description.capabilities.variable_step,
             inputs,
             signals,
             index,
@@ -78,9 +74,7 @@ impl Member {
     /// span that completes it.
     #[inline]
     pub fn is_due(&self, span: &Span) -> bool {
-        self.period == 1
-            || span.time_reached(self.period) == span.end && (self.variable_step || !span.last)
-            || span.completes(self.period)
+        self.period == 1 || span.time_reached(self.period) == span.end
     }
 
     /// Writes the inputs, steps, and reads the unit's own `signals`.

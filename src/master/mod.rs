@@ -30,6 +30,7 @@ mod stopwatch;
 mod tally;
 mod texts;
 mod threads;
+mod track;
 mod transfer;
 
 pub(crate) use probe::Probe;

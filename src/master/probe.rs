@@ -218,7 +218,8 @@ fn begin(system: &System) -> Result<Simulation> {
     let mut simulation = Simulation::start(system)?;
     simulation.historian.detect_jumps = false;
     for &(input, period) in &simulation.historian.tracked {
-        let track = &mut simulation.engine.memory.tracks[input];
+        let (plan, track) = (&simulation.plan, &mut simulation.engine.memory.tracks[input]);
+        let period = period.max(plan.paces[plan.wiring.inputs[input].port.unit].period);
         (track.samples, track.spacing) = (3, period as f64 * system.settings.step);
     }
     Ok(simulation)

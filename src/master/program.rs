@@ -7,7 +7,7 @@ use super::{
 use crate::{
     fmi::{Causality, Kind},
     plan::{self, Approximation, LoopInfo, LoopKind, Op, Timing, Wiring},
-    scenario::{Port, System},
+    scenario::{Iterate, Method, Port, System},
 };
 
 pub(super) enum Instruction {
@@ -44,6 +44,9 @@ pub(super) struct Loop {
     pub body: Vec<Instruction>,
     /// The position of its solver.
     pub solver: usize,
+    /// That of plain substitution, for a loop that may be only apparent. However long a chain of
+    /// feedthroughs hides in it, one pass for each link resolves that.
+    pub substitution: Option<usize>,
     /// Whether directional derivatives give its Jacobian.
     pub differentiable: bool,
     pub info: LoopInfo,
@@ -164,10 +167,23 @@ impl Compiler<'_> {
             repeated.count,
         ))));
 
+        let solver = self.solvers.len() - 1;
+        let substitution = (repeated.info.apparent && constraints.is_empty()).then(|| {
+            let settings = Iterate { max: equations.len() as u32 + 1, ..settings };
+            self.solvers.push(Some(Box::new(Solver::new(
+                &equations,
+                Method::FixedPoint,
+                settings,
+                None,
+            ))));
+            solver + 1
+        });
+
         let mut rolled_back = repeated.rolled_back.clone();
         rolled_back.sort_unstable();
         Loop {
-            solver: self.solvers.len() - 1,
+            solver,
+            substitution,
             differentiable: repeated.info.kind != LoopKind::State
                 && repeated.body.iter().all(|op| self.is_differentiable(op)),
             body: self.block(&repeated.body, &rolled_back),

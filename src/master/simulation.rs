@@ -3,19 +3,9 @@
 use std::{path::Path, sync::Arc, time::Instant};
 
 use super::{
-    clock::Clock,
-    control::Control,
-    engine::Engine,
-    estimate::Estimate,
-    history::{Historian, Track},
-    initialize::initialize,
-    program::Instruction,
-    rows::Rows,
-    snapshot::Saved,
-    sprint,
-    stopwatch::Stopwatch,
-    tally::Tally,
-    threads::Threads,
+    clock::Clock, control::Control, engine::Engine, estimate::Estimate, history::Historian,
+    initialize::initialize, program::Instruction, rows::Rows, snapshot::Saved, sprint,
+    stopwatch::Stopwatch, tally::Tally, threads::Threads,
 };
 use crate::{
     Error, ErrorKind, Result, Scenario,
@@ -85,22 +75,21 @@ impl Simulation {
     }
 
     pub(crate) fn start(system: &System) -> Result<Self> {
-        let (plan, clock) = (Plan::new(system)?, Clock::new(system));
+        let plan = Plan::new(system)?;
+        let clock = Clock::new(system, &plan.paces);
         let (system, settings) = (Arc::new(system.clone()), &system.settings);
         let mut engine = initialize(&system, &plan, &clock)?;
         engine.approximations.clone_from(&plan.approximations);
         engine.threads = Threads::new(&system);
         engine.saves_all = plan.retries;
         let historian = Historian::new(&system, &plan);
-        if !historian.is_idle() {
-            engine.memory.tracks = vec![Track::default(); plan.wiring.inputs.len()];
-        }
+        historian.make_room(&mut engine.memory);
         let (program, settle) = (engine.compile(&plan.step), engine.compile(&plan.settle));
         let fixed_interval = settings.interval.filter(|_| settings.adapt.is_none());
         let mut simulation = Self {
             state: State {
                 control: settings.adapt.map(|limits| Control::new(&system, limits, plan.retries)),
-                estimate: Estimate::new(&plan),
+                estimate: Estimate::new(&system, &plan),
                 next_sample: 0,
                 pending: Vec::new(),
                 ended_by: None,
@@ -138,14 +127,7 @@ impl Simulation {
             engine.execute(&mut self.settle, &now, false)?;
         }
         engine.latch(&now, self.multirate)?;
-        let memory = &mut engine.memory;
-        self.historian.record(
-            &now,
-            &engine.feeds,
-            &memory.signals,
-            &mut engine.members,
-            &mut memory.tracks,
-        )
+        self.historian.record(&now, engine)
     }
 
     /// The time at which the values hold, in seconds.

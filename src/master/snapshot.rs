@@ -71,6 +71,9 @@ impl Simulation {
             members.try_for_each(|member| member.restore(STEP_SLOT + 1 + position)).err();
         self.state.clone_from(&self.saved[position].state);
         self.engine.memory.clone_from(&self.saved[position].memory);
+        if let Some((unit, reached)) = self.state.ended_by {
+            self.engine.members[unit].ended = Some(reached);
+        }
         self.failure.clone().map_or(Ok(()), Err)
     }
 

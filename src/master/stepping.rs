@@ -66,6 +66,10 @@ impl Simulation {
                     let verdict = control.judge(self.state.estimate.measure(&self.engine, &span));
                     if verdict.excess <= 1.0 || !may_reject {
                         control.accept(&span, verdict);
+                        if control.has_stalled(&self.state.clock) {
+                            let input = self.plan.wiring.inputs[verdict.input].port;
+                            return Err(faults::stalled(&self.engine.system.name(input), &span));
+                        }
                         self.state.estimate.keep(1.0);
                         return self.accept(&span, recorder);
                     }
@@ -141,23 +145,16 @@ impl Simulation {
         let engine = &mut self.engine;
         engine.latch(&span, self.multirate)?;
         if !self.historian.is_idle() {
-            let memory = &mut engine.memory;
-            self.historian.record(
-                &span,
-                &engine.feeds,
-                &memory.signals,
-                &mut engine.members,
-                &mut memory.tracks,
-            )?;
+            self.historian.record(&span, engine)?;
         }
-        let clock = &mut self.state.clock;
-        clock.advance(&span);
+        self.state.clock.advance(&span);
         self.tally.count_step(span.size);
         recorder.stepped(span.end, span.size, engine.passes);
-        if span.on_grid && clock.index.is_multiple_of(self.row_period) || span.last || engine.ending
-        {
-            recorder.record(&self.rows.row(span.end, &engine.memory, &engine.texts))?;
+        // The step has ended on the values from before a jump. Those after it hold from now on.
+        if engine.feeds.jumps(&engine.memory.signals) {
+            self.make_consistent(true)?;
         }
-        Ok(())
+        let on_row = span.on_grid && self.state.clock.index.is_multiple_of(self.row_period);
+        if on_row || span.last || self.engine.ending { self.record_now(recorder) } else { Ok(()) }
     }
 }

@@ -85,7 +85,8 @@ impl Simulation {
         let (system, approximation) = (&self.engine.system, self.plan.approximations[input]);
         let port = self.plan.wiring.inputs[input].port;
         let mut remedies = Vec::new();
-        if approximation.degree == 0
+        if approximation.smooth
+            && approximation.degree == 0
             && (approximation.timing == Timing::Start
                 || self.plan.declared[input].reactivity.is_none())
         {

@@ -3,7 +3,7 @@
 use super::{Declared, Pace, Provenance, Timing, Wiring};
 use crate::{
     fmi::Reactivity,
-    scenario::{System, UnitSpec},
+    scenario::{Source, System, UnitSpec},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +44,11 @@ impl Approximation {
         let continuous = system.variable(wiring.inputs[input].port).is_continuous()
             && declared.provenance != Provenance::Constraint;
         let interpolates = continuous && takes_derivatives(spec);
+        // A table is straight between its rows, so a parabola would only round off its corners.
+        let is_table = |unit: usize| matches!(system.units[unit].source, Source::Builtin(_));
+        let straight =
+            wiring.source_units(input).next().is_some() && wiring.source_units(input).all(is_table);
+        let extrapolate = if straight { extrapolate.min(1) } else { extrapolate };
         let (degree, delivery) = match timing {
             Timing::Start if extrapolate == 0 => (0, Delivery::Held),
             Timing::Start if interpolates => (extrapolate, Delivery::Derivatives),
@@ -64,16 +69,14 @@ fn takes_derivatives(unit: &UnitSpec) -> bool {
         && !(unit.extrapolate > 0 && tool.starts_with("OpenModelica"))
 }
 
-/// Whether an input that is given u(t + H) stands at the value of t + H when the step is over. It
-/// does not if it was given a mean, or the value from just before a jump.
-pub(super) fn arrives(system: &System, wiring: &Wiring, input: usize, declared: Declared) -> bool {
-    wiring.inputs[input].terms == wiring.inputs[input].end_terms
-        && !is_averaged(system, wiring, input, declared)
-}
-
 /// Holding u(t + H) is as wrong as holding u(t), and would undo what `extrapolate` gains. So an
 /// open input of a unit that asks for it gets the mean. A reactive one needs u(t + H) itself.
-fn is_averaged(system: &System, wiring: &Wiring, input: usize, declared: Declared) -> bool {
+pub(super) fn is_averaged(
+    system: &System,
+    wiring: &Wiring,
+    input: usize,
+    declared: Declared,
+) -> bool {
     let spec = &system.units[wiring.inputs[input].port.unit];
     spec.extrapolate > 0
         && !takes_derivatives(spec)

@@ -1,6 +1,6 @@
 //! The paper's dependency graph at the level of scalars, and its strongly connected components.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph, graph::NodeIndex};
 
@@ -96,12 +96,14 @@ pub(super) struct Graph {
 impl Graph {
     /// Has the edges from states to signals, from signals to inputs and constraints, from the
     /// inputs that pass `feeds_through` to the signals that react to them, and from the inputs
-    /// that pass `feeds_state` to their units' states.
+    /// that pass `feeds_state` to their units' states. If none does, a constraint that acts only
+    /// through a step has no edges.
     pub fn new(
         wiring: &Wiring,
         feeds_through: impl Fn(usize) -> bool,
         feeds_state: impl Fn(usize) -> bool,
     ) -> Self {
+        let through_steps = (0..wiring.inputs.len()).any(&feeds_state);
         let mut edges = Vec::new();
         for (index, input) in wiring.inputs.iter().enumerate() {
             let node = Node::Input(index);
@@ -124,7 +126,10 @@ impl Graph {
                 }
             }
         }
-        for &(unknown, equal) in &wiring.constraints {
+        for (&(unknown, equal), &instant) in wiring.constraints.iter().zip(&wiring.instant) {
+            if !instant && !through_steps {
+                continue;
+            }
             edges.extend(equal.map(|signal| (Node::Signal(signal), Node::Signal(unknown))));
         }
         let units = wiring.signals_of.len();
@@ -154,6 +159,18 @@ impl Graph {
 
     pub fn on_cycle(&self, node: Node) -> bool {
         self.components.is_cycle(self.component(node))
+    }
+
+    /// Whether there is a cycle through `start` with no node that is `barred`.
+    pub fn returns_to(&self, start: Node, barred: impl Fn(Node) -> bool) -> bool {
+        let (start, components) = (index(self.offsets, start), &self.components);
+        let (mut seen, mut open) = (HashSet::new(), vec![start]);
+        while let Some(node) = open.pop() {
+            let next = components.successors[node].iter().copied();
+            let inside = next.filter(|&it| components.of[it] == components.of[start]);
+            open.extend(inside.filter(|&it| !barred(self.node(it)) && seen.insert(it)));
+        }
+        seen.contains(&start)
     }
 
     /// The variables on the shortest cycle through `start`, ending where they began.

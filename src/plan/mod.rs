@@ -111,12 +111,14 @@ impl Plan {
     /// Plans a system, or says why its units cannot run its scheme.
     pub fn new(system: &System) -> Result<Self> {
         let paces = pace::paces(system)?;
-        let wiring = Wiring::for_steps(system);
+        let mut wiring = Wiring::for_steps(system);
+        wiring.instant = reactivity::instant_constraints(system, &wiring);
         let declared = reactivity::declare(system, &wiring);
         let needs = reactivity::needs(system, &wiring, &declared, &paces)?;
         let schedule = schedule::schedule(system, &wiring, &declared, &needs)?;
         let retries = refusals::check(system, &wiring, &schedule.ops)?;
-        let initial_wiring = Wiring::for_initialization(system);
+        let mut initial_wiring = Wiring::for_initialization(system);
+        initial_wiring.instant.clone_from(&wiring.instant);
         let initialize = settle::from_scratch(system, &initial_wiring, LoopKind::Initial);
         let approximation = |(input, &timing): (usize, &Timing)| {
             Approximation::new(system, &wiring, input, declared[input], timing, &paces)

@@ -1,6 +1,9 @@
 //! Decides, for each input, whether it needs the value at the end of a step.
 
-use super::{Feedthrough, Pace, Signal, Wiring};
+use super::{
+    Pace, Signal, Wiring,
+    graph::{Graph, Node},
+};
 use crate::{
     Error, Result,
     fmi::Reactivity,
@@ -24,11 +27,9 @@ pub(crate) enum Provenance {
 }
 
 pub(super) fn declare(system: &System, wiring: &Wiring) -> Vec<Declared> {
-    let instant: Vec<bool> =
-        (0..wiring.constraints.len()).map(|index| acts_at_once(system, wiring, index)).collect();
     let declare = |input: &super::Input| {
         let (reactivity, provenance) = match wiring.signals[input.terms[0].0] {
-            Signal::Unknown(constraint) if !instant[constraint] => {
+            Signal::Unknown(constraint) if !wiring.instant[constraint] => {
                 (Some(Reactivity::Reactive), Provenance::Constraint)
             }
             _ => {
@@ -45,21 +46,20 @@ pub(super) fn declare(system: &System, wiring: &Wiring) -> Vec<Declared> {
     wiring.inputs.iter().map(declare).collect()
 }
 
-/// Whether a constraint's outputs react to its unknown with no step between, as accelerations do
-/// to a force. Where the FMU does not say, a step is assumed if it can be repeated: that solves
-/// both cases.
-fn acts_at_once(system: &System, wiring: &Wiring, constraint: usize) -> bool {
-    let (unknown, equal) = wiring.constraints[constraint];
-    let carries = |input: usize| wiring.sources(input).any(|source| source == unknown);
-    equal.iter().zip(system.constraints[constraint].equal).any(|(&signal, port)| {
-        match &wiring.feedthrough[signal] {
-            Feedthrough::Listed(inputs) => inputs.iter().copied().any(carries),
-            Feedthrough::Unlisted => {
-                !system.units[port.unit].description.capabilities.rollback
-                    && wiring.inputs_of[port.unit].clone().any(carries)
-            }
-        }
-    })
+/// For each constraint, whether its outputs react to its unknown with no step between, as
+/// accelerations do to a force. Where an FMU does not say, a step is assumed if it can be repeated:
+/// that solves both cases.
+pub(super) fn instant_constraints(system: &System, wiring: &Wiring) -> Vec<bool> {
+    if wiring.constraints.is_empty() {
+        return Vec::new();
+    }
+    let graph = Graph::new(wiring, |_| true, |_| false);
+    let is_unsure = |node| matches!(node, Node::AllInputs(unit) if system.units[unit].description.capabilities.rollback);
+    wiring
+        .constraints
+        .iter()
+        .map(|&(unknown, _)| graph.returns_to(Node::Signal(unknown), is_unsure))
+        .collect()
 }
 
 /// For each input, its reactivity under the scheme: the table in docs/schemes.md. `None` takes

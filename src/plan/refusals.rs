@@ -94,9 +94,9 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
         });
         let error = match (solved_in[index], slow) {
             (None, _) => Error::input(format!(
-                "the constraint {name} cannot be met: its inputs do not act on these outputs"
+                "the constraint {name} cannot be met: within a step, its inputs do not act on these outputs"
             ))
-            .help("name inputs in `solve_for` that drive the outputs in `equal`"),
+            .help("name inputs in `solve_for` that drive them; if they do so through other units, use scheme = \"iterative-gauss-seidel\""),
             (Some(Loop { count: Some(_), .. }), _) => Error::input(format!(
                 "the constraint {name} cannot be met in a fixed number of passes"
             ))

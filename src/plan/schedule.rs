@@ -68,7 +68,8 @@ pub(super) fn schedule(
         let state = Node::State(wiring.inputs[input].port.unit);
         all_in_one || counted && graph.component(Node::Input(input)) == graph.component(state)
     };
-    let arrives = |input: usize| approximation::arrives(system, wiring, input, declared[input]);
+    let arrives =
+        |input: usize| !approximation::is_averaged(system, wiring, input, declared[input]);
     let arrives: Vec<bool> = (0..needs.len()).map(arrives).collect();
     let given = |input: usize| reactive(input) && arrives[input] && !is_counted_guess(input);
     let given = (0..needs.len()).map(given).collect();
@@ -199,6 +200,13 @@ impl Scheduler<'_> {
                 (Some(Reactivity::Delayed), _) => Timing::Start,
                 // A feedthrough that is not up to date yet is no better than first order.
                 (None, _) if extrapolates && !is_final => Timing::Start,
+                // Nor may a pass depend on the one before, except through the guesses.
+                (None, Some(inside))
+                    if !is_final
+                        && self.wiring.sources(input).any(|it| inside(Node::Signal(it))) =>
+                {
+                    Timing::Start
+                }
                 (None, _) if self.sources_have_stepped(input) && self.has_variables(input) => {
                     Timing::End
                 }

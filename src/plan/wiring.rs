@@ -25,6 +25,8 @@ pub(crate) struct Wiring {
     pub inputs_of: Vec<Range<usize>>,
     /// For each constraint: the signal that is its unknown, and the two that must be equal.
     pub constraints: Vec<(usize, [usize; 2])>,
+    /// For each constraint, whether its outputs react to its unknown with no step between.
+    pub instant: Vec<bool>,
     /// For each signal, whether it feeds an input.
     coupled: Vec<bool>,
     signal_at: HashMap<Port, usize>,
@@ -133,6 +135,7 @@ impl Wiring {
         let units = 0..system.units.len();
         Self {
             coupled,
+            instant: vec![true; constraints.len()],
             feedthrough: vec![Feedthrough::Listed(Vec::new()); signals.len()],
             signals_of: units.clone().map(|unit| range_of(&ports, unit, |p| p.unit)).collect(),
             inputs_of: units.map(|unit| range_of(&inputs, unit, |i| i.port.unit)).collect(),
@@ -154,17 +157,38 @@ impl Wiring {
         let listed = by_variable(description.outputs.iter().chain(&description.derivatives));
         let states: HashSet<usize> =
             description.variables.iter().filter_map(|variable| variable.derivative_of).collect();
+        // `Outputs` never lists a tunable parameter, though anything may depend on it at once.
+        let is_parameter = |&input: &usize| {
+            system.variable(self.inputs[input].port).causality == Causality::Parameter
+        };
+        let parameters: Vec<usize> = self.inputs_of[unit].clone().filter(is_parameter).collect();
         for (signal, port) in self.ports_of(unit) {
             let variable = system.variable(port);
-            let can_react = matches!(variable.causality, Causality::Output | Causality::Local)
-                && matches!(variable.variability, Variability::Discrete | Variability::Continuous);
+            let varies =
+                matches!(variable.variability, Variability::Discrete | Variability::Continuous);
             let forced = spec.outputs == Some(Reactivity::Reactive)
                 && variable.causality == Causality::Output;
-            self.feedthrough[signal] = match listed.get(&port.variable) {
-                _ if !can_react => continue,
+            let is_state = states.contains(&port.variable);
+            self.feedthrough[signal] = match (self.input_at(port), listed.get(&port.variable)) {
+                (Some(itself), _) => Feedthrough::Listed(vec![itself]),
+                _ if !matches!(
+                    variable.causality,
+                    Causality::Output | Causality::Local | Causality::CalculatedParameter
+                ) =>
+                {
+                    continue;
+                }
+                _ if variable.variability == Variability::Tunable => {
+                    Feedthrough::Listed(parameters.clone())
+                }
+                _ if !varies => continue,
                 _ if forced => Feedthrough::Unlisted,
-                Some(Some(knowns)) => Feedthrough::Listed(self.connected(unit, knowns)),
-                _ if states.contains(&port.variable) => continue,
+                (_, Some(Some(knowns))) => {
+                    let mut inputs = self.connected(unit, knowns);
+                    inputs.extend(parameters.iter().filter(|_| !is_state));
+                    Feedthrough::Listed(inputs)
+                }
+                _ if is_state => continue,
                 _ => Feedthrough::Unlisted,
             };
         }

@@ -112,8 +112,8 @@ impl Family {
             Ok((binaries.map_err(|cause| Error::writing(folder.path(), &cause))?, Some(folder)))
         };
         let (binaries, _) = self.binaries.get_or_init(lay_out).as_ref().map_err(Error::clone)?;
-        // The loader knows a library by its path, so none is used twice.
-        let name = format!("copy{}.so", COPIES.fetch_add(1, Relaxed));
+        // The loader knows a library by its path, so none is used twice, nor by a forked sibling.
+        let name = format!("{}-{}.so", std::process::id(), COPIES.fetch_add(1, Relaxed));
         if Arc::strong_count(self) == MANY {
             let fmu = self.fmu.path.display();
             log::info!(

@@ -23,7 +23,9 @@ pub(super) struct Anderson {
     mix: Vec<f64>,
     last: Column,
     best: Column,
-    /// Passes in a row that were no better than the best.
+    /// Whether the last guess came from a full set of new columns, and how often such a guess has
+    /// been no better than the best.
+    complete: bool,
     setbacks: u32,
 }
 
@@ -57,6 +59,7 @@ impl Anderson {
             mix: vec![0.0; depth],
             last: Column::zeros(size),
             best: Column::zeros(size),
+            complete: false,
             setbacks: 0,
         }
     }
@@ -66,28 +69,38 @@ impl Anderson {
     }
 
     pub fn update(&mut self, guess: &mut [f64], pass: &Pass) {
+        let known = self.fresh;
         if pass.first {
             self.fresh = 0;
         } else {
             self.learn(guess, pass);
         }
         self.last.set(guess, pass.residual);
-        if pass.first || pass.norm(pass.residual) < pass.norm(self.best.residual.as_slice()) {
+        let was_complete = std::mem::take(&mut self.complete);
+        let better =
+            pass.first || pass.norm(pass.residual) < pass.norm(self.best.residual.as_slice());
+        if better {
             self.best.set(guess, pass.residual);
             self.setbacks = 0;
         } else {
             // Columns of earlier steps are the first suspects. If a full set of new ones misleads
-            // too, the loop is far from linear here, and only a shorter move helps.
-            self.setbacks += 1;
+            // twice, the loop is far from linear here, and only a shorter move helps.
             self.used = self.fresh;
-            if self.setbacks >= 2 && self.used >= guess.len() {
+            self.setbacks += u32::from(was_complete);
+            if was_complete && self.setbacks >= 2 {
                 guess.iter_mut().zip(&self.best.guess).for_each(|(x, best)| *x = (*x + best) / 2.0);
                 return;
             }
         }
         self.factor(pass);
-        self.minimize(pass);
         guess.iter_mut().zip(pass.residual).for_each(|(x, residual)| *x += residual);
+        // A pass that neither helped nor showed a new direction would only be repeated. A plain
+        // fixed-point step shows one.
+        if !better && self.fresh <= known && self.fresh < self.mix.len() {
+            return;
+        }
+        self.complete = self.fresh == guess.len();
+        self.minimize(pass);
         for (column, share) in self.columns[..self.used].iter().zip(&self.mix) {
             let changes = column.guess.as_slice().iter().zip(column.residual.as_slice());
             guess.iter_mut().zip(changes).for_each(|(x, (dx, dr))| *x -= share * (dx + dr));

@@ -52,6 +52,8 @@ pub(super) struct Solver {
     pub count: Option<u32>,
     max: u32,
     constraints: usize,
+    /// The step that the Jacobian was taken for.
+    step: f64,
     /// The number of equations that are not discrete.
     reals: usize,
     left: Vec<f64>,
@@ -112,8 +114,21 @@ impl Solver {
             unknowns: zeros,
             max: settings.max,
             count,
+            step: 0.0,
             constraints,
             reals,
+        }
+    }
+
+    /// A constraint's Jacobian goes with the step. An old one would leave the sides close enough,
+    /// but the unknown far off.
+    pub fn set_step(&mut self, size: f64) {
+        if let Update::Newton(newton) = &mut self.update
+            && self.constraints > 0
+            && (size - self.step).abs() > 1e-6 * size
+        {
+            newton.forget();
+            self.step = size;
         }
     }
 

@@ -65,7 +65,7 @@ fn a_guess_outside_the_domain_is_taken_back() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 3000, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn linear_loops_of_any_gain_and_scale_are_solved_and_then_remembered(
@@ -88,7 +88,8 @@ proptest! {
                     (&gain * x + &forcing).component_mul(&scales).as_slice().to_vec()
                 };
                 let mut problem = FixedPoint(map, 0);
-                prop_assert!(solver.solve(&mut problem).unwrap().is_none(), "{method:?}");
+                let failure = solver.solve(&mut problem).unwrap();
+                prop_assert!(failure.is_none(), "{method:?} in step {step}: {failure:?}");
                 let found = DVector::from_column_slice(&solver.unknowns).component_div(&scales);
                 prop_assert!((found - solution).amax() < 1e-7);
                 passes = problem.1;

@@ -126,3 +126,58 @@ fn strings_pass_between_units_however_many_there_are() {
     assert_eq!(results.rows.len(), 3001);
     results.rows.iter().enumerate().for_each(|(k, row)| assert_eq!(row[1], format!("x/{k}/{k}")));
 }
+
+#[test]
+fn a_jump_does_not_come_early_through_a_feedthrough() {
+    let sandbox = Sandbox::new();
+    sandbox.write("jump.csv", "time,y\n0,0\n0.5,0\n0.5,4\n1,4\n");
+    let gain =
+        sandbox.block("source", &Block::gain(1.0, 0.0), "") + "[units.table]\ncsv = 'jump.csv'";
+    for sum in integrators() {
+        for (scheme, adapt) in
+            [("jacobi", ""), ("auto", ""), ("iterative-jacobi", ""), ("auto", "[adapt]")]
+        {
+            let run = format!(
+                "connect.'source.u0' = 'table.y'\nrun = {{ stop = 1, step = 0.1, interval = 0.1, scheme = '{scheme}' }}\n{adapt}"
+            );
+            let results = integrating(&sandbox, &gain, sum.clone(), "extrapolate = 2", &run);
+            let exact = |t: f64| if t < 0.45 { vec![0.0; 2] } else { vec![4.0 * (t - 0.5), 4.0] };
+            assert!(error(&results, &["sum.y0", "source.y0"], exact) < 1e-12, "{scheme} {adapt}");
+        }
+    }
+}
+
+#[test]
+fn a_tables_corners_are_not_rounded_off() {
+    let sandbox = Sandbox::new();
+    sandbox.write("peak.csv", "time,y0\n0,0\n0.5,1\n1,0\n");
+    for (sum, scheme) in
+        integrators().into_iter().flat_map(|sum| [(sum.clone(), "jacobi"), (sum, "auto")])
+    {
+        let run = format!("run = {{ stop = 1, step = 0.125, scheme = '{scheme}' }}");
+        let results =
+            integrating(&sandbox, "[units.source]\ncsv = 'peak.csv'", sum, "extrapolate = 2", &run);
+        assert_close(results.last("sum.y0"), 0.5, 1e-13);
+    }
+}
+
+#[test]
+fn a_slow_unit_is_given_and_told_what_it_would_be_at_its_own_step() {
+    let sandbox = Sandbox::new();
+    let source = sandbox.block("source", &Block::sine(1.0), "");
+    for (sum, scheme) in
+        integrators().into_iter().flat_map(|sum| [(sum.clone(), "jacobi"), (sum, "auto")])
+    {
+        for order in 0..=2 {
+            let sum = sandbox.block("sum", &sum, &format!("step = 0.25\nextrapolate = {order}"));
+            let [fast, slow] = [0.0625, 0.25].map(|step| {
+                let run = format!("run = {{ stop = 2, step = {step}, scheme = '{scheme}' }}");
+                let (results, summary) = sandbox
+                    .simulate(&format!("connect.'sum.u0' = 'source.y0'\n{run}\n{sum}{source}"));
+                (results.last("sum.y0"), summary.coupling_error)
+            });
+            assert_close(fast.0, slow.0, 1e-10);
+            assert_close(fast.1 / slow.1, 1.0, 1e-6);
+        }
+    }
+}

@@ -191,3 +191,49 @@ fn a_stiff_pair_is_unstable_under_jacobi_and_decays_when_iterated() {
     assert!((last("jacobi") - &explicit).norm() < 1e-9 * explicit.norm());
     assert!((last("iterative-jacobi") - &implicit).norm() < 1e-3 * implicit.norm());
 }
+
+const LINKED: &str = r#"
+units.a = { fmu = "mass_motion.fmu", set = { m = 1, c = 10, v = 5 } }
+units.b = { fmu = "mass_motion.fmu", set = { m = 3, c = 90, v = 5 } }
+constraint = [{ equal = ["a.v", "b.v"], solve_for = { "a.F" = 1, "b.F" = -1 } }]
+"#;
+
+#[test]
+fn adaptive_steps_control_the_error_of_a_constraint() {
+    let sandbox = Sandbox::with_models();
+    for tolerance in [1e-3, 1e-5] {
+        let (results, _) =
+            sandbox.simulate(&format!("run.stop = 2\nadapt.tolerance = {tolerance}\n{LINKED}"));
+        let error = error(&results, &["a.x"], |t| vec![(5.0 * t).sin()]);
+        assert!(error < 20.0 * tolerance, "{error:e} at {tolerance:e}");
+    }
+}
+
+/// x' = u in one and x' = -u in the other, so the first step takes both to their mean.
+#[test]
+fn a_constraint_through_a_step_need_not_hold_at_the_start_whether_or_not_dependencies_are_listed() {
+    let sandbox = Sandbox::new();
+    for block in [Block::lag(0.0, 0.0), Block::lag(0.0, 0.0).unlisted()] {
+        let units =
+            sandbox.block("a", &block, "") + &sandbox.block("b", &block.clone().offset(0, 4.0), "");
+        let constraint =
+            "constraint = [{ equal = ['a.y0', 'b.y0'], solve_for = { 'a.u0' = 1, 'b.u0' = -1 } }]";
+        let (results, _) =
+            sandbox.simulate(&format!("run = {{ stop = 1, step = 0.5 }}\n{constraint}\n{units}"));
+        assert!(error(&results, &["a.y0"], |t| vec![if t > 0.0 { 2.0 } else { 0.0 }]) < 1e-9);
+    }
+}
+
+#[test]
+fn a_constraint_through_a_chain_of_feedthroughs_needs_no_rollback() {
+    let sandbox = Sandbox::new();
+    let unit = |name, block: Block| sandbox.block(name, &block.without(ROLLBACK), "");
+    let (results, _) = sandbox.simulate(&format!(
+        "run = {{ stop = 1, step = 0.25 }}\nconnect.'b.u0' = 'a.y0'
+        constraint = [{{ equal = ['b.y0', 'c.y1'], solve_for = {{ 'a.u0' = 1 }} }}]\n{}{}{}",
+        unit("a", Block::gain(2.0, 0.0)),
+        unit("b", Block::gain(3.0, 0.0)),
+        unit("c", Block::sine(1.0)),
+    ));
+    assert!(error(&results, &["a.y0"], |t| vec![t.cos() / 3.0]) < 1e-8);
+}

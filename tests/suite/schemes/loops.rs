@@ -133,3 +133,56 @@ fn a_chain_of_feedthroughs_adds_no_delay_unless_outputs_are_delayed() {
         );
     }
 }
+
+#[test]
+fn an_apparent_loop_runs_however_long_the_chain_that_hides_in_it() {
+    let sandbox = Sandbox::new();
+    let (mut connect, mut units) = ("[connect]\n".to_owned(), String::new());
+    for i in 10..50 {
+        let block = if i == 49 { Block::sine(1.0) } else { Block::gain(1.0, 1.0) };
+        units += &sandbox.block(&format!("u{i}"), &block.unlisted(), "isolation = 'shared'");
+        if i < 49 {
+            connect += &format!("'u{i}.u0' = 'u{0}.y0'\n'u{0}.u1' = 'u{i}.y1'\n", i + 1);
+        }
+    }
+    let (results, _) =
+        sandbox.simulate(&format!("run = {{ stop = 1, step = 0.25 }}\n{connect}{units}"));
+    assert!(error(&results, &["u10.y0"], |t| vec![39.0 + t.sin()]) < 1e-6);
+}
+
+#[test]
+fn an_apparent_loop_starts_even_if_a_start_value_gives_no_finite_output() {
+    let sandbox = Sandbox::new();
+    let cube = sandbox.block("a", &Block::new().entry('E', 0, 0, 1.0).unlisted(), "");
+    let xml =
+        sandbox.read("a/modelDescription.xml").replacen(r#"start="0""#, r#"start="1e200""#, 1);
+    sandbox.write("a/modelDescription.xml", xml);
+    let state = sandbox.block("b", &Block::new().offset(0, 2.0).unlisted(), "");
+    let connect = "connect = { 'a.u0' = 'b.y0', 'b.u0' = 'a.y0' }";
+    assert_eq!(
+        sandbox.simulate(&format!("run.stop = 0\n{connect}\n{cube}{state}")).0.last("a.y0"),
+        8.0
+    );
+}
+
+#[test]
+fn a_counter_with_a_delayed_output_starts_from_its_start_value() {
+    let sandbox = Sandbox::new();
+    let counter = sandbox.block("a", &Block::gain(1.0, 1.0), "outputs = 'delayed'");
+    let run = sandbox
+        .run(&format!("run = {{ stop = 3, step = 1 }}\nconnect.'a.u0' = 'a.y0'\n{counter}"), "");
+    let counts = run.exits(0, &["no consistent start"]).results().column("a.y0");
+    assert_eq!(counts, [2.0, 3.0, 4.0, 5.0]);
+}
+
+#[test]
+fn a_connected_parameter_acts_with_no_delay() {
+    let sandbox = Sandbox::new();
+    let units = sandbox.block("a", &Block::new().offset(0, 0.0), "").replace("set.p30 = 0.0", "")
+        + &sandbox.block("b", &Block::sine(1.0), "");
+    for scheme in SCHEMES {
+        let run = format!("run = {{ stop = 1, step = 0.25, scheme = '{scheme}' }}");
+        let (results, _) = sandbox.simulate(&format!("{run}\nconnect.'a.p30' = 'b.y0'\n{units}"));
+        assert_eq!(results.column("a.y0"), results.column("b.y0"));
+    }
+}

@@ -157,3 +157,59 @@ fn a_signal_that_is_not_finite_is_blamed_on_the_unit_where_it_arose() {
             .exits(1, &["`b.y0` became NaN at t = 0.6 s", "6 rows"]);
     }
 }
+
+#[test]
+fn a_slow_unit_with_a_constant_step_ends_the_run_at_its_last_whole_one() {
+    let sandbox = Sandbox::new();
+    let scenario = pair(
+        &sandbox,
+        sum().without(VARIABLE_STEP),
+        "step = 0.375",
+        "run = { stop = 1, step = 0.125 }",
+    );
+    let run = sandbox.run(&scenario, "").exits(0, &["the run ends at t = 0.75 s, since `sum`"]);
+    assert_eq!(run.results().last("time"), 0.75);
+}
+
+#[test]
+fn rounding_at_large_times_neither_adds_nor_loses_a_step() {
+    let sandbox = Sandbox::new();
+    for sum in [sum(), sum().without(VARIABLE_STEP)] {
+        for stop in ["1700000000.4", "1700000000.3"] {
+            let run = format!("run = {{ start = 1700000000.1, stop = {stop}, step = 0.1 }}");
+            let (results, summary) = sandbox.simulate(&pair(&sandbox, sum.clone(), "", &run));
+            assert_eq!(results.last("time").to_string(), stop);
+            assert_eq!(summary.steps, if stop.ends_with('4') { 3 } else { 2 });
+        }
+    }
+}
+
+#[test]
+fn a_long_shortest_step_drops_no_row() {
+    let sandbox = Sandbox::new();
+    let settings = "run = { stop = 1, interval = 0.125 }\nadapt.min_step = 0.25";
+    assert_eq!(sandbox.simulate(&pair(&sandbox, sum(), "", settings)).0.rows.len(), 9);
+}
+
+#[test]
+fn adaptive_steps_do_not_chase_rounding_noise() {
+    let sandbox = Sandbox::new();
+    let balance = "{ from = ['source.y1', 'source.y1', 'source.y1'], gain = [0.1, 0.2, -0.3] }";
+    let scenario =
+        pair(&sandbox, sum(), "", "run.stop = 1\n[adapt]").replace("'source.y1'", balance);
+    assert!(sandbox.simulate(&scenario).1.steps < 50);
+}
+
+#[test]
+fn adaptive_steps_give_up_on_a_signal_that_no_step_resolves() {
+    let sandbox = Sandbox::new();
+    let flipping = sandbox.block(
+        "a",
+        &Block::gain(-1.0, 0.0).entry('C', 0, 0, 1.0).entry('A', 0, 0, -1e3).start(0, 1.0),
+        "outputs = 'delayed'",
+    );
+    let scenario = format!(
+        "run = {{ stop = 1, step = 0.01, retry = false }}\nconnect.'a.u0' = 'a.y0'\nadapt.tolerance = 1e-4\n{flipping}"
+    );
+    sandbox.run(&scenario, "").exits(1, &["no step short enough for `a.u0`", "min_step"]);
+}
