@@ -67,7 +67,7 @@ impl Control {
             corners: corners(system, limits.tolerance),
             corners_past: 0,
             cautious: first,
-            horizon: 1e-2 * (settings.stop - settings.start),
+            horizon: 5e-3 * (settings.stop - settings.start),
             size: first,
             last_excess: SAFETY,
             overshoots: 0,

@@ -42,7 +42,7 @@ impl Stopwatch {
         let mut sum = 0.0;
         for (unit, member) in members.iter_mut().enumerate() {
             let lap = (mem::take(&mut member.lap) - self.overhead).max(0.0);
-            self.totals[unit] += lap * steps as f64;
+            self.totals[unit] += lap + lap.min(self.latest[unit]) * (steps - 1) as f64;
             // One slow step may be a page fault or a task switch, but not one of milliseconds.
             self.costs[unit] = if lap > 2e-3 { lap } else { lap.min(self.latest[unit]) };
             self.latest[unit] = lap;

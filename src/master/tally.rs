@@ -11,6 +11,8 @@ use crate::{
 
 /// An estimate above this is reported as a warning.
 const LARGE_ERROR: f64 = 0.01;
+/// With a large error, growth by this factor in the second half of a run is reported in its place.
+const RUNAWAY: f64 = 100.0;
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -83,6 +85,14 @@ impl Simulation {
         let large = |worst: &(usize, f64)| worst.1 > LARGE_ERROR.max(allowed);
         let (input, error) = self.state.estimate.worst().filter(large)?;
         let (system, approximation) = (&self.engine.system, self.plan.approximations[input]);
+        if let Some((input, factor)) = self.state.estimate.growth().filter(|it| it.1 > RUNAWAY) {
+            return Some(format!(
+                "the run may be unstable: `{}` grew by a factor of {} in its second half\n  \
+                 help: `cosimo stability` tells whether the coupling does that, and gives a stable step",
+                system.name(self.plan.wiring.inputs[input].port),
+                rounded(factor, 2)
+            ));
+        }
         let port = self.plan.wiring.inputs[input].port;
         let mut remedies = Vec::new();
         if approximation.smooth
@@ -104,12 +114,12 @@ impl Simulation {
                     (0.5 * LARGE_ERROR / error).powf(1.0 / f64::from(approximation.degree + 1));
                 remedies.push(format!(
                     "take a step of {} s or less",
-                    rounded(system.settings.step * factor, 1)
+                    rounded(self.tally.sizes?.1 * factor, 1)
                 ));
             }
         }
         Some(format!(
-            "the coupling error is large: `{}` is off by about {}% of its size\n  help: {}",
+            "the coupling error is large: `{}` is off by about {}% of its size\n  help: {}; `cosimo convergence` measures the effect",
             system.name(port),
             rounded(100.0 * error, 2),
             remedies.join(", or ")

@@ -100,15 +100,17 @@ fn each_method_takes_its_pinned_number_of_calls() {
         ("ramped", 2, fixed("iterative-gauss-seidel"), 9952),
         ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1212),
     ];
+    let mut counts = (Vec::new(), Vec::new());
     for (units, extrapolate, settings, pinned) in methods {
         let (error, summary) = car.run(units, extrapolate, &settings);
         let (steps, calls, estimate) = (summary.steps, calls(&summary), summary.coupling_error);
         println!(
             "{units} | {settings:?} | {extrapolate} | {steps} | {calls} | {error:.2e} | {estimate:.1e}"
         );
-        assert_eq!(calls, pinned);
+        counts.extend([(calls, pinned)]);
         assert!((0.5..5.0).contains(&(estimate / error)), "estimated {estimate:e} for {error:e}");
     }
+    assert_eq!(counts.0, counts.1);
 }
 
 /// The values are from NumPy and SciPy.
@@ -180,4 +182,15 @@ fn a_fixed_step_that_is_too_long_is_reported_with_what_to_change() {
             .all(|it| warning.contains(it))
     );
     assert!(car.run("held", 1, "scheme = 'jacobi'").1.warnings.is_empty());
+}
+
+#[test]
+fn a_run_that_blows_up_is_called_unstable_rather_than_inaccurate() {
+    let (_, summary) =
+        QuarterCar::new().run("held", 0, "scheme = 'jacobi'\nstep = 0.05\nstop = 20");
+    let [warning] = &summary.warnings[..] else { panic!("{:?}", summary.warnings) };
+    assert!(
+        warning.contains("may be unstable") && warning.contains("cosimo stability"),
+        "{warning}"
+    );
 }
