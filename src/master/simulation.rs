@@ -113,6 +113,7 @@ impl Simulation {
             historian,
         };
         simulation.make_consistent(false)?;
+        simulation.tally.began = Some(Instant::now());
         Ok(simulation)
     }
 
@@ -200,7 +201,6 @@ impl Simulation {
         if let Some(error) = &self.failure {
             return Err(error.clone());
         }
-        self.tally.began.get_or_insert_with(Instant::now);
         self.engine.commit = !self.saved.iter().any(Saved::is_alive);
         let result = self.take_steps(self.tally.turns.saturating_add(steps), recorder);
         result.inspect_err(confide).inspect_err(|error| self.failure = Some(error.clone()))

@@ -79,12 +79,12 @@ impl Track {
 
 #[cfg(test)]
 mod tests {
-    use proptest::{prelude::*, test_runner::RngSeed};
+    use proptest::prelude::*;
 
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(crate::seeded::seeded(256))]
 
         #[test]
         fn a_parabola_is_extrapolated_exactly_from_unequal_steps(

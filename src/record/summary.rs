@@ -31,7 +31,7 @@ pub struct Summary {
     pub ended_by: Option<String>,
     /// What stopped the run, if it failed.
     pub error: Option<String>,
-    /// Wall-clock seconds since the first step began.
+    /// Wall-clock seconds since the units were initialized.
     pub wall_seconds: f64,
     /// Under `--realtime`, the steps that ended late.
     pub overruns: Option<u64>,

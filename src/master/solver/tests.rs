@@ -1,5 +1,5 @@
 use nalgebra::{DMatrix, DVector};
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::*;
 
@@ -65,7 +65,7 @@ fn a_guess_outside_the_domain_is_taken_back() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 256, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded::seeded(256))]
 
     #[test]
     fn linear_loops_of_any_gain_and_scale_are_solved_and_then_remembered(

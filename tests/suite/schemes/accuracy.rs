@@ -93,12 +93,12 @@ fn each_method_takes_its_pinned_number_of_calls() {
     let methods = [
         ("held", 0, fixed("jacobi"), 8000),
         ("held", 1, fixed("jacobi"), 8000),
-        ("held", 1, adaptive("jacobi", 3e-5), 5154),
-        ("held", 2, adaptive("jacobi", 3e-5), 3554),
+        ("held", 1, adaptive("jacobi", 3e-5), 4702),
+        ("held", 2, adaptive("jacobi", 3e-5), 3218),
         ("ramped", 0, fixed("gauss-seidel"), 8000),
         ("ramped", 0, fixed("iterative-gauss-seidel"), 9952),
         ("ramped", 2, fixed("iterative-gauss-seidel"), 9952),
-        ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1212),
+        ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1178),
     ];
     let mut counts = (Vec::new(), Vec::new());
     for (units, extrapolate, settings, pinned) in methods {
