@@ -168,6 +168,12 @@ impl Error {
     }
 }
 
+/// Whether a file is named as an FMU or a scenario is.
+pub(crate) fn is_model_or_scenario(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ["fmu", "toml", "ssp", "ssd"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+}
+
 /// The candidate nearest to a misspelt name, if one is near.
 pub(crate) fn nearest<'a>(
     name: &str,

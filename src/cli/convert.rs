@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::output::checked_output;
-use crate::{Result, Scenario, text::counted};
+use crate::{Result, Scenario, record::checked_destination, text::counted};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -16,10 +15,14 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let scenario = Scenario::load(&args.file)?;
-    checked_output(&args.output, &scenario.inputs())?;
+    checked_destination(&args.output, &scenario.inputs())?;
+    let existed = args.output.exists();
     scenario.save(&args.output)?;
     let units = counted(scenario.units.len(), "unit");
     let connections = counted(scenario.connect.len() + scenario.initial.len(), "connection");
     log::info!("wrote {}: {units}, {connections}", args.output.display());
+    if existed {
+        log::warn!("that replaced the earlier {}", args.output.display());
+    }
     Ok(())
 }

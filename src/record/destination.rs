@@ -11,11 +11,24 @@ use std::{
 
 use tempfile::NamedTempFile;
 
-use crate::{Error, Result, supervisor::is_stdout};
+use crate::{Error, Result, error::is_model_or_scenario, supervisor::is_stdout};
+
+/// As [`checked_destination`], for results, a summary or a report. One that is named like a model
+/// or a scenario is a slip, which would destroy a file that the run does not read.
+pub(crate) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf> {
+    let absolute = checked_destination(path, inputs)?;
+    let target = absolute.canonicalize().unwrap_or_default();
+    if is_model_or_scenario(path) || is_model_or_scenario(&target) {
+        let why = "that names an FMU or a scenario";
+        return Err(Error::input(format!("cannot write {}: {why}", path.display()))
+            .help("end the name in .csv for results, .json for a summary or .html for a report"));
+    }
+    Ok(absolute)
+}
 
 /// Refuses an output that is one of `inputs` under any name, or that has no folder to go in.
 /// Returns it as an absolute path, which an FMU's `chdir` cannot redirect.
-pub(crate) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf> {
+pub(crate) fn checked_destination(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf> {
     let refuse = |why: String| {
         Error::input(format!("cannot write {}: {why}", path.display())).help("choose another path")
     };

@@ -68,3 +68,26 @@ fn standard_output_takes_the_summary_or_the_results_under_any_of_its_names() {
         run("--report").exits(2, &["a report cannot go to standard output"]);
     }
 }
+
+#[test]
+fn no_output_of_a_run_may_be_named_like_a_model_or_a_scenario() {
+    let sandbox = echo::sandbox();
+    std::os::unix::fs::symlink("a.fmu", sandbox.path("link.csv")).unwrap();
+    for name in ["a.fmu", "a.toml", "a.SSP", "a.ssd", "link.csv"] {
+        sandbox.write(name, "kept");
+        for command in ["run -o", "run --summary", "run --report", "stability --report"] {
+            sandbox
+                .cosimo(&format!("{command} {name} echo.fmu"))
+                .exits(2, &["an FMU or a scenario"]);
+            assert_eq!(sandbox.read(name), "kept");
+        }
+    }
+}
+
+#[test]
+fn convert_tells_when_it_replaces_a_file() {
+    let sandbox = echo::sandbox();
+    let convert = || sandbox.cosimo("convert echo.fmu -o mine.toml");
+    assert!(!convert().succeeds().stderr.contains("replaced"));
+    convert().exits(0, &["warning: that replaced the earlier mine.toml"]);
+}
