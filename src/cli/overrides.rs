@@ -4,7 +4,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::{Result, Scenario, Scheme};
+use crate::{Result, Scenario, Scheme, scenario::Model};
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct ScenarioArgs {
@@ -22,6 +22,12 @@ pub(super) struct ScenarioArgs {
     /// How the units' steps are coordinated
     #[arg(long, value_parser = scheme_parser())]
     pub scheme: Option<Scheme>,
+    /// The order to which every FMU's inputs are extrapolated: 0, 1 or 2
+    #[arg(long, value_name = "ORDER", value_parser = order, allow_hyphen_values = true)]
+    pub extrapolate: Option<u8>,
+    /// Vary the step, aiming for this coupling error, such as 1e-4
+    #[arg(long, value_name = "TOLERANCE", value_parser = positive, allow_hyphen_values = true)]
+    pub adapt: Option<f64>,
     /// A start value; may be repeated
     #[arg(long, value_name = "UNIT.VAR=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
@@ -50,6 +56,12 @@ impl ScenarioArgs {
         run.scheme = self.scheme.map(Into::into).or(run.scheme.take());
         run.threads = self.threads.map(Into::into).or(run.threads);
         run.strict |= self.strict;
+        for unit in scenario.units.values_mut().filter(|unit| unit.model == Model::Fmu) {
+            unit.extrapolate = self.extrapolate.unwrap_or(unit.extrapolate);
+        }
+        if self.adapt.is_some() {
+            scenario.adapt.get_or_insert_default().tolerance = self.adapt;
+        }
         for (variable, value) in &self.set {
             scenario.set(variable, value.as_str());
         }
@@ -94,6 +106,10 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
     let at = text.match_indices('=').map(|(at, _)| at).find(|&at| is_whole(&text[..at]));
     let at = at.or(text.find('=')).ok_or("write it as UNIT.VAR=VALUE")?;
     Ok((text[..at].trim().into(), text[at + 1..].into()))
+}
+
+fn order(text: &str) -> Result<u8, &'static str> {
+    text.parse().ok().filter(|&order| order <= 2).ok_or("it must be 0, 1 or 2")
 }
 
 pub(super) fn positive(text: &str) -> Result<f64, &'static str> {

@@ -60,6 +60,8 @@ impl Args {
             ("--stop", number(scenario.stop)),
             ("--step", number(scenario.step)),
             ("--scheme", scenario.scheme.map(|scheme| scheme.keyword().into())),
+            ("--extrapolate", number(scenario.extrapolate.map(f64::from))),
+            ("--adapt", number(scenario.adapt)),
             ("--set", list(&set)),
             ("--hold", list(&scenario.hold)),
             ("--strict", scenario.strict.then(|| "given".into())),

@@ -1,6 +1,7 @@
 //! Flags override the file.
 
 use super::echo::{self, PAIR, texts};
+use crate::sandbox::Sandbox;
 
 #[test]
 fn flags_beat_the_file() {
@@ -41,6 +42,8 @@ fn bad_flags_exit_2_and_leave_the_results_as_they_were() {
         ("--set k=abc", "takes a number"),
         ("--set kk=1", "did you mean `k`?"),
         ("--scheme jakobi", "jacobi"),
+        ("--extrapolate 3", "0, 1 or 2"),
+        ("--adapt 0", "positive"),
         ("--threads 0", "--threads"),
         ("--input absent.csv", "absent.csv"),
     ] {
@@ -90,4 +93,33 @@ fn convert_tells_when_it_replaces_a_file() {
     let convert = || sandbox.cosimo("convert echo.fmu -o mine.toml");
     assert!(!convert().succeeds().stderr.contains("replaced"));
     convert().exits(0, &["warning: that replaced the earlier mine.toml"]);
+}
+
+#[test]
+fn extrapolate_and_adapt_do_what_their_keys_do_and_belong_to_a_study() {
+    let sandbox = Sandbox::with_models();
+    let write = |name: &str, key: &str, table: &str| {
+        let units = ["chassis", "wheel"].map(|it| format!("{it} = {{ fmu = '{it}.fmu'{key} }}\n"));
+        let lesson = include_str!("../../../src/lessons/quarter_car.toml");
+        let connect = &lesson[lesson.find("[connect]").unwrap()..];
+        let run = "[run]\nstop = 0.05\nstep = 1e-3";
+        sandbox.write(name, format!("{run}\n[units]\n{}{connect}\n{table}", units.concat()));
+    };
+    write("plain.toml", "", "");
+    for (flag, key, table) in [
+        ("--extrapolate 1", ", extrapolate = 1", ""),
+        ("--adapt 1e-3", "", "[adapt]\ntolerance = 1e-3"),
+    ] {
+        write("keys.toml", key, table);
+        for command in ["run -o -", "stability --no-search", "convergence --halvings 2"] {
+            let shown = |rest: &str| sandbox.cosimo(&format!("{command} {rest}")).succeeds().stdout;
+            let flagged = shown(&format!("plain.toml {flag}"));
+            assert_eq!(flagged, shown("keys.toml"), "{command} {flag}");
+            assert_ne!(flagged, shown("plain.toml"), "{command} {flag}");
+        }
+    }
+    sandbox.write("cases.csv", "wheel.max_step\n1e-4\n");
+    let sweep = "sweep plain.toml --cases cases.csv -o study";
+    sandbox.cosimo(&format!("{sweep} --extrapolate 1 --adapt 1e-3")).succeeds();
+    sandbox.cosimo(sweep).exits(2, &["`--extrapolate` was 1", "`--adapt` was 0.001"]);
 }

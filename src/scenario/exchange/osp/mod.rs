@@ -124,7 +124,7 @@ fn read_settings(scenario: &mut Scenario, root: Tag) -> Result<()> {
     {
         return Err(algorithm
             .error(format!("the algorithm `{}` is not supported", algorithm.text()))
-            .help("use fixedStep; for step control, convert the system and add [adapt]"));
+            .help("use fixedStep; for step control, add --adapt 1e-4"));
     }
     let time =
         |name| root.child(name).filter(|tag| !tag.text().is_empty()).map(Tag::content).transpose();
