@@ -1,6 +1,6 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
-use std::{fmt, path::Path, sync::Arc};
+use std::{ffi::OsStr, fmt, path::Path, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
@@ -103,7 +103,12 @@ impl Error {
 
     /// An input file that cannot be read.
     pub(crate) fn reading(path: &Path, cause: &std::io::Error) -> Self {
-        Self::input(format!("cannot read {}: {cause}", path.display()))
+        let error = Self::input(format!("cannot read {}: {cause}", path.display()));
+        let is_missing = cause.kind() == std::io::ErrorKind::NotFound;
+        match is_missing.then(|| nearest_files(path)).flatten() {
+            Some(names) => error.help(format!("did you mean `{}`?", names.join("` or `"))),
+            None => error,
+        }
     }
 
     /// An output that cannot be written.
@@ -166,6 +171,22 @@ impl Error {
             None => self,
         }
     }
+}
+
+/// The files beside a missing one that have the stem nearest to its own, and an ending that fits.
+fn nearest_files(missing: &Path) -> Option<Vec<String>> {
+    let fits = |file: &Path| match missing.extension().and_then(OsStr::to_str) {
+        Some(ending) => nearest(ending, file.extension().and_then(OsStr::to_str)).is_some(),
+        None => is_model_or_scenario(file),
+    };
+    let entries = Path::new(".").join(missing.parent()?).read_dir().ok()?.flatten();
+    let files = entries.map(|entry| missing.with_file_name(entry.file_name()));
+    let mut files: Vec<_> = files.filter(|file| file != missing && fits(file)).collect();
+    files.sort();
+    let stems = files.iter().filter_map(|file| file.file_stem()?.to_str());
+    let stem = nearest(missing.file_stem()?.to_str()?, stems)?;
+    let meant = files.iter().filter(|file| file.file_stem().is_some_and(|own| own == stem));
+    Some(meant.map(|file| file.display().to_string()).collect())
 }
 
 /// Whether a file is named as an FMU or a scenario is.

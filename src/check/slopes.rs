@@ -78,7 +78,13 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
             wrong.push(evidence);
         }
     }
-    let consequence = "ramps and extrapolation will not make it more accurate";
+    let tool = model.generation_tool.as_deref().unwrap_or_default();
+    let consequence = match tool.starts_with("OpenModelica") {
+        true => {
+            "ramps will not make it more accurate, so `extrapolate` gives it held means instead"
+        }
+        false => "ramps and extrapolation will not make it more accurate",
+    };
     Ok(if !wrong.is_empty() {
         Finding::failed("it does not follow the slopes of its inputs")
             .some_of(&wrong)

@@ -89,7 +89,10 @@ fn describe_scheme(errors: &SchemeErrors, tolerance: Option<f64>) -> String {
     rows.extend(errors.runs.iter().map(row));
     let mut text = format!("{scheme}: {order}\n{}", table(&rows));
     if let Some(doubt) = &errors.doubt {
-        text += &format!("  The order is in doubt: {doubt}.\n");
+        text += &match errors.order {
+            Some(_) => format!("  The order is in doubt: {doubt}.\n"),
+            None => format!("  {}{}.\n", doubt[..1].to_uppercase(), &doubt[1..]),
+        };
     }
     let Some(tolerance) = tolerance.map(|it| rounded(it, 6)) else { return text };
     text + &match errors.step_for_tolerance.zip(errors.calls_for_tolerance) {

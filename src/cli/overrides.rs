@@ -11,13 +11,13 @@ pub(super) struct ScenarioArgs {
     /// A scenario (.toml, .ssp, .ssd, OspSystemStructure.xml) or one .fmu
     pub file: PathBuf,
     /// The start time, in seconds
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = time, allow_hyphen_values = true)]
     pub start: Option<f64>,
     /// The stop time, in seconds
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = time, allow_hyphen_values = true)]
     pub stop: Option<f64>,
     /// The communication step, in seconds
-    #[arg(long, value_name = "H", allow_hyphen_values = true)]
+    #[arg(long, value_name = "H", value_parser = time, allow_hyphen_values = true)]
     pub step: Option<f64>,
     /// How the units' steps are coordinated
     #[arg(long, value_parser = scheme_parser())]
@@ -38,7 +38,7 @@ pub(super) struct ScenarioArgs {
     #[arg(long, value_name = "PATTERN", requires = "input")]
     pub hold: Vec<String>,
     /// The most threads to use [default: one for each core]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = count, allow_hyphen_values = true)]
     pub threads: Option<NonZeroUsize>,
     /// Never read an output after writing an input, as FMI 2.0 demands; feedthrough then lags a step
     #[arg(long)]
@@ -67,6 +67,10 @@ impl ScenarioArgs {
         }
         scenario.input_files.clone_from(&self.input);
         scenario.held_inputs.clone_from(&self.hold);
+        let links = scenario.connect.len() + scenario.initial.len() + scenario.constraints.len();
+        if scenario.units.len() > 1 && links == 0 {
+            log::info!("note: no unit is connected to another, so each runs on its own");
+        }
         Ok(scenario)
     }
 }
@@ -77,7 +81,7 @@ pub(super) struct RecordArgs {
     #[arg(long, value_name = "PATTERN")]
     pub record: Vec<String>,
     /// Seconds between recorded rows [default: every step]
-    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = time, allow_hyphen_values = true)]
     pub interval: Option<f64>,
 }
 
@@ -106,6 +110,14 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
     let at = text.match_indices('=').map(|(at, _)| at).find(|&at| is_whole(&text[..at]));
     let at = at.or(text.find('=')).ok_or("write it as UNIT.VAR=VALUE")?;
     Ok((text[..at].trim().into(), text[at + 1..].into()))
+}
+
+fn time(text: &str) -> Result<f64, &'static str> {
+    text.parse().or(Err("it must be a number of seconds with no unit, such as 5 or 1e-3"))
+}
+
+pub(super) fn count(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().or(Err("it must be a whole number of at least 1"))
 }
 
 fn order(text: &str) -> Result<u8, &'static str> {

@@ -94,7 +94,9 @@ pub(super) fn execute(args: Args) -> Result<()> {
 }
 
 fn default_results(file: &Path) -> PathBuf {
-    let mut name = file.file_stem().unwrap_or("cosimo".as_ref()).to_owned();
+    // `.` and `..` have no stem of their own.
+    let real = file.canonicalize().unwrap_or_default();
+    let mut name = file.file_stem().or(real.file_stem()).unwrap_or("cosimo".as_ref()).to_owned();
     name.push(".results.csv");
     name.into()
 }

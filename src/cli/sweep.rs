@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use indicatif::ProgressBar;
 
 use super::{
-    overrides::{RecordArgs, ScenarioArgs},
+    overrides::{RecordArgs, ScenarioArgs, count},
     reporting::ReportArgs,
 };
 use crate::{
@@ -32,7 +32,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE.csv")]
     cases: Option<PathBuf>,
     /// How many cases run at once, or with --slurm how many tasks [default: one for each core]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = count)]
     jobs: Option<NonZeroUsize>,
     /// Keep only the summary, and no result file for each case
     #[arg(long)]

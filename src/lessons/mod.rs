@@ -36,6 +36,13 @@ pub(crate) const LESSONS: &[Lesson] = lessons! {
 /// Writes the FMUs and the scenarios into `folder`. Returns the scenarios that were there with
 /// another text, and so were left as they are.
 pub(crate) fn write(folder: &Path) -> Result<Vec<&'static str>> {
+    if let Some(file) = folder.ancestors().find(|path| path.exists() && !path.is_dir()) {
+        return Err(Error::input(format!(
+            "DIR must be a folder, but {} is a file",
+            file.display()
+        ))
+        .help("name a folder to write the demo into; `cosimo run FILE` runs a scenario"));
+    }
     let library = Library::bundled()?;
     for (path, xml) in library.descriptions(folder) {
         let is_ours = |fmu: Fmu| xml.contains(&format!("guid=\"{}\"", fmu.description.guid));

@@ -41,7 +41,9 @@ pub(super) fn conclude(errors: &mut SchemeErrors, has_reference: bool, tolerance
         }
         _ if least <= 10.0 * ROUNDING => Some(match has_reference {
             true => "the error is down to rounding".into(),
-            false => "the runs agree up to rounding: the result does not depend on the step".into(),
+            false => {
+                "the runs agree up to rounding, so the result does not depend on the step".into()
+            }
         }),
         (Some(run), Some(last)) if Some(last) < run.order => Some(format!(
             "it holds down to a step of {} only; below that, {floor} may limit the error",

@@ -66,6 +66,12 @@ impl Contents {
             code.sort();
             let (description_origin, form) = (Origin::file(&shown), Form::Folder(absolute));
             Ok((Self { origin, description_origin, form, code }, xml::read_bytes(&file, &shown)?))
+        } else if path.extension().is_some_and(|ending| {
+            ["toml", "ssd"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+        }) {
+            Err(Error::input("this is a scenario, not an FMU")
+                .help(format!("`cosimo plan {}` checks it and shows its units", shown.display()))
+                .at(&origin))
         } else if is_description(path).map_err(unreadable)? {
             let (description_origin, form) = (origin.clone(), Form::Description);
             Ok((

@@ -75,6 +75,15 @@ impl Node {
 
     /// The entries of a table that may have only these keys, in the keys' order.
     pub fn fields<const N: usize>(&self, keys: [&str; N]) -> Result<[Option<&Self>; N]> {
+        self.fields_or(keys, |_| None)
+    }
+
+    /// As [`fields`](Self::fields). `home` says where another key belongs, if it knows.
+    pub fn fields_or<const N: usize>(
+        &self,
+        keys: [&str; N],
+        home: fn(&str) -> Option<String>,
+    ) -> Result<[Option<&Self>; N]> {
         let mut fields = [None; N];
         for entry in self.entries()? {
             let Some(position) = keys.iter().position(|&key| key == entry.key) else {
@@ -82,10 +91,13 @@ impl Node {
                     "" => "at the top of the file".into(),
                     table => format!("in `{table}`"),
                 };
-                return Err(Error::input(format!("unknown key `{}` {place}", entry.key))
-                    .help(format!("the keys here are {}", listed(keys)))
-                    .suggest(&entry.key, keys)
-                    .at(&entry.origin));
+                let error = Error::input(format!("unknown key `{}` {place}", entry.key));
+                let known = format!("the keys here are {}", listed(keys));
+                let error = match home(&entry.key) {
+                    Some(home) => error.note(known).help(home),
+                    None => error.help(known),
+                };
+                return Err(error.suggest(&entry.key, keys).at(&entry.origin));
             };
             fields[position] = Some(entry);
         }

@@ -69,10 +69,13 @@ fn replace<T>(
 
 fn read_run(table: &Node, run: &mut Run) -> Result<()> {
     let [start, stop, step, scheme, order, record, interval, retry, strict, threads] = table
-        .fields([
-            "start", "stop", "step", "scheme", "order", "record", "interval", "retry", "strict",
-            "threads",
-        ])?;
+        .fields_or(
+            [
+                "start", "stop", "step", "scheme", "order", "record", "interval", "retry",
+                "strict", "threads",
+            ],
+            home_of_setting,
+        )?;
     let schemes = Scheme::ALL.map(|scheme| (scheme.keyword(), scheme));
     replace(&mut run.start, start, Node::number)?;
     replace(&mut run.stop, stop, Node::number)?;
@@ -87,24 +90,40 @@ fn read_run(table: &Node, run: &mut Run) -> Result<()> {
     Ok(())
 }
 
+/// Where a key belongs that one might look for in `[run]`.
+fn home_of_setting(key: &str) -> Option<String> {
+    let home = match key {
+        "extrapolate" | "isolation" | "timeout" | "set" => "in a unit's table, [units.NAME]",
+        "adapt" | "iterate" => &format!("on a line of its own, as the table [{key}]"),
+        "tolerance" => "in [adapt] for step control, or in [iterate] for loops",
+        "min_step" | "max_step" => "in [adapt]",
+        "method" | "max" | "count" => "in [iterate]",
+        _ => return None,
+    };
+    Some(format!("`{key}` belongs {home}"))
+}
+
 fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<UnitEntry> {
     let name = &table.key;
     if let Data::Text(path) = &table.data {
         return Err(table.must_be("a table").help(format!("write {name} = {{ fmu = {path:?} }}")));
     }
-    let [fmu, csv, interpolate, fmu_keys @ ..] = table.fields([
-        "fmu",
-        "csv",
-        "interpolate",
-        "set",
-        "inputs",
-        "outputs",
-        "extrapolate",
-        "step",
-        "isolation",
-        "timeout",
-        "thread",
-    ])?;
+    let [fmu, csv, interpolate, fmu_keys @ ..] = table.fields_or(
+        [
+            "fmu",
+            "csv",
+            "interpolate",
+            "set",
+            "inputs",
+            "outputs",
+            "extrapolate",
+            "step",
+            "isolation",
+            "timeout",
+            "thread",
+        ],
+        |key| Some(format!("a variable's start value belongs in `set`: set = {{ {key} = ... }}")),
+    )?;
     let new = |model, path: &Node| -> Result<UnitEntry> {
         Ok(UnitEntry::new(model, path_in(folder, path.text()?), path.origin.clone()))
     };

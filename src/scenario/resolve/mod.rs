@@ -100,7 +100,10 @@ impl Scenario {
                 Some(number) if number > max && variable.max.is_some() => Some(("maximum", max)),
                 _ => None,
             };
-            if let Some((bound, limit)) = broken {
+            // FMI has no open bounds, so this minimum stands for "above zero".
+            if let Some(("minimum", f64::MIN_POSITIVE)) = broken {
+                log::warn!("`{}` is set to {value}, but must be positive", system.name(port));
+            } else if let Some((bound, limit)) = broken {
                 let (name, limit) = (system.name(port), rounded(limit, 12));
                 log::warn!("`{name}` is set to {value}, beyond its declared {bound} of {limit}");
             }
@@ -114,7 +117,17 @@ impl Scenario {
         match &self.run.record {
             Some(Placed { value: patterns, origin }) => {
                 for pattern in patterns {
-                    ports.extend(system.matching(pattern).map_err(|error| error.at(origin))?);
+                    let found = system.matching(pattern).map_err(|error| {
+                        match pattern.split_once(',').map(|(first, _)| system.matching(first)) {
+                            Some(Ok(_)) if origin.file.is_none() => error
+                                .help("repeat --record for each name; a comma does not part them"),
+                            Some(Ok(_)) => {
+                                error.help("write a list, with each name in its own quotes")
+                            }
+                            _ => error,
+                        }
+                    });
+                    ports.extend(found.map_err(|error| error.at(origin))?);
                 }
             }
             None => {

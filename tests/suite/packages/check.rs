@@ -110,6 +110,14 @@ fn slopes_that_are_ignored_or_misused_are_found() {
 }
 
 #[test]
+fn extrapolation_is_called_useless_only_where_it_would_come_as_slopes() {
+    assert_found("no slopes", "input slopes", "failed", "extrapolation will not make it");
+    let tool = ("modelName=", "generationTool=\"OpenModelica Compiler\" modelName=");
+    let sandbox = Sandbox::with_integrator(&edited(&[("sound", "no slopes"), tool]), &[]);
+    assert!(report(&sandbox, "a.fmu").to_string().contains("`extrapolate` gives it held means"));
+}
+
+#[test]
 fn a_solver_that_reads_its_inputs_once_a_step_gets_a_warning() {
     let without_y = ("causality=\"output\"><Real/>", "><Real/>");
     let entries = [

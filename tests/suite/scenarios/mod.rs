@@ -8,5 +8,6 @@ mod keys;
 mod osp;
 mod physical;
 mod signals;
+mod slips;
 mod ssp;
 mod ssp_references;
