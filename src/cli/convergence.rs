@@ -7,6 +7,7 @@ use clap::builder::PossibleValuesParser;
 use super::{
     output::{print, print_json, table},
     overrides::{RecordArgs, ScenarioArgs, positive},
+    progress,
     reporting::ReportArgs,
 };
 use crate::{
@@ -58,7 +59,8 @@ pub(super) fn execute(args: Args) -> Result<()> {
         schemes.push(system.settings.scheme);
     }
     let Args { halvings, reference, tolerance, .. } = args;
-    let convergence = analyse(&system, &Options { schemes, halvings, reference, tolerance })?;
+    let options = Options { schemes, halvings, reference, tolerance };
+    let convergence = progress::of_analysis(|tell| analyse(&system, &options, tell))?;
     report.map_or(Ok(()), |report| report.finish_convergence(&convergence))?;
     if args.json { print_json(&convergence) } else { print(&describe(&convergence)) }
 }

@@ -9,6 +9,7 @@ mod info;
 mod output;
 mod overrides;
 mod plan;
+mod progress;
 mod reporting;
 mod run;
 mod stability;
@@ -74,6 +75,10 @@ pub fn main() -> ExitCode {
         ErrorKind::Interrupted => 130,
         _ => 1,
     };
+    if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::UnitFailed) {
+        // A run that died could not take its bar away.
+        progress::claim_line();
+    }
     log::error!("{error}");
     ExitCode::from(code)
 }

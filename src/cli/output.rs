@@ -1,11 +1,7 @@
 //! Where text goes: data to standard output, all else through `log` to standard error.
 
-use std::{
-    io::{IsTerminal, Write},
-    path::Path,
-};
+use std::{io::Write, path::Path};
 
-use indicatif::{ProgressBar, ProgressStyle};
 use log::{Level, LevelFilter};
 
 pub(super) use crate::record::checked_output;
@@ -28,19 +24,10 @@ pub(super) fn start_logging(verbose: u8, quiet: bool) {
                 Level::Warn => "warning: ",
                 _ => "",
             };
-            writeln!(out, "{prefix}{}", printable(&record.args().to_string()))
+            let erasure = super::progress::erasure();
+            writeln!(out, "{erasure}{prefix}{}", printable(&record.args().to_string()))
         })
         .init();
-}
-
-/// A bar with `caption`, a template of indicatif's. It is hidden unless standard error is a
-/// terminal that shows nothing else.
-pub(super) fn progress_bar(length: u64, caption: &str) -> ProgressBar {
-    if !std::io::stderr().is_terminal() || log::max_level() != LevelFilter::Info {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template(&format!("{{bar:40}} {caption}, {{eta}} left"));
-    ProgressBar::new(length).with_style(style.expect("the template is valid"))
 }
 
 /// Writes text to standard output, without control sequences.

@@ -2,13 +2,17 @@
 
 use std::{
     fs,
+    io::IsTerminal,
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
+use indicatif::ProgressBar;
+
 use super::{
-    output::{checked_output, json, print_json, progress_bar, table},
+    output::{checked_output, json, print_json, table},
     overrides::{RecordArgs, ScenarioArgs, positive},
+    progress,
     reporting::ReportArgs,
 };
 use crate::{
@@ -16,7 +20,7 @@ use crate::{
     master::Realtime,
     record::{csv::CsvWriter, distinct_outputs},
     report::RunReport,
-    supervisor::is_stdout,
+    supervisor::{is_stdout, stdout_file},
     text::{counted, rounded, seconds},
 };
 
@@ -68,7 +72,11 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let mut simulation = Simulation::start(&system)?;
     let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);
     let mut realtime = args.realtime.map(|factor| Realtime::new(simulation.time(), factor));
-    let outcome = simulate(&mut simulation, &mut recorders, realtime.as_mut());
+    let bar = match is_stdout(&results) && stdout_file().is_ok_and(|file| file.is_terminal()) {
+        true => ProgressBar::hidden(),
+        false => progress::bar(10_000, "{percent:>3}%  {msg}"),
+    };
+    let outcome = simulate(&mut simulation, &mut recorders, realtime.as_mut(), bar);
     let (mut writer, report) = recorders;
     let outcome = outcome.and(writer.flush());
     let mut summary = simulation.summary();
@@ -105,8 +113,8 @@ fn simulate(
     simulation: &mut Simulation,
     recorders: &mut (CsvWriter, Option<RunReport>),
     mut realtime: Option<&mut Realtime>,
+    bar: ProgressBar,
 ) -> Result<()> {
-    let bar = progress_bar(10_000, "{percent:>3}%  {msg}");
     if bar.is_hidden() && realtime.is_none() {
         return simulation.record(recorders);
     }

@@ -3,6 +3,7 @@
 use super::{
     output::{print, print_json, table},
     overrides::{ScenarioArgs, positive},
+    progress,
     reporting::ReportArgs,
 };
 use crate::{
@@ -32,7 +33,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let system = args.scenario.load()?.resolve()?;
     let search = if args.no_search { Search::Skip } else { Search::UpTo(args.longest_step) };
     let report = args.report.begin("Stability", &args.scenario.file, &system, &[])?;
-    let stability = analyse(&system, search)?;
+    let stability = progress::of_analysis(|tell| analyse(&system, search, tell))?;
     report.map_or(Ok(()), |report| report.finish_stability(&stability))?;
     if args.json { print_json(&stability) } else { print(&describe(&stability)) }
 }

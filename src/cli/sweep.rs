@@ -145,7 +145,7 @@ fn cases(count: u64) -> String {
 }
 
 fn progress_bar(total: u64, finished: u64) -> ProgressBar {
-    let bar = super::output::progress_bar(total, "{pos}/{len} cases{msg}");
+    let bar = super::progress::bar(total, "{pos}/{len} cases{msg}");
     bar.set_position(finished);
     bar.reset_eta();
     bar

@@ -141,7 +141,7 @@ pub(crate) fn is_stdout(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
 }
 
-fn stdout_file() -> io::Result<File> {
+pub(crate) fn stdout_file() -> io::Result<File> {
     match STDOUT.get() {
         Some(file) => file.try_clone(),
         None => io::stdout().as_fd().try_clone_to_owned().map(File::from),

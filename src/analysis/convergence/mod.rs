@@ -31,7 +31,12 @@ pub(crate) struct Options {
     pub tolerance: Option<f64>,
 }
 
-pub(crate) fn analyse(system: &System, options: &Options) -> Result<Convergence> {
+/// `tell` hears of each scheme and step before it is tried.
+pub(crate) fn analyse(
+    system: &System,
+    options: &Options,
+    tell: &dyn Fn(Scheme, f64),
+) -> Result<Convergence> {
     let plan = |&scheme: &Scheme| Plan::new(&at_step(system, scheme, system.settings.step));
     let plans: Vec<Result<Plan>> = options.schemes.iter().map(plan).collect();
     let runnable = plans.iter().find(|plan| plan.is_ok()).unwrap_or(&plans[0]);
@@ -59,6 +64,7 @@ pub(crate) fn analyse(system: &System, options: &Options) -> Result<Convergence>
         let mut results = Vec::new();
         for halving in (0..=options.halvings).filter(|_| plan.is_ok()) {
             let step = system.settings.step / f64::from(halving).exp2();
+            tell(scheme, step);
             let (run, result) = run(&at_step(system, scheme, step), &mut grid)?;
             errors.runs.push(run);
             results.push(result.map_err(|error| failure = Some(error)).ok());

@@ -18,7 +18,7 @@ mod subject;
 pub(crate) use findings::*;
 use subject::Subject;
 
-use crate::{Result, scenario::System};
+use crate::{Result, Scheme, scenario::System};
 
 /// Whether to look for each scheme's largest stable step.
 #[derive(Clone, Copy)]
@@ -28,12 +28,18 @@ pub(crate) enum Search {
     UpTo(Option<f64>),
 }
 
-pub(crate) fn analyse(system: &System, search: Search) -> Result<Stability> {
+/// `tell` hears of each scheme and step before it is tried.
+pub(crate) fn analyse(
+    system: &System,
+    search: Search,
+    tell: &dyn Fn(Scheme, f64),
+) -> Result<Stability> {
+    tell(system.settings.scheme, system.settings.step);
     let (subject, growth, mut notes) = Subject::new(system)?;
     let (cause, explanation) = cause::explain(&subject, &growth)?;
     let schemes = match search {
         Search::Skip => Vec::new(),
-        Search::UpTo(longest) => search::limits(&subject, &growth, longest)?,
+        Search::UpTo(longest) => search::limits(&subject, &growth, longest, tell)?,
     };
     if system.settings.adapt.is_some() {
         notes.push("[adapt] is left aside: this is for fixed steps".into());

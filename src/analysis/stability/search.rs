@@ -12,6 +12,7 @@ pub(super) fn limits(
     subject: &Subject,
     own: &Growth,
     longest: Option<f64>,
+    tell: &dyn Fn(Scheme, f64),
 ) -> Result<Vec<SchemeLimit>> {
     let (system, settings) = (&subject.system, &subject.system.settings);
     let fitting = ((settings.stop - settings.start) / own.period as f64).max(own.step);
@@ -41,7 +42,7 @@ pub(super) fn limits(
             }
             (None, _) => {
                 let known = (scheme == settings.scheme).then(|| own.clone());
-                let search = Search { subject, scheme, judged: known.into_iter().collect() };
+                let search = Search { subject, tell, scheme, judged: known.into_iter().collect() };
                 search.fill_in(&mut limit, longest)?;
             }
         }
@@ -52,6 +53,7 @@ pub(super) fn limits(
 
 struct Search<'a> {
     subject: &'a Subject,
+    tell: &'a dyn Fn(Scheme, f64),
     scheme: Scheme,
     judged: Vec<Growth>,
 }
@@ -145,6 +147,7 @@ impl Search<'_> {
     fn judge(&mut self, step: f64) -> Result<Outcome> {
         let known = self.judged.iter().position(|growth| growth.step == step);
         if known.is_none() {
+            (self.tell)(self.scheme, step);
             match self.subject.growth(self.scheme, step) {
                 Ok(growth) => self.judged.push(growth),
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),

@@ -5,4 +5,5 @@ mod crashes;
 mod endings;
 mod libraries;
 pub mod rig;
+mod terminal;
 mod workers;
