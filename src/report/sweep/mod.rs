@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     Error, Result,
-    record::checked_output,
+    record::checked_destination,
     scenario::System,
     sweep::{Status, Study, Tally},
     text::{counted, listed, rounded},
@@ -37,7 +37,7 @@ impl<'a> Report<'a> {
         study: &Study,
         cases: Option<PathBuf>,
     ) -> Result<Self> {
-        let absolute = checked_output(path, cases.as_slice())?;
+        let absolute = checked_destination(path, cases.as_slice())?;
         let target = absolute.canonicalize().unwrap_or(absolute);
         let real = |folder: &Path| folder.canonicalize().ok();
         let folders = target.parent().and_then(real).zip(real(&study.name));
