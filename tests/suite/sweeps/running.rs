@@ -150,7 +150,9 @@ fn cases_that_run_at_once_share_no_copy_of_a_library() {
     wait_until(|| lines(&sandbox, "waiting").len() == 2);
     let copies = Vec::from_iter(lines(&sandbox, "waiting").iter().map(|pid| {
         let maps = fs::read_to_string(format!("/proc/{pid}/maps")).unwrap_or_default();
-        maps.split_whitespace().find(|word| word.contains("probe.copy")).map(String::from)
+        maps.split_whitespace()
+            .find(|word| word.contains("/probe.") && word.ends_with(".so"))
+            .map(String::from)
     }));
     fs::remove_file(sandbox.path("gate")).unwrap();
     Run::from(sweep.wait_with_output().unwrap()).succeeds();
