@@ -15,10 +15,8 @@ use crate::{
     },
     import::Batch,
     supervisor::Call,
+    text::listed,
 };
-
-/// How many variables an error names.
-const NAMED: usize = 5;
 
 impl Instance {
     /// A unit that has asked for the end of the run may be set no more, and has no use for it.
@@ -163,13 +161,9 @@ impl Instance {
         if matches!(status, abi::OK | abi::WARNING) {
             return Ok(());
         }
-        let mut named: Vec<_> = names().take(NAMED).map(|name| format!("`{name}`")).collect();
-        if batch.len() > NAMED {
-            named.push(format!("and {} more", batch.len() - NAMED));
-        }
         let reads = call.name().starts_with("fmi2Get");
         let read_after_write = reads && self.written && self.phase == Phase::Stepping;
-        let error = self.fail(call, status).note(format!("the call was for {}", named.join(", ")));
+        let error = self.fail(call, status).note(format!("the call was for {}", listed(names())));
         Err(match read_after_write {
             false => error,
             true => error.note("it was read after a write with no step between").help(
