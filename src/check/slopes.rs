@@ -78,8 +78,7 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
             wrong.push(evidence);
         }
     }
-    let tool = model.generation_tool.as_deref().unwrap_or_default();
-    let consequence = match tool.starts_with("OpenModelica") {
+    let consequence = match model.is_known_to_ignore_slopes() {
         true => {
             "ramps will not make it more accurate, so `extrapolate` gives it held means instead"
         }

@@ -25,6 +25,14 @@ pub struct Description {
     pub initial_unknowns: Vec<Unknown>,
 }
 
+impl Description {
+    /// OpenModelica's FMUs declare that they interpolate inputs, but their states see only the
+    /// input at the start of a step, and they fail on a second derivative.
+    pub fn is_known_to_ignore_slopes(&self) -> bool {
+        self.generation_tool.as_ref().is_some_and(|tool| tool.starts_with("OpenModelica"))
+    }
+}
+
 /// The flags of the `CoSimulation` element.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Capabilities {

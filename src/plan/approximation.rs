@@ -61,12 +61,10 @@ impl Approximation {
     }
 }
 
-/// OpenModelica's FMUs declare that they interpolate, but their states see only the input at the
-/// start of a step, and they fail on a second derivative. Only a held mean extrapolates for them.
+/// Only a held mean extrapolates for an FMU that ignores slopes.
 fn takes_derivatives(unit: &UnitSpec) -> bool {
-    let tool = unit.description.generation_tool.as_deref().unwrap_or_default();
     unit.description.capabilities.interpolates_inputs
-        && !(unit.extrapolate > 0 && tool.starts_with("OpenModelica"))
+        && !(unit.extrapolate > 0 && unit.description.is_known_to_ignore_slopes())
 }
 
 /// Holding u(t + H) is as wrong as holding u(t), and would undo what `extrapolate` gains. So an

@@ -163,7 +163,8 @@ impl Instance {
         }
         let reads = call.name().starts_with("fmi2Get");
         let read_after_write = reads && self.written && self.phase == Phase::Stepping;
-        let error = self.fail(call, status).note(format!("the call was for {}", listed(names())));
+        let named = format!("the call was for {}", listed(names()));
+        let error = self.fail(call, status).note(named);
         Err(match read_after_write {
             false => error,
             true => error.note("it was read after a write with no step between").help(

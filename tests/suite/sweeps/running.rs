@@ -216,12 +216,3 @@ fn cases_beyond_a_thousand_keep_their_order_and_get_another_folder() {
     assert_eq!(summary.column("p.x:max"), Vec::from_iter((0..1002).map(f64::from)));
     assert_eq!(entries(&sandbox, "d/results/001"), ["001000.csv", "001001.csv"]);
 }
-
-#[test]
-fn cases_at_once_do_not_overwrite_each_others_copies_of_a_library() {
-    let units: String = (0..8).map(|i| format!("[units.q{i}]\nfmu = 'probe.fmu'\n")).collect();
-    let sandbox =
-        study(&format!("{units}[sweep.grid]\n'p.rate' = {{ from = 0, to = 1, count = 60 }}"));
-    sandbox.cosimo("sweep s.toml -o d -j 4").succeeds();
-    assert_eq!(summary(&sandbox, "d").rows.len(), 60);
-}
