@@ -11,10 +11,10 @@ from pathlib import Path
 from accuracy import accuracy
 from masters import HERE, WORK
 from scale import growth, startup, sweep
-from speed import iteration, steps, threads, worker
+from speed import iteration, peers, steps, threads, worker
 from tables import verdicts
 
-SECTIONS = [steps, startup, accuracy, worker, threads, iteration, growth, sweep]
+SECTIONS = [steps, peers, startup, accuracy, worker, threads, iteration, growth, sweep]
 
 
 def build() -> None:

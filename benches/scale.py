@@ -21,8 +21,8 @@ def startup() -> None:
         "Ecos, its own program": ecos_program,
     }
     small, large = (
-        in_turns({name: partial(run, ring(units, 10)) for name, run in runs.items()})
-        for units in [3, 300]
+        in_turns({name: partial(run, ring(units, 10)) for name, run in runs.items()}, rounds)
+        for units, rounds in [(3, 15), (300, 3)]
     )
     rows = {
         name: [1e3 * a.seconds, 1e3 * large[name].seconds, a.mebibytes, large[name].mebibytes]

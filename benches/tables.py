@@ -6,7 +6,7 @@ verdicts: list[str] = []
 
 
 def figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
 
 
 def figures(values: Iterable[float]) -> str:

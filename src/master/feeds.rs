@@ -7,6 +7,7 @@ use crate::plan::{Input, Wiring};
 pub(super) struct Feeds {
     /// For each input, the signal that it copies, or else no valid index.
     sources: Vec<u32>,
+    only_copies: bool,
     /// The inputs whose sources may jump.
     jumping: Vec<usize>,
     pub wiring: Arc<Wiring>,
@@ -26,6 +27,7 @@ impl Feeds {
             |&input: &usize| wiring.inputs[input].terms != wiring.inputs[input].end_terms;
         Self {
             sources: wiring.inputs.iter().map(source).collect(),
+            only_copies: wiring.inputs.iter().all(|input| source(input) != u32::MAX),
             jumping: (0..wiring.inputs.len()).filter(may_jump).collect(),
             wiring: wiring.clone(),
         }
@@ -56,15 +58,22 @@ impl Feeds {
     /// Computes every input, and tells whether all are finite.
     #[inline]
     pub fn all(&self, signals: &[f64], inputs: &mut [f64]) -> bool {
-        let mut finite = true;
-        for (index, (input, &source)) in inputs.iter_mut().zip(&self.sources).enumerate() {
-            *input = match signals.get(source as usize) {
-                Some(&value) => value,
-                None => self.compute(index, signals, false),
-            };
-            finite &= input.is_finite();
+        if !self.only_copies {
+            return self.compute_all(signals, inputs);
         }
-        finite
+        // Times zero, a finite number leaves at most its sign.
+        let mut marks = 0;
+        for (input, &source) in inputs.iter_mut().zip(&self.sources) {
+            *input = signals[source as usize];
+            marks |= (*input * 0.0).to_bits();
+        }
+        marks << 1 == 0
+    }
+
+    #[inline(never)]
+    fn compute_all(&self, signals: &[f64], inputs: &mut [f64]) -> bool {
+        inputs.iter_mut().enumerate().for_each(|(input, value)| *value = self.now(input, signals));
+        inputs.iter().all(|value| value.is_finite())
     }
 
     /// Computes the listed inputs, now or `at_end`.

@@ -7,7 +7,7 @@ use crate::{Error, ErrorKind, Result, record::Recorder, text::seconds};
 const HALVINGS: u32 = 16;
 /// The error estimate of a long fixed-step run looks at one step in this many. A prime, so that it
 /// does not beat with a round period.
-const SPARSEST: u64 = 251;
+const SPARSEST: u64 = 509;
 
 fn shorter_may_help(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::Discarded | ErrorKind::NotConverged)
@@ -118,7 +118,7 @@ impl Simulation {
     fn sample_error(&mut self, span: &Span) {
         let (index, state) = (self.state.clock.index, &mut self.state);
         if index >= state.next_sample {
-            let stride = if self.multirate { 1 } else { ((index / 64) | 1).min(SPARSEST) };
+            let stride = if self.multirate { 1 } else { ((index / 32) | 1).min(SPARSEST) };
             state.estimate.measure(&self.engine, span);
             state.estimate.keep(stride as f64);
             state.next_sample = if span.on_grid { index + stride } else { index };

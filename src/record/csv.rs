@@ -85,22 +85,20 @@ impl CsvWriter {
     fn format_reals(&mut self, row: &Row) -> usize {
         self.line.resize(CELL * (row.numbers.len() + 1), 0);
         let (line, mut length) = (&mut self.line[..], 0);
-        let mut put = |text: &str| {
-            let cell = line[length..].first_chunk_mut().expect("each number has room");
-            length += copy_cell(text.as_bytes(), cell);
-        };
         let (mut even, mut odd) = (zmij::Buffer::new(), zmij::Buffer::new());
         let mut waiting = even.format(row.time);
         let (pairs, rest) = row.numbers.as_chunks();
         for &[first, second] in pairs {
             let next = odd.format(first);
-            put(waiting);
+            length += put(waiting, &mut line[length..]);
             waiting = even.format(second);
-            put(next);
+            length += put(next, &mut line[length..]);
         }
         let last = rest.first().map(|&number| odd.format(number));
-        put(waiting);
-        last.into_iter().for_each(put);
+        length += put(waiting, &mut line[length..]);
+        if let Some(last) = last {
+            length += put(last, &mut line[length..]);
+        }
         line[length - 1] = b'\n';
         length
     }
@@ -108,12 +106,13 @@ impl CsvWriter {
 
 /// Copies a number and adds a comma. Two overlapping pieces of fixed size are quicker than a call.
 #[inline(always)]
-fn copy_cell(text: &[u8], cell: &mut [u8; CELL]) -> usize {
+fn put(text: &str, line: &mut [u8]) -> usize {
     #[inline(always)]
     fn in_pieces<const N: usize>(text: &[u8], cell: &mut [u8]) {
         cell[..N].copy_from_slice(&text[..N]);
         cell[text.len() - N..text.len()].copy_from_slice(&text[text.len() - N..]);
     }
+    let (text, cell) = (text.as_bytes(), &mut line[..CELL]);
     match text.len() {
         16.. => in_pieces::<16>(text, cell),
         8.. => in_pieces::<8>(text, cell),
