@@ -17,6 +17,7 @@ LINEAR, FLAT = 12, 1.2
 def startup() -> None:
     runs: dict[str, Callable[[Job], Cost]] = {
         "Cosimo": partial(checked, cosimo()),
+        "Cosimo, `shared`": partial(checked, cosimo(SHARED)),
         **{name: partial(checked, peer) for name, peer in PEERS.items()},
         "Ecos, its own program": ecos_program,
     }
@@ -29,7 +30,7 @@ def startup() -> None:
         for name, a in small.items()
     }
     table(["Ten steps", "ms, 3 units", "ms, 300 units", "MiB, 3 units", "MiB, 300 units"], rows)
-    ours = rows.pop("Cosimo")
+    ours, _ = rows.pop("Cosimo"), rows.pop("Cosimo, `shared`")
     best = [min(row[column] for row in rows.values()) / ours[column] for column in range(4)]
     at_least("Start-up of the fastest peer over Cosimo's, 3 units", best[:1], 5)
     at_least("The same, 300 units", best[1:2], 1)
@@ -91,7 +92,7 @@ def growth() -> None:
 
 def sweep() -> None:
     def study(fmu: str, steps: int, jobs: int, cases: int) -> Cost:
-        grid = f"[sweep.grid]\n'm0.x' = {[float(case) for case in range(cases)]}"
+        grid = f"[sweep.grid]\n'm0.x' = {{ from = 0, to = 1, count = {cases} }}"
         shutil.rmtree("study", ignore_errors=True)
         scenario = ring(3, steps, fmu).scenario("job.toml", "", grid)
         return meter(COSIMO, "sweep", scenario, "-o", "study", "--jobs", jobs)[0]
