@@ -55,7 +55,15 @@ slurmctld
 slurmd -N localhost
 echo started
 cat >/dev/null
+daemons=$(cat slurmctld.pid slurmd.pid)
 scontrol shutdown
+# They write their state as they stop.
+for daemon in $daemons; do
+    for _ in $(seq 300); do
+        kill -0 "$daemon" 2>/dev/null || break
+        sleep 0.1
+    done
+done
 rm -rf state spool
 """
 
