@@ -109,6 +109,11 @@ pub struct Variable {
 }
 
 impl Variable {
+    /// The size that is typical of it: its `nominal` if that can be divided by, else 1.
+    pub fn scale(&self) -> f64 {
+        self.nominal.map(f64::abs).filter(|nominal| nominal.is_normal()).unwrap_or(1.0)
+    }
+
     /// Whether it is a Real that can be interpolated between communication points.
     pub fn is_continuous(&self) -> bool {
         self.kind == Kind::Real && self.variability == Variability::Continuous

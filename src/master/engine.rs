@@ -168,10 +168,9 @@ impl Engine {
         }
         let signals = &mut self.memory.signals;
         for (value, &(input, guessed)) in refresh.buffer.iter_mut().zip(&refresh.inputs) {
-            *value = match (guessed, span.is_step()) {
-                (true, _) => self.guesses[input],
-                (_, true) => self.feeds.at_end(input, signals),
-                _ => self.feeds.now(input, signals),
+            *value = match guessed {
+                true => self.guesses[input],
+                false => self.feeds.value(input, signals, span.is_step()),
             };
             if self.lenient && !value.is_finite() {
                 *value = self.memory.inputs[input];

@@ -34,20 +34,22 @@ impl Feeds {
     }
 
     #[inline]
-    pub fn now(&self, input: usize, signals: &[f64]) -> f64 {
+    pub fn value(&self, input: usize, signals: &[f64], at_end: bool) -> f64 {
         match signals.get(self.sources[input] as usize) {
             Some(&value) => value,
-            None => self.compute(input, signals, false),
+            None => self.compute(input, signals, at_end),
         }
+    }
+
+    #[inline]
+    pub fn now(&self, input: usize, signals: &[f64]) -> f64 {
+        self.value(input, signals, false)
     }
 
     /// The value that ends a step: a source that jumps at this time has not yet jumped.
     #[inline]
     pub fn at_end(&self, input: usize, signals: &[f64]) -> f64 {
-        match signals.get(self.sources[input] as usize) {
-            Some(&value) => value,
-            None => self.compute(input, signals, true),
-        }
+        self.value(input, signals, true)
     }
 
     /// Whether an input jumps at this time.
@@ -79,12 +81,8 @@ impl Feeds {
     /// Computes the listed inputs, now or `at_end`.
     #[inline]
     pub fn some(&self, inputs: &[usize], signals: &[f64], at_end: bool, values: &mut [f64]) {
-        let sources = &self.sources[..];
         for (value, &input) in values.iter_mut().zip(inputs) {
-            *value = match signals.get(sources[input] as usize) {
-                Some(&value) => value,
-                None => self.compute(input, signals, at_end),
-            };
+            *value = self.value(input, signals, at_end);
         }
     }
 

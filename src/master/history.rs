@@ -11,7 +11,7 @@ use crate::{
     fmi::Causality,
     import::Batch,
     plan::{Plan, Timing},
-    scenario::{Source, System},
+    scenario::System,
 };
 
 /// Keeps the tracks up to date.
@@ -40,7 +40,7 @@ struct Query {
 impl Historian {
     pub fn new(system: &System, plan: &Plan) -> Self {
         let wiring = &plan.wiring;
-        let multirate = plan.paces.iter().any(|pace| pace.period > 1);
+        let multirate = plan.is_multirate();
         let track_all = multirate || system.settings.adapt.is_some();
         // The derivative of a feedthrough rests on the input slopes of the step before.
         let reportable = |signal: usize| {
@@ -65,8 +65,7 @@ impl Historian {
             historian.tracked.push((input, periods.min().unwrap_or(1)));
             let order = wiring.sources(input).map(reportable).fold(approximation.degree, u8::min);
             if order > 0 && approximation.timing == Timing::Start {
-                let is_table =
-                    |unit: usize| matches!(system.units[unit].source, Source::Builtin(_));
+                let is_table = |unit: usize| system.units[unit].is_table();
                 historian.informed.push((input, order, wiring.source_units(input).all(is_table)));
                 wiring.sources(input).for_each(|signal| wanted[signal] = order.max(wanted[signal]));
             }

@@ -89,16 +89,19 @@ impl Probe {
         let Simulation { engine, plan, .. } = self.simulation();
         let (system, wiring, memory) = (&engine.system, &plan.wiring, &engine.memory);
         let of_input = |input: usize, order: i32| {
-            let size = nominal(system, wiring.inputs[input].port).max(memory.inputs[input].abs());
+            let size =
+                system.variable(wiring.inputs[input].port).scale().max(memory.inputs[input].abs());
             size / system.settings.step.powi(order)
         };
         let of_cell = |cell: &Cell| match *cell {
-            Cell::Signal(signal) => wiring.port(signal).map_or(1.0, |port| nominal(system, port)),
+            Cell::Signal(signal) => {
+                wiring.port(signal).map_or(1.0, |port| system.variable(port).scale())
+            }
             Cell::Input(input) | Cell::Sample(input) => of_input(input, 0),
             Cell::Slope(input) | Cell::Reported(input, 0) => of_input(input, 1),
             Cell::Curvature(input) | Cell::Reported(input, _) => of_input(input, 2),
         };
-        let least = states.iter().map(|&port| nominal(system, port));
+        let least = states.iter().map(|&port| system.variable(port).scale());
         for (size, least) in sizes.iter_mut().zip(least.chain(cells.iter().map(of_cell))) {
             *size = size.abs().max(least);
         }
@@ -112,7 +115,7 @@ impl Probe {
         Ok(ports
             .iter()
             .zip(values)
-            .map(|(&port, it)| nominal(system, port).max(it.abs()))
+            .map(|(&port, it)| system.variable(port).scale().max(it.abs()))
             .collect())
     }
 
@@ -239,8 +242,4 @@ fn cells(simulation: &Simulation) -> Vec<Cell> {
         cells.extend((0..order.into()).map(|order| Cell::Reported(input, order)));
     }
     cells
-}
-
-fn nominal(system: &System, port: Port) -> f64 {
-    system.variable(port).nominal.map(f64::abs).filter(|it| it.is_normal()).unwrap_or(1.0)
 }

@@ -143,10 +143,7 @@ impl Compiler<'_> {
         let constraints: Vec<_> =
             repeated.constraints.iter().map(|&index| wiring.constraints[index]).collect();
 
-        let nominal = |port: Option<Port>| {
-            let nominal = port.and_then(|port| system.variable(port).nominal);
-            nominal.map(f64::abs).filter(|nominal| nominal.is_normal()).unwrap_or(1.0)
-        };
+        let nominal = |port: Option<Port>| port.map_or(1.0, |port| system.variable(port).scale());
         let equation = |unknown: Unknown| match unknown {
             Unknown::Constraint(_, [signal, _]) => {
                 Equation::Constraint(nominal(wiring.port(signal)))

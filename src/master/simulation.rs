@@ -99,7 +99,7 @@ impl Simulation {
             saved: Vec::new(),
             rows: Rows::new(&system, &plan.wiring),
             row_period: fixed_interval.and_then(|it| whole_ratio(it, settings.step)).unwrap_or(1),
-            multirate: plan.paces.iter().any(|pace| pace.period > 1),
+            multirate: plan.is_multirate(),
             sprints: settings.adapt.is_none() && sprint::applies(&engine, &program),
             depot: Depot::default(),
             tally: Tally::default(),

@@ -3,7 +3,7 @@
 use super::{Declared, Pace, Provenance, Timing, Wiring};
 use crate::{
     fmi::Reactivity,
-    scenario::{Source, System, UnitSpec},
+    scenario::{System, UnitSpec},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl Approximation {
             && declared.provenance != Provenance::Constraint;
         let interpolates = continuous && takes_derivatives(spec);
         // A table is straight between its rows, so a parabola would only round off its corners.
-        let is_table = |unit: usize| matches!(system.units[unit].source, Source::Builtin(_));
+        let is_table = |unit: usize| system.units[unit].is_table();
         let straight =
             wiring.source_units(input).next().is_some() && wiring.source_units(input).all(is_table);
         let extrapolate = if straight { extrapolate.min(1) } else { extrapolate };

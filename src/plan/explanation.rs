@@ -168,7 +168,7 @@ impl Explainer<'_> {
         let cut =
             sources(&|i| timing(i) == Timing::Start && is_open(i)).map(|it| match settings.order {
                 Some(_) => format!("does not wait for {it}, as `order` says"),
-                None if plan.paces.iter().any(|pace| pace.period > 1) => {
+                None if plan.is_multirate() => {
                     format!("does not wait for {it}")
                 }
                 None => format!("does not wait for {it}: the cycle is cut here"),

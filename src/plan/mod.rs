@@ -108,6 +108,11 @@ impl Loop {
 }
 
 impl Plan {
+    /// Whether a unit takes longer steps than the run.
+    pub fn is_multirate(&self) -> bool {
+        self.paces.iter().any(|pace| pace.period > 1)
+    }
+
     /// Plans a system, or says why its units cannot run its scheme.
     pub fn new(system: &System) -> Result<Self> {
         let paces = pace::paces(system)?;

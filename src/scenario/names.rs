@@ -89,7 +89,7 @@ impl System {
         let glob = WildMatch::new(pattern);
         let matches = |&port: &Port| {
             let variable = self.variable(port);
-            let is_table = matches!(self.units[port.unit].source, Source::Builtin(_));
+            let is_table = self.units[port.unit].is_table();
             match variable.causality {
                 Causality::Independent => false,
                 Causality::Local if is_table => false,

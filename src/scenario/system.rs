@@ -182,6 +182,10 @@ pub(crate) struct UnitSpec {
 }
 
 impl UnitSpec {
+    pub fn is_table(&self) -> bool {
+        matches!(self.source, Source::Builtin(_))
+    }
+
     pub fn instantiate(&self) -> Result<Box<dyn Unit>> {
         match &self.source {
             Source::Fmu(fmu) => import::instantiate(fmu, &self.name, &self.options),

@@ -67,8 +67,7 @@ impl Grid {
             .help("give a later --stop or a shorter --step"));
         }
         let signal = |(column, recorded): (usize, &Column)| {
-            let nominal = system.variable(recorded.port).nominal.map(f64::abs);
-            let nominal = nominal.filter(|it| it.is_normal()).unwrap_or(1.0);
+            let nominal = system.variable(recorded.port).scale();
             Signal {
                 name: recorded.name.clone(),
                 port: recorded.port,

@@ -185,7 +185,7 @@ fn order(system: &System, names: &[String]) -> Result<Vec<usize>> {
     }
     let (tables, missing): (Vec<usize>, Vec<usize>) = (0..system.units.len())
         .filter(|&unit| !is_named[unit])
-        .partition(|&unit| matches!(system.units[unit].source, Source::Builtin(_)));
+        .partition(|&unit| system.units[unit].is_table());
     if !missing.is_empty() {
         let missing = listed(missing.iter().map(|&unit| system.units[unit].name.as_str()));
         return Err(Error::input(format!("`order` leaves out {missing}"))
