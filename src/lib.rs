@@ -43,6 +43,8 @@ mod supervisor;
 mod sweep;
 #[cfg(feature = "master")]
 mod text;
+#[cfg(feature = "master")]
+mod warnings;
 
 #[cfg(feature = "master")]
 pub use {

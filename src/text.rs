@@ -4,7 +4,7 @@ use std::{borrow::Cow, fmt::Display, fs, path::Path};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, Result, error::Origin};
+use crate::{Error, Result, error::Origin, warnings::warning};
 
 /// Reads a text file as [`decode`] does.
 pub(crate) fn read(path: &Path) -> Result<String> {
@@ -50,7 +50,7 @@ pub(crate) fn decode_as<'a>(
             return Err(Error::input(fault).at(&place).help("save the file as UTF-8"));
         }
         let guess = Error::input(format!("{fault}, so it is read as Windows-1252"));
-        log::warn!("{}", guess.at(&place).help("if names look wrong, save the file as UTF-8"));
+        warning!("{}", guess.at(&place).help("if names look wrong, save the file as UTF-8"));
         text = WINDOWS_1252.decode_without_bom_handling(bytes).0;
     }
     // Some tools put a mark before text that has one already.

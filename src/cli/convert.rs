@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Result, Scenario, record::checked_destination, text::counted};
+use crate::{Result, Scenario, record::checked_destination, text::counted, warnings::warning};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -22,7 +22,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let connections = counted(scenario.connect.len() + scenario.initial.len(), "connection");
     log::info!("wrote {}: {units}, {connections}", args.output.display());
     if existed {
-        log::warn!("that replaced the earlier {}", args.output.display());
+        warning!("that replaced the earlier {}", args.output.display());
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ use crate::{
     record::{Recorder, Row, csv::CsvWriter},
     report::RunReport,
     text::seconds,
+    warnings::warning,
 };
 
 #[derive(clap::Args)]
@@ -81,7 +82,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     report.map_or(Ok(()), |report| report.finish(&summary, None))?;
 
     if comparison.deviations.is_empty() {
-        log::warn!("{} records no signal whose exact solution is known", scenario.display());
+        warning!("{} records no signal whose exact solution is known", scenario.display());
         return Ok(());
     }
     if changed.contains(&LESSONS[0].file) {

@@ -22,6 +22,7 @@ use crate::{
     report::RunReport,
     supervisor::{is_stdout, stdout_file},
     text::{counted, rounded, seconds},
+    warnings::warning,
 };
 
 #[derive(clap::Args)]
@@ -168,7 +169,7 @@ pub(super) fn tell(summary: &Summary, ended_at: Option<f64>) {
     if let (Some(unit), Some(time)) = (&summary.ended_by, ended_at) {
         log::info!("note: `{unit}` asked to end the run at t = {}", seconds(time));
     }
-    summary.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    summary.warnings.iter().for_each(|warning| warning!("{warning}"));
 }
 
 /// Of a large system, only the slowest units.

@@ -16,6 +16,7 @@ use crate::{
     report::Report,
     sweep::{Definition, Design, Row, Runner, Study, Tally, fmus},
     text::counted,
+    warnings::warning,
 };
 
 #[derive(clap::Args)]
@@ -161,7 +162,7 @@ fn conclude(study: &Study, tally: &Tally) -> Result<()> {
         format!("case {} ({}): {}", row.case, values.join(", "), row.message)
     };
     if let Some(row) = &tally.first_remark {
-        log::warn!("{} of {total} gave warnings, such as {}", tally.remarked, account(row));
+        warning!("{} of {total} gave warnings, such as {}", tally.remarked, account(row));
     }
     let mut error = match (tally.failed, tally.pending) {
         (0, 0) => {

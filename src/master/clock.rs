@@ -4,6 +4,7 @@ use crate::{
     plan::{Pace, common_period, whole_ratio},
     scenario::System,
     text::seconds,
+    warnings::warning,
 };
 
 #[derive(Clone, Debug)]
@@ -69,7 +70,7 @@ impl Clock {
         {
             if whole != Some(total) {
                 stop = start + total as f64 * step;
-                log::warn!(
+                warning!(
                     "the run ends at t = {}, since `{}` cannot take a shorter last step\n  \
                      help: choose a step that divides the time span",
                     seconds(stop),

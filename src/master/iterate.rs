@@ -9,7 +9,7 @@ use super::{
     program::{Instruction, Loop, Unknown},
     solver::{Failure, Problem, Solver},
 };
-use crate::{ErrorKind, Result, fmi::Reactivity, plan::LoopKind};
+use crate::{ErrorKind, Result, fmi::Reactivity, plan::LoopKind, warnings::warning};
 
 impl Engine {
     pub fn iterate(&mut self, repeated: &mut Loop, span: &Span) -> Result<()> {
@@ -40,7 +40,7 @@ impl Engine {
             && repeated.constraints.is_empty()
             && (system.settings.strict || repeated.info.units.iter().any(is_delayed))
         {
-            log::warn!(
+            warning!(
                 "a loop with a delay has no consistent start, and starts from its inputs' start values\n  the loop: {}",
                 repeated.info
             );

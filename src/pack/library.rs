@@ -8,6 +8,7 @@ use std::{
 
 use crate::{
     Error, Result, error::Origin, export::__private::Emit, import::package::scratch_folder,
+    warnings::warning,
 };
 
 /// `fmu-examples`, as `build.rs` compiled it.
@@ -88,7 +89,7 @@ fn models(answers: Answers) -> Result<Vec<Described>> {
     for (key, value) in answers {
         match (key.as_str(), models.last_mut()) {
             ("error", _) => return Err(Error::input(value)),
-            ("warning", _) => log::warn!("{value}"),
+            ("warning", _) => warning!("{value}"),
             ("description", Some(model)) => model.xml = value,
             ("resource", Some(model)) => model.resources.push(value),
             ("model", _) => {

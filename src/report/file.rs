@@ -18,6 +18,7 @@ use crate::{
     record::{checked_output, distinct_outputs},
     scenario::System,
     supervisor::is_stdout,
+    warnings::warning,
 };
 
 const UNFINISHED: (&str, &str) =
@@ -91,7 +92,7 @@ pub(crate) fn record_failure(path: &Path, error: &Error) {
     {
         let failed = verdict(Tone::Bad, failure_headline(error), &error.to_string());
         if let Err(error) = write(path, &page.replacen(&unfinished, &failed, 1)) {
-            log::warn!("{error}");
+            warning!("{error}");
         }
     }
 }

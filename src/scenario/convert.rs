@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use super::{
     Data, Model, Node, Scenario, UnitEntry, exchange, extension, file, folder_of, path_in,
 };
-use crate::{Error, Result, record::draft_for, text::listed};
+use crate::{Error, Result, record::draft_for, text::listed, warnings::warning};
 
 impl Scenario {
     /// The files that it was read from, and those of its units.
@@ -72,9 +72,7 @@ impl Scenario {
         match listed(absent.map(|(name, _)| name.as_str())) {
             none if none.is_empty() => self.resolve().map(drop),
             names => {
-                log::warn!(
-                    "the files of {names} are missing, so the scenario is written unchecked"
-                );
+                warning!("the files of {names} are missing, so the scenario is written unchecked");
                 Ok(())
             }
         }

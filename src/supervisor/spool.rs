@@ -17,6 +17,7 @@ use super::shared::{Bytes, Plain, Real};
 use crate::{
     Error, Result,
     text::{counted, seconds},
+    warnings::warning,
 };
 
 const CAPACITY: usize = 1 << 16;
@@ -232,7 +233,7 @@ impl Spool {
 impl Drop for Spool {
     fn drop(&mut self) {
         if let Err(error) = self.flush() {
-            log::warn!("{error}");
+            warning!("{error}");
         }
         self.backlog().taken.store(false, Release);
     }

@@ -15,6 +15,7 @@ use crate::{
     plan::Plan,
     scenario::{Data, Node, System, folder_of, path_in, signals::Sheet},
     text::rounded,
+    warnings::warning,
 };
 
 /// More is a slip of the pen: the list of cases alone would take gigabytes.
@@ -127,7 +128,7 @@ impl<'a> Design<'a> {
             Target::Scheme => run.scheme.as_ref().is_some_and(|scheme| is_flag(&scheme.origin)),
             Target::Start(port) => {
                 if self.system.couplings.iter().any(|coupling| coupling.target == port) {
-                    log::warn!("`{name}` is connected, so its source replaces the values varied");
+                    warning!("`{name}` is connected, so its source replaces the values varied");
                 }
                 let mut flags = self.scenario.overrides.iter().filter(|set| is_flag(&set.origin));
                 flags.any(|set| self.system.find(&set.name).is_ok_and(|found| found == port))
@@ -274,7 +275,7 @@ impl<'a> Design<'a> {
         let above = variable.max.filter(|&max| number > max).map(|max| ("maximum", max));
         let Some((bound, limit)) = below.or(above) else { return false };
         let (name, limit) = (&parameter.name, rounded(limit, 12));
-        log::warn!("a case sets `{name}` to {cell}, beyond its declared {bound} of {limit}");
+        warning!("a case sets `{name}` to {cell}, beyond its declared {bound} of {limit}");
         true
     }
 }

@@ -13,7 +13,9 @@ use super::{
     definition::{checksum, toml_file},
     folder::{PARTIAL, write_whole},
 };
-use crate::{Error, Result, Scenario, error::Origin, scenario::signals::unguarded};
+use crate::{
+    Error, Result, Scenario, error::Origin, scenario::signals::unguarded, warnings::warning,
+};
 
 const FORMAT: u64 = 1;
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -87,7 +89,7 @@ impl Study {
         }
         if manifest.cosimo != VERSION {
             let begun = manifest.cosimo;
-            log::warn!("Cosimo {begun} began this study, and {VERSION} may give other numbers");
+            warning!("Cosimo {begun} began this study, and {VERSION} may give other numbers");
         }
         Ok(study)
     }

@@ -20,6 +20,7 @@ use crate::{
     },
     import::Unit,
     supervisor::{Activity, Call},
+    warnings::warning,
 };
 
 /// The states of FMI 2.0.5 §4.2.4, as far as they decide what may be called.
@@ -264,7 +265,7 @@ impl Drop for Instance {
         }
         // A unit that is well gets to close its files when another one has failed.
         if let Err(error) = self.terminate() {
-            log::warn!("{error}");
+            warning!("{error}");
         }
         self.free_states();
         // SAFETY: the component is not used again.

@@ -9,7 +9,7 @@ use std::{
 
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL, RTLD_NOW};
 
-use crate::Error;
+use crate::{Error, warnings::warning};
 
 /// Why an instance could not be made.
 pub(in crate::import) enum Refusal {
@@ -87,7 +87,7 @@ fn load_with_dependencies(path: &Path, tried: &mut Vec<String>) -> Result<Librar
         } else if let Some((_, symbol)) = why.split_once("undefined symbol: ") {
             if !symbol.trim_start_matches('_').starts_with("Py") {
                 let library = open(path, RTLD_LAZY | RTLD_LOCAL).map_err(Refusal::Unloadable)?;
-                log::warn!(
+                warning!(
                     "an FMU refers to `{symbol}`, which no library has; it fails if it calls it"
                 );
                 return Ok(library);

@@ -19,6 +19,7 @@ use crate::{
         abi::{self, Callbacks, Environment, Status},
     },
     supervisor::{Record, Watch},
+    warnings::warning,
 };
 
 /// How many of one unit's warnings are shown before the rest count as debug output.
@@ -138,7 +139,7 @@ unsafe extern "C" fn receive(
     if is_warning {
         let earlier = listener.warnings.fetch_add(1, Relaxed);
         if earlier == SHOWN_WARNINGS {
-            log::warn!("`{name}` has logged {earlier} warnings; only -v shows the rest");
+            warning!("`{name}` has logged {earlier} warnings; only -v shows the rest");
         }
         if earlier >= SHOWN_WARNINGS {
             level = Level::Debug;

@@ -14,7 +14,7 @@ use super::{
     limits::{ENTRIES, UNPACKED_BYTES},
     xml,
 };
-use crate::{Error, Result, error::Origin};
+use crate::{Error, Result, error::Origin, warnings::warning};
 
 /// Unpacks all of `archive` into a folder, which is made if need be. Archives that hold each
 /// other share one limit, of which `bytes` are used so far.
@@ -88,7 +88,7 @@ impl<R: Read + Seek> Archive<R> {
             let Some(path) = place(name).map(|name| into.join(name)) else { continue };
             let Some(entry) = self.follow(name, entry)? else {
                 let skipped = Error::input(format!("the link `{name}` leads to no file: skipped"));
-                log::warn!("{}", skipped.at(&self.origin));
+                warning!("{}", skipped.at(&self.origin));
                 continue;
             };
             total += entry.size;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Error, error::Origin};
+use crate::{Error, error::Origin, warnings::warning};
 
 /// How many cases of one rule are kept. A generated description may break it 100,000 times.
 const MOST_CASES: usize = 5;
@@ -79,7 +79,7 @@ impl Departures {
                 more => format!(" (and {more} more: see `cosimo check`)"),
             };
             let origin = Origin { line: case.line, ..description.clone() };
-            log::warn!("{}", Error::input(format!("{}{more}", case.message)).at(&origin));
+            warning!("{}", Error::input(format!("{}{more}", case.message)).at(&origin));
         }
     }
 }

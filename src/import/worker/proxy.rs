@@ -11,6 +11,7 @@ use crate::{
     Error, ErrorKind, Result,
     import::{Batch, Fmu, Options, Outcome, Unit, native::is_verbose},
     text::counted,
+    warnings::warning,
 };
 
 /// How many steps a read is still made after it was last wanted.
@@ -229,7 +230,7 @@ impl Drop for Proxy {
     fn drop(&mut self) {
         if self.process.is_alive() {
             if let Err(error) = self.process.exchange(&vec![Order::Free]) {
-                log::warn!("{error}");
+                warning!("{error}");
             }
             self.process.await_end();
         }

@@ -7,6 +7,7 @@ use crate::{
     fmi::{Description, Variable},
     scenario::{Model, Scenario, UnitEntry, names, physical::Measure},
     text::seconds,
+    warnings::warning,
 };
 
 /// The variables of a unit's FMU, by name.
@@ -70,7 +71,7 @@ pub(super) fn round_steps_as_osp_does(scenario: &mut Scenario) {
         let is_exact = (multiple * base / wish - 1.0).abs() <= 1e-9;
         if !is_exact {
             let (wish, step) = (seconds(wish), seconds(multiple * base));
-            log::warn!(
+            warning!(
                 "`{name}` asks for a step of {wish}, no multiple of the base step; it gets {step}"
             );
         }

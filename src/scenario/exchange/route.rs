@@ -8,6 +8,7 @@ use crate::{
         Link,
         physical::{Conversion, Measure, Relation},
     },
+    warnings::warning,
 };
 
 /// One connection or mapping entry: a conversion of units, and then a transformation.
@@ -107,7 +108,7 @@ impl Route {
             Relation::Unknown => {
                 let doubt =
                     format!("`{a}` or `{b}` is not defined, so the number is passed as it is");
-                log::warn!("{}", Error::input(doubt).at(&hop.origin));
+                warning!("{}", Error::input(doubt).at(&hop.origin));
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ use crate::{
         physical::{Conversion, Measure, Relation},
         values::type_name,
     },
+    warnings::warning,
 };
 
 pub(super) fn resolve(system: &mut System, wires: Wires) -> Result<()> {
@@ -121,7 +122,7 @@ fn conversion(
         Relation::Convertible(Conversion::NONE) => {}
         Relation::Convertible(conversion) => {
             if !is_sign && (gain.abs() / conversion.factor - 1.0).abs() < 1e-3 {
-                log::warn!(
+                warning!(
                     "{}: that is converted, and the gain seems to convert it again; \
                      remove the gain, or add convert = false",
                     ends()
@@ -136,7 +137,7 @@ fn conversion(
             ));
         }
         Relation::Unknown if is_sign => {
-            log::warn!("{}; one is not defined, so the number is passed as it is", ends());
+            warning!("{}; one is not defined, so the number is passed as it is", ends());
         }
         _ => coupling.conversions.push(format!("{step} by the gain alone")),
     }

@@ -18,6 +18,7 @@ use crate::{
     fmi::{Causality, Description},
     import::{self, Isolation},
     text::{listed, rounded},
+    warnings::warning,
 };
 
 impl Scenario {
@@ -85,7 +86,7 @@ impl Scenario {
                 None => system.find(&assignment.name).map_err(here)?,
             };
             if unit.is_none() && connected.contains(&port) {
-                log::warn!(
+                warning!(
                     "`{}` is connected, so its source replaces the value set",
                     assignment.name
                 );
@@ -102,10 +103,10 @@ impl Scenario {
             };
             // FMI has no open bounds, so this minimum stands for "above zero".
             if let Some(("minimum", f64::MIN_POSITIVE)) = broken {
-                log::warn!("`{}` is set to {value}, but must be positive", system.name(port));
+                warning!("`{}` is set to {value}, but must be positive", system.name(port));
             } else if let Some((bound, limit)) = broken {
                 let (name, limit) = (system.name(port), rounded(limit, 12));
-                log::warn!("`{name}` is set to {value}, beyond its declared {bound} of {limit}");
+                warning!("`{name}` is set to {value}, beyond its declared {bound} of {limit}");
             }
             system.units[port.unit].start_values.push((port.variable, value));
         }

@@ -18,6 +18,7 @@ use crate::{
         signals::{Consumer, Signals, Table},
     },
     text::{listed, seconds},
+    warnings::warning,
 };
 
 #[derive(Default)]
@@ -91,7 +92,7 @@ impl Tables {
                     .at(&table.origin));
             }
             if !skipped.is_empty() {
-                log::warn!("--input skips the columns that are not inputs: {}", listed(skipped));
+                warning!("--input skips the columns that are not inputs: {}", listed(skipped));
             }
         }
         Ok(wires)

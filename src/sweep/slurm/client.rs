@@ -10,7 +10,7 @@ use std::{
 
 use nix::unistd::getuid;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, warnings::warning};
 
 /// Slurm's default `MaxArraySize`.
 const USUAL_ARRAY_SIZE: u64 = 1001;
@@ -100,7 +100,7 @@ pub(super) fn array_size() -> Result<u64> {
             .help("run the sweep without --slurm, inside a job of your own")),
         Some(size) => Ok(size),
         None => {
-            log::warn!("`scontrol` did not give MaxArraySize; taking {USUAL_ARRAY_SIZE}");
+            warning!("`scontrol` did not give MaxArraySize; taking {USUAL_ARRAY_SIZE}");
             Ok(USUAL_ARRAY_SIZE)
         }
     }

@@ -26,6 +26,7 @@ use crate::{
     Error, Result,
     import::Fmu,
     scenario::{Source, System},
+    warnings::warning,
 };
 
 /// The jobs that may still be in the queue, one a line.
@@ -184,7 +185,7 @@ fn await_jobs(jobs: &[Job], mut tick: impl FnMut() -> Result<()>) -> Result<()> 
             Ok(queued) if queued.is_empty() => return Ok(()),
             Ok(_) => answered = Some(Instant::now()),
             Err(error) if answered.is_some_and(|at| at.elapsed() < PATIENCE) => {
-                log::warn!("{}", error.help("trying again"));
+                warning!("{}", error.help("trying again"));
             }
             Err(error) => return Err(abandon(error)),
         }

@@ -16,6 +16,7 @@ use crate::{
     fmi::Causality,
     scenario::{Assignment, Link, Scenario, physical::Measure},
     text::counted,
+    warnings::warning,
 };
 
 /// One end of a connection.
@@ -180,7 +181,7 @@ fn link(
     let link = route.into_link(target.name(scenario), source.name(scenario), origin);
     if let Some(conversion) = link.conversions.first() {
         let target = &link.target;
-        log::warn!(
+        warning!(
             "`{target}` is converted from {conversion}, as its variable group asks; libcosim ignores those units"
         );
     }

@@ -19,6 +19,7 @@ use crate::{
         values::is_settable,
     },
     text::listed,
+    warnings::warning,
 };
 
 /// A parameter's value on its way to a variable.
@@ -72,10 +73,7 @@ impl Reader<'_> {
             }
             if !unused.is_empty() {
                 let names = listed(unused.iter().map(String::as_str));
-                log::warn!(
-                    "{}",
-                    binding.error(format!("nothing that can be set is called {names}"))
-                );
+                warning!("{}", binding.error(format!("nothing that can be set is called {names}")));
             }
         }
         Ok(())

@@ -12,6 +12,7 @@ use crate::{
         file, values::type_name,
     },
     text::listed,
+    warnings::warning,
 };
 
 const SSP: &str = "http://ssp-standard.org/SSP1/SystemStructure";
@@ -89,7 +90,7 @@ fn remainder(scenario: &Scenario, links: Vec<Link>, entries: &[String]) -> Strin
     let solved = rest.constraints.iter().flat_map(|each| &each.solve_for).map(|term| &term.0);
     let unfed = listed(targets.chain(solved).map(String::as_str));
     if !unfed.is_empty() {
-        log::warn!(
+        warning!(
             "SSP cannot say what feeds {unfed}: that is kept in an annotation, which other tools ignore"
         );
     }
@@ -144,7 +145,7 @@ fn connection(system: &System, link: &Link, coupling: &Coupling) -> Markup {
     let (source, target) = (coupling.terms[0].0, coupling.target);
     let is_converted = (coupling.terms[0].1, coupling.offset) != (link.gain(0), link.offset);
     if is_converted {
-        log::warn!(
+        warning!(
             "`{}` relies on a conversion of units, which SSP asks for but not every tool does",
             link.target
         );

@@ -1,0 +1,64 @@
+//! The one channel for warnings. Each goes to `log`, and so to the terminal, and is kept for the
+//! summary, the report and a sweep's row.
+
+use std::{
+    cell::RefCell,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
+
+use indexmap::IndexSet;
+
+/// Gives a warning, formatted as by `format!`, to the list that this thread is collecting.
+macro_rules! warning {
+    ($($format:tt)*) => {
+        $crate::warnings::Warnings::current().give(format!($($format)*))
+    };
+}
+pub(crate) use warning;
+
+thread_local! {
+    static COLLECTING: RefCell<Option<Warnings>> = const { RefCell::new(None) };
+}
+
+/// Distinct warnings, in the order given. A clone is the same list, which any thread may add to.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Warnings(Arc<Mutex<IndexSet<String>>>);
+
+impl Warnings {
+    /// The list that this thread is collecting, or else one that nobody reads.
+    pub fn current() -> Self {
+        COLLECTING.with_borrow(Clone::clone).unwrap_or_default()
+    }
+
+    /// A new list that begins with warnings that were logged already.
+    pub fn starting_with(earlier: &[String]) -> Self {
+        Self(Arc::new(Mutex::new(earlier.iter().cloned().collect())))
+    }
+
+    /// Runs `work`, and keeps the warnings that it gives on this thread.
+    pub fn collect<T>(&self, work: impl FnOnce() -> T) -> T {
+        struct Restore(Option<Warnings>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                COLLECTING.set(self.0.take());
+            }
+        }
+        let _restore = Restore(COLLECTING.replace(Some(self.clone())));
+        work()
+    }
+
+    /// Keeps a warning and logs it, unless it was given before.
+    pub fn give(&self, message: String) {
+        if self.locked().insert(message.clone()) {
+            log::warn!("{message}");
+        }
+    }
+
+    pub fn to_vec(&self) -> Vec<String> {
+        self.locked().iter().cloned().collect()
+    }
+
+    fn locked(&self) -> MutexGuard<'_, IndexSet<String>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
