@@ -5,6 +5,9 @@ use super::{Result, solver::Slope};
 /// Enough for direct iteration with a contraction ratio of 0.9997.
 const DIRECT_PASSES: usize = 100_000;
 const NEWTON_PASSES: usize = 50;
+/// The Jacobian's steps, relative to the states. The first is the root of the rounding error. The
+/// second is for when that fails: at an angle of many turns, or near a root's zero.
+const NUDGES: [f64; 2] = [1.0 / (1 << 26) as f64, 1e-12];
 
 pub(super) struct Implicit {
     guess: Vec<f64>,
@@ -29,7 +32,7 @@ impl Implicit {
         }
         self.guess.copy_from_slice(x);
         self.residual(f, t, h, x);
-        self.jacobian(f, t);
+        self.jacobian(f, t, NUDGES[0]);
         let limit = 1.0 / spectral_radius(&self.matrix, x.len());
         let need = match significant(limit) {
             limit if limit < 1.001 * h && limit > 0.0 => format!("a step below {limit} s"),
@@ -44,15 +47,17 @@ impl Implicit {
 
     /// As [`Self::direct`].
     pub fn newton(&mut self, f: &mut impl Slope, t: f64, h: f64, x: &mut [f64]) -> Result {
-        let pass = |this: &mut Self, x: &[f64]| {
+        let mut pass = |this: &mut Self, x: &[f64], nudge| {
             this.residual(f, t, h, x);
-            this.jacobian(f, t);
+            this.jacobian(f, t, nudge);
             this.matrix.iter_mut().for_each(|entry| *entry *= -h);
             this.matrix.iter_mut().step_by(x.len() + 1).for_each(|diagonal| *diagonal += 1.0);
             solve(&mut this.matrix, &mut this.change);
         };
-        if self.converge(x, NEWTON_PASSES, pass) {
-            return Ok(());
+        for nudge in NUDGES {
+            if self.converge(x, NEWTON_PASSES, |this, x| pass(this, x, nudge)) {
+                return Ok(());
+            }
         }
         Err(format!(
             "Newton's method does not converge with an internal step of {} s: lower `max_step`",
@@ -100,12 +105,12 @@ impl Implicit {
     }
 
     /// Sets the matrix to ∂f/∂x at the guess, whose slope and change are known.
-    fn jacobian(&mut self, f: &mut impl Slope, t: f64) {
+    fn jacobian(&mut self, f: &mut impl Slope, t: f64, nudge: f64) {
         let states = self.guess.len();
         for column in 0..states {
             let value = self.guess[column];
             // A state that starts from zero is as large as its change.
-            let nudge = f64::EPSILON.sqrt() * largest(&[value, self.change[column], 1e-3]);
+            let nudge = nudge * largest(&[value, self.change[column], 1e-3]);
             self.guess[column] += nudge;
             f(t, &self.guess, &mut self.nearby_slope);
             self.guess[column] = value;
@@ -176,6 +181,16 @@ mod tests {
             implicit.guess[0]
         };
         (0..5).map(pass).collect()
+    }
+
+    #[test]
+    fn newtons_method_converges_at_an_angle_of_many_turns() {
+        let mut stiff = |_: f64, x: &[f64], slope: &mut [f64]| slope[0] = -1000.0 * x[0].sin();
+        let rest = 4e7 * std::f64::consts::TAU;
+        let mut x = [rest + 0.1];
+        Implicit::new(1).newton(&mut stiff, 0.0, 0.1, &mut x).unwrap();
+        // y + 100 sin y = 0.1
+        assert!((x[0] - rest - 0.1 / 101.0).abs() < 1e-6, "{}", x[0] - rest);
     }
 
     #[test]

@@ -21,6 +21,8 @@ pub(super) struct Instance {
     pub is_stale: bool,
     pub differences: Differences,
     integrator: Integrator,
+    /// The start time of the experiment.
+    start: f64,
     /// The continuous states, during a step.
     x: Vec<f64>,
     /// The inputs that are not held in this step: slot, first value, and polynomial.
@@ -35,6 +37,7 @@ impl Instance {
             is_stale: true,
             differences: Differences::new(&layout),
             integrator: Integrator::new(layout.states.len(), &layout.pairs),
+            start: 0.0,
             x: vec![0.0; layout.states.len()],
             ramps: Vec::with_capacity(layout.continuous_inputs.len()),
             layout,
@@ -46,7 +49,7 @@ impl Instance {
         if !(start.is_finite() && stop >= start) {
             return Err(format!("cannot simulate from {start} s to {stop} s"));
         }
-        self.state.stop = stop;
+        (self.start, self.state.stop) = (start, stop);
         self.arrive(start);
         Ok(())
     }
@@ -132,8 +135,12 @@ impl Instance {
         if !(size > 0.0 && size.is_finite()) {
             return Err(format!("the step size must be positive, not {size}"));
         }
-        // Some masters count time in whole nanoseconds.
-        let slack = SLACK * now.abs().max(1.0);
+        // Some masters count time in whole nanoseconds. Others add up their steps, and with them a
+        // rounding error for each. Neither comes to half a step.
+        let (elapsed, rounding) = ((now - self.start).abs(), f64::EPSILON * (now.abs() + size));
+        let nanosecond = if size > 1e-9 { 1e-9 } else { 0.0 };
+        let drift = (SLACK * (elapsed + size)).max(nanosecond) + rounding * elapsed / size;
+        let slack = 4.0 * rounding + drift.min(size / 2.0);
         if !(now - slack..=now + slack).contains(&time) {
             return Err(format!("the step starts at {time} s, but the model is at {now} s"));
         }
@@ -144,7 +151,7 @@ impl Instance {
             ));
         }
         let max_step = self.layout.max_step.map_or(size, |slot| values.numbers[slot]);
-        let count = (size / max_step * (1.0 - SLACK)).ceil();
+        let count = ((size * (1.0 - SLACK)).min(size - 2.0 * rounding) / max_step).ceil();
         if count > f64::from(u32::MAX) {
             return Err(format!(
                 "a step of {size} s needs {count:e} internal steps: raise `max_step`"

@@ -22,6 +22,7 @@
 mod access;
 mod dependencies;
 mod describe;
+mod difference;
 mod entry_points;
 mod equations;
 mod ffi;

@@ -1,13 +1,23 @@
 //! Directional derivatives and output derivatives (FMI 2.0.5 §2.1.9, §4.2.1), by central
 //! differences of the model's equations.
 
-use super::{Result, instance::Instance, layout::Layout, model::Role, state::Mode, values::Values};
+use super::{
+    Result,
+    difference::{Search, steps},
+    instance::Instance,
+    layout::Layout,
+    model::Role,
+    state::Mode,
+    values::Values,
+};
 use crate::fmi::{Causality, Kind, abi::ValueReference};
 
 /// Room for a difference, so that none allocates.
 pub(super) struct Differences {
     /// How fast each slot's value changes.
     direction: Vec<f64>,
+    /// For each calculated unknown: its position among the results, its slot and its search.
+    searches: Vec<(usize, usize, Search)>,
     ahead: Values,
     behind: Values,
 }
@@ -15,7 +25,13 @@ pub(super) struct Differences {
 impl Differences {
     pub fn new(layout: &Layout) -> Self {
         let values = layout.start_values();
-        Self { direction: vec![0.0; values.numbers.len()], ahead: values.clone(), behind: values }
+        let slots = values.numbers.len();
+        Self {
+            direction: vec![0.0; slots],
+            searches: Vec::with_capacity(slots),
+            ahead: values.clone(),
+            behind: values,
+        }
     }
 }
 
@@ -81,43 +97,53 @@ impl Instance {
     }
 
     /// Gives the rates, along the direction, of those unknowns that are `latched` or of the others.
+    /// Each known is moved on its own, since each needs a step of its own.
     fn rates(&mut self, latched: bool, unknowns: &[ValueReference], results: &mut [f64]) -> Result {
-        let mut distance = None;
-        for (&unknown, result) in unknowns.iter().zip(results) {
+        self.differences.searches.clear();
+        for (position, (&unknown, result)) in unknowns.iter().zip(&mut *results).enumerate() {
             let slot = self.slot(Kind::Real, unknown)?;
-            if self.is_latched(slot) != latched {
-                continue;
+            if self.is_latched(slot) == latched {
+                *result = self.differences.direction[slot];
+                if self.layout.role(slot).is_calculated() {
+                    self.differences.searches.push((position, slot, Search::NEW));
+                }
             }
-            *result = if self.layout.role(slot).is_calculated() {
-                let distance = *distance.get_or_insert_with(|| self.probe(latched));
-                let Differences { ahead, behind, .. } = &self.differences;
-                (ahead.numbers[slot] - behind.numbers[slot]) / distance
-            } else {
-                self.differences.direction[slot]
-            };
+        }
+        for known in 0..self.differences.direction.len() {
+            let rate = self.differences.direction[known];
+            if rate != 0.0 && !self.differences.searches.is_empty() {
+                self.differentiate(known, latched);
+                for (position, _, search) in &self.differences.searches {
+                    results[*position] += rate * search.slope;
+                }
+            }
         }
         Ok(())
     }
 
-    /// Calculates a little ahead and behind, and returns how far apart the two points are.
-    fn probe(&mut self, latched: bool) -> f64 {
+    /// Makes each search find its unknown's partial derivative with respect to `known`.
+    fn differentiate(&mut self, known: usize, latched: bool) {
         let values = if latched { &self.state.latched } else { &self.state.values };
-        let Differences { direction, ahead, behind } = &mut self.differences;
-        let relative_rate = |(slot, rate): (usize, &f64)| {
-            let nominal = self.layout.description.variables[slot].nominal.unwrap_or(1.0);
-            rate.abs() / values.numbers[slot].abs().max(nominal)
-        };
-        let fastest = direction.iter().enumerate().map(relative_rate).fold(0.0, f64::max);
-        let step = if fastest > 0.0 { f64::EPSILON.cbrt() / fastest } else { 1.0 };
-        for (point, step) in [(ahead, step), (behind, -step)] {
-            point.copy_from(values);
-            point
-                .numbers
-                .iter_mut()
-                .zip(&*direction)
-                .for_each(|(value, rate)| *value += step * rate);
-            self.equations.calculate(point);
+        let Differences { searches, ahead, behind, .. } = &mut self.differences;
+        let (x, variable) = (values.numbers[known], &self.layout.description.variables[known]);
+        let nominal = variable.nominal.unwrap_or(1.0);
+        // The equations need not bear a value outside the declared range.
+        let min = variable.min.filter(|&min| min <= x).unwrap_or(f64::MIN);
+        let max = variable.max.filter(|&max| max >= x).unwrap_or(f64::MAX);
+        searches.iter_mut().for_each(|(.., search)| *search = Search::NEW);
+        for step in steps(x, nominal) {
+            for (point, x) in [(&mut *ahead, x + step), (&mut *behind, x - step)] {
+                point.copy_from(values);
+                point.numbers[known] = x.clamp(min, max);
+                self.equations.calculate(point);
+            }
+            for (_, slot, search) in searches.iter_mut().filter(|(.., search)| !search.is_done) {
+                let point = |at: &Values| (at.numbers[known], at.numbers[*slot]);
+                search.refine([point(behind), point(values), point(ahead)], nominal);
+            }
+            if searches.iter().all(|(.., search)| search.is_done) {
+                break;
+            }
         }
-        2.0 * step
     }
 }

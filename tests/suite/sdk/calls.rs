@@ -186,6 +186,29 @@ fn a_step_must_be_positive_start_at_the_models_time_and_end_by_the_stop_time() {
 }
 
 #[test]
+fn a_gap_or_a_step_past_the_stop_is_refused_at_any_scale_of_time() {
+    for (start, span) in [(0.0, 1.0), (1.7e9, 1.0), (-1.7e9, 1.0), (0.0, 1e-10)] {
+        let unit = || Unit::new("wave").started_at(start, start + span);
+        let (late, mut long) = (unit(), unit());
+        late.fails(call!(late, "fmi2DoStep", start + span / 10.0, span / 10.0, 0), "model is at");
+        let status = long.step(span / 2.0).try_step(span);
+        long.fails(status, "after the stop time");
+        // The sum of the steps misses the stop time by a rounding error for each.
+        let mut adding = unit();
+        (0..1000).for_each(|_| _ = adding.step(span / 1000.0));
+    }
+}
+
+#[test]
+fn the_rounding_of_a_large_time_adds_no_internal_step() {
+    let mut unit = Unit::new("every_type").started_at(1.7e9, 2e9);
+    for k in 1..=100 {
+        unit.step(1.7e9 + f64::from(k) * 1e-3 - unit.time);
+    }
+    assert_eq!(unit.read::<i32>("Integer", "steps"), 100);
+}
+
+#[test]
 fn a_panic_becomes_an_error_with_its_message_escaped_for_the_logger() {
     let unit = Unit::new("fragile").started().with("u", 2.0);
     unit.fails(unit.try_step(1.0), "fmi2DoStep: the model panicked: 100%% of ##1 is 2");

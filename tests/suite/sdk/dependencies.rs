@@ -98,6 +98,20 @@ fn a_directional_derivative_is_the_jacobian_times_the_seed() {
 }
 
 #[test]
+fn derivatives_hold_at_large_times_and_angles_and_near_zero() {
+    for (t, tolerance) in [(0.0, 1e-5), (1000.0, 1e-3), (3600.0, 1e-3), (1.7e9, 1.0)] {
+        let unit = Unit::new("wave").started_at(t, t + 1.0);
+        unit.ramp("angle", t, &[100.0]);
+        unit.ramp("u", 1e-7, &[2.0]);
+        assert_close(output_derivative(&unit, "y"), 314.159 * (314.159 * t).cos(), tolerance);
+        assert_close(output_derivative(&unit, "lift"), 100.0 * t.cos(), 1e-4);
+        assert_close(output_derivative(&unit, "root"), 1e7_f64.sqrt(), 1e-4);
+        assert_close(directional(&unit, "lift", &[("angle", 1.0)]), t.cos(), 1e-6);
+        assert_close(directional(&unit, "root", &[("u", 2.0)]), 1e7_f64.sqrt(), 1e-4);
+    }
+}
+
+#[test]
 fn output_derivatives_follow_the_states_the_inputs_slopes_and_time() {
     let mut unit = Unit::new("reactive_reactive").started();
     unit.ramp("u", 1.0, &[2.0, 6.0]);

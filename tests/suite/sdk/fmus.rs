@@ -50,9 +50,12 @@ pub fn fmu(name: &str) -> &'static Fmu {
     BUNDLED.get(name).unwrap_or_else(|| &FIXTURES[name])
 }
 
-/// All but the one that is made to panic.
+/// All but those that bear only some inputs.
 pub fn sound_fmus() -> impl Iterator<Item = &'static Fmu> {
-    BUNDLED.values().chain(FIXTURES.values()).filter(|fmu| fmu.name != "fragile")
+    BUNDLED
+        .values()
+        .chain(FIXTURES.values())
+        .filter(|fmu| !["fragile", "wave"].contains(&&*fmu.name))
 }
 
 fn load(arguments: &str) -> BTreeMap<String, Fmu> {

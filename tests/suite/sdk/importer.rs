@@ -91,6 +91,14 @@ impl Unit {
         self
     }
 
+    pub fn started_at(mut self, start: f64, stop: f64) -> Self {
+        self.succeeds(call!(self, "fmi2SetupExperiment", 0, 0.0, start, 1, stop));
+        self.succeeds(call!(self, "fmi2EnterInitializationMode"));
+        self.succeeds(call!(self, "fmi2ExitInitializationMode"));
+        self.time = start;
+        self
+    }
+
     pub fn started(self) -> Self {
         let unit = self.initializing();
         unit.succeeds(call!(unit, "fmi2ExitInitializationMode"));
