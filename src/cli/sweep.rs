@@ -164,6 +164,9 @@ fn conclude(study: &Study, tally: &Tally) -> Result<()> {
     if let Some(row) = &tally.first_remark {
         warning!("{} of {total} gave warnings, such as {}", tally.remarked, account(row));
     }
+    if let Some(folder) = study.kept_files() {
+        log::info!("the files that the FMUs wrote are in {}", folder.display());
+    }
     let mut error = match (tally.failed, tally.pending) {
         (0, 0) => {
             log::info!("{total} ok; the summary is in {}", summary.display());

@@ -27,6 +27,9 @@ pub(crate) struct Options {
     pub timeout: Option<Duration>,
     /// Logs every FMI call with its arguments and status.
     pub log_calls: bool,
+    /// How many other units of the run may use the same names of files. If there are any, a worker
+    /// gets a working folder of its own.
+    pub peers: usize,
 }
 
 /// Makes an instance called `name`, here or in a worker process.

@@ -5,8 +5,10 @@ mod native;
 pub(crate) mod package;
 mod unit;
 mod worker;
+mod working_folder;
 
 pub(crate) use instantiate::{Options, instantiate};
 pub(crate) use native::{Depot, spare_first_copies};
 pub(crate) use package::Fmu;
 pub(crate) use unit::{Batch, Isolation, Outcome, Unit};
+pub(crate) use working_folder::WorkingFolder;

@@ -16,11 +16,12 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Scenario, Simulation,
     fmi::Kind,
-    import::{Fmu, package::without_scratch_paths, spare_first_copies},
+    import::{Fmu, WorkingFolder, package::without_scratch_paths, spare_first_copies},
     record::{Recorder, Row, csv::CsvWriter},
     scenario::{Source, System},
     supervisor::supervise,
     text::seconds,
+    warnings::Warnings,
 };
 
 /// All that the cases of a study share. Each case's process is forked with it, and so reads no
@@ -61,13 +62,21 @@ impl<'a> Runner<'a> {
         &self,
         &Entry { case, repeat, .. }: &Entry,
         cells: &[String],
+        folder: &mut WorkingFolder,
         is_ending: impl Fn() -> bool,
     ) -> Result<Status> {
         let partial = self.partial_folder().join(format!("{case}.csv"));
         let file = |entry| self.study.append(&self.name, &Entry { case, repeat, ..entry });
-        let Err(error) = supervise(|| file(self.simulate(case, cells, &partial)?)) else {
-            return Ok(Status::Ok);
-        };
+        let kept = self.study.work_folder(case);
+        _ = fs::remove_dir_all(&kept);
+        let outcome = supervise(|| {
+            let entry = self.simulate(case, cells, folder, &partial)?;
+            // A case counts as done only once its files are safe.
+            folder.keep(&kept)?;
+            file(entry)
+        });
+        folder.collect(&kept)?;
+        let Err(error) = outcome else { return Ok(Status::Ok) };
         _ = fs::remove_file(&partial);
         let message = self.lasting(&error.to_string());
         if message.contains("was killed") {
@@ -84,7 +93,14 @@ impl<'a> Runner<'a> {
         file(Entry { status, message, round, ..Entry::default() }).map(|()| status)
     }
 
-    fn simulate(&self, case: u64, cells: &[String], partial: &Path) -> Result<Entry> {
+    fn simulate(
+        &self,
+        case: u64,
+        cells: &[String],
+        folder: &WorkingFolder,
+        partial: &Path,
+    ) -> Result<Entry> {
+        folder.enter()?;
         spare_first_copies();
         let mut system = self.system.clone();
         system.settings.threads = Some(1);
@@ -105,7 +121,10 @@ impl<'a> Runner<'a> {
         let ending = summary.ended_by.zip(ended_at);
         let ending =
             ending.map(|(unit, at)| format!("`{unit}` ended the run at t = {}", seconds(at)));
-        let remarks = summary.warnings.iter().chain(&ending).flat_map(|remark| remark.lines());
+        let warnings = Warnings::starting_with(&summary.warnings);
+        warnings.collect(|| folder.warn_of_shared_files());
+        let remarks = warnings.to_vec();
+        let remarks = remarks.iter().chain(&ending).flat_map(|remark| remark.lines());
 
         let result = self.study.result_file(case);
         let keep = || {
@@ -116,12 +135,12 @@ impl<'a> Runner<'a> {
             status: Status::Ok,
             figures: figures.cells(),
             bytes: bytes.transpose().map_err(|cause| Error::writing(&result, &cause))?,
-            message: Vec::from_iter(remarks.map(str::trim)).join("; "),
+            message: self.lasting(&Vec::from_iter(remarks.map(str::trim)).join("; ")),
             ..Entry::default()
         })
     }
 
-    /// An error's text without the paths that differ from run to run.
+    /// A message without the paths that differ from run to run.
     fn lasting(&self, error: &str) -> String {
         // The supervisor tells where it saved the rows of a crash, but half a result is not kept.
         let mut lines = error.lines();

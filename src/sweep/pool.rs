@@ -22,7 +22,10 @@ use nix::{
 use super::{Runner, Status, interrupts::Blocked};
 use crate::{
     Error, ErrorKind, Result,
-    import::package::{remove_abandoned_folders, separate_scratch_folder},
+    import::{
+        WorkingFolder,
+        package::{remove_abandoned_folders, separate_scratch_folder},
+    },
     supervisor::{Bytes, Plain, Shared, set_handler},
 };
 
@@ -100,6 +103,9 @@ impl Runner<'_> {
 
     fn take_cases(&self, board: &Board, end: u64) -> Result<()> {
         let (mut cases, mut journal) = (self.study.cases()?, self.study.journal());
+        // It outlives the scratch folders of the cases, and so must not lie among them.
+        let _apart = separate_scratch_folder()?;
+        let mut folder = WorkingFolder::new(0, Some(&self.study.folder))?;
         let mut _scratch = separate_scratch_folder()?;
         loop {
             let case = board.next.fetch_add(1, SeqCst);
@@ -115,7 +121,7 @@ impl Runner<'_> {
                 log::set_max_level(log::LevelFilter::Error);
             }
             log::debug!("case {case} starts");
-            match self.run_case(entry, &cases.get(case)?, || board.is_ending())? {
+            match self.run_case(entry, &cases.get(case)?, &mut folder, || board.is_ending())? {
                 Status::Pending => continue,
                 Status::Failed => {
                     board.failed.fetch_add(1, SeqCst);

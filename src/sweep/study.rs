@@ -28,6 +28,7 @@ const MANIFEST: &str = "study.json";
 const LOCK: &str = "study.lock";
 const CASES: &str = "cases.csv";
 const SCENARIO: &str = "scenario.toml";
+const WORK: &str = "work";
 
 #[derive(Deserialize, Serialize)]
 struct Manifest {
@@ -91,6 +92,7 @@ impl Study {
             let begun = manifest.cosimo;
             warning!("Cosimo {begun} began this study, and {VERSION} may give other numbers");
         }
+        study.remove_summary()?;
         Ok(study)
     }
 
@@ -103,6 +105,9 @@ impl Study {
             lines[10] = format!("and {} more differences", lines.len() - 10);
             lines.truncate(11);
         }
+        if self.summary_file().exists() {
+            lines.push(format!("{} is that of the other study", self.summary_file().display()));
+        }
         let error = Error::input(format!("{} holds a different study", self.name.display()));
         let help = "name another folder with -o, or remove this one to start again";
         Err(lines.into_iter().fold(error, Error::note).help(help))
@@ -111,6 +116,16 @@ impl Study {
     /// Where a case's result is, if the study keeps results and the case is done.
     pub fn result_file(&self, case: u64) -> PathBuf {
         self.folder.join(format!("results/{:03}/{case:06}.csv", case / BLOCK))
+    }
+
+    /// Where the files are that a case's FMUs wrote, if they wrote any.
+    pub(super) fn work_folder(&self, case: u64) -> PathBuf {
+        self.folder.join(format!("{WORK}/{:03}/{case:06}", case / BLOCK))
+    }
+
+    /// The folder of all such files, as the user would name it, if there are any.
+    pub fn kept_files(&self) -> Option<PathBuf> {
+        self.folder.join(WORK).exists().then(|| self.name.join(WORK))
     }
 
     pub(super) fn cases(&self) -> Result<Cases> {

@@ -1,13 +1,13 @@
 //! Gathers a row for each case, and writes `summary.csv`.
 
-use std::{fs, path::PathBuf};
+use std::{fs, io, path::PathBuf};
 
 use super::{
     Status, Study,
     folder::{PARTIAL, write_whole},
     parameter::OWN_COLUMNS,
 };
-use crate::Result;
+use crate::{Error, Result};
 
 const SUMMARY: &str = "summary.csv";
 /// How many failed cases a [`Tally`] keeps.
@@ -54,6 +54,16 @@ impl Study {
     /// As the user would name it.
     pub fn summary_file(&self) -> PathBuf {
         self.name.join(SUMMARY)
+    }
+
+    /// Removes the summary of an earlier sweep, which would pass for this one's if it fails.
+    pub(super) fn remove_summary(&self) -> Result<()> {
+        match fs::remove_file(self.folder.join(SUMMARY)) {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+                Err(Error::writing(&self.summary_file(), &cause))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn write_summary(&self) -> Result<Tally> {

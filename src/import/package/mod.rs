@@ -23,8 +23,8 @@ use contents::Form;
 pub(crate) use contents::{Contents, list_files};
 pub(crate) use departures::{Departure, Departures};
 pub(crate) use scratch::{
-    Scratch, remove_abandoned_folders, scratch_folder, separate_scratch_folder,
-    without_scratch_paths,
+    PREFIX as SCRATCH_PREFIX, Scratch, remove_abandoned_folders, scratch_folder,
+    separate_scratch_folder, without_scratch_paths,
 };
 
 use crate::{Error, Result, fmi::Description};

@@ -16,7 +16,7 @@ use tempfile::TempDir;
 
 use crate::{Error, Result};
 
-const PREFIX: &str = "cosimo-scratch-";
+pub(crate) const PREFIX: &str = "cosimo-scratch-";
 const LOCK: &str = "cosimo.lock";
 
 static ROOT: Mutex<Weak<Root>> = Mutex::new(Weak::new());

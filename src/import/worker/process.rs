@@ -9,7 +9,7 @@ use std::{
         fd::{AsFd, OwnedFd},
         unix::{net::UnixStream, process::CommandExt},
     },
-    path::Path,
+    path::{Path, PathBuf},
     process::{Child, Command, ExitStatus},
     sync::atomic::Ordering::Relaxed,
     time::{Duration, Instant},
@@ -27,13 +27,15 @@ use nix::{
 use serde::Serialize;
 
 use super::{
-    protocol::{Answer, Inbox, Page, Reply, WORKER, send},
+    protocol::{Answer, Inbox, Page, Reply, SERVE, WORKER, send},
     serve::ENTRY,
 };
 use crate::{
     Error, ErrorKind, Result,
+    import::{Options, WorkingFolder},
     supervisor::{GRACE, Shared, interrupted, manner_of_death},
     text::seconds,
+    warnings::warning,
 };
 
 /// How often a parent that waits looks at the clock.
@@ -48,17 +50,16 @@ pub(super) struct Process {
     /// What became of the worker, once it is gone.
     death: Option<Error>,
     pub round_trips: u64,
+    /// Its own working folder, and where the files that it writes there are kept.
+    folder: Option<(WorkingFolder, PathBuf)>,
 }
 
 impl Process {
-    pub fn start(
-        unit: &str,
-        timeout: Option<Duration>,
-        search_path: Option<&Path>,
-    ) -> io::Result<Self> {
+    pub fn start(unit: &str, options: &Options, search_path: Option<&Path>) -> io::Result<Self> {
         if !is_in_executable() {
             return Err(io::Error::other("Cosimo is part of a shared library, not of a program"));
         }
+        let timeout = options.timeout;
         let (socket, theirs) = UnixStream::pair()?;
         let tick = timeout.map_or(TICK, |timeout| timeout / 8);
         socket.set_read_timeout(Some(tick.clamp(Duration::from_millis(1), TICK)))?;
@@ -68,7 +69,8 @@ impl Process {
         page.records.get(0).reset(unit);
         let mut command = Command::new("/proc/self/exe");
         // A group of its own keeps Ctrl-C from it, and lets us end all that it starts.
-        command.arg0(WORKER).arg(unit).stdin(OwnedFd::from(theirs)).stdout(memory).process_group(0);
+        command.arg0(WORKER).args([SERVE, unit]);
+        command.stdin(OwnedFd::from(theirs)).stdout(memory).process_group(0);
         if let Some(folder) = search_path {
             let mut folders = folder.as_os_str().to_owned();
             if let Some(others) = env::var_os("LD_LIBRARY_PATH").filter(|list| !list.is_empty()) {
@@ -76,8 +78,15 @@ impl Process {
             }
             command.env("LD_LIBRARY_PATH", folders);
         }
+        let mut folder = None;
+        if options.peers > 0 {
+            let own = WorkingFolder::new(options.peers, None).map_err(io::Error::other)?;
+            command.current_dir(own.path());
+            let name = unit.replace('%', "%25").replace('/', "%2F");
+            folder = Some((own, std::path::absolute(format!("{name}.work"))?));
+        }
         let (child, inbox) = (command.spawn()?, Inbox::default());
-        Ok(Self { child, socket, inbox, page, timeout, death: None, round_trips: 0 })
+        Ok(Self { child, socket, inbox, page, timeout, death: None, round_trips: 0, folder })
     }
 
     pub fn is_alive(&self) -> bool {
@@ -155,6 +164,16 @@ impl Drop for Process {
     fn drop(&mut self) {
         if self.is_alive() {
             self.end(manner_of_death, |error| error);
+        }
+        let Some((folder, kept)) = self.folder.take() else { return };
+        folder.warn_of_shared_files();
+        match folder.keep(&kept) {
+            Ok(written) if written.iter().all(|path| path.is_absolute()) => {}
+            Ok(_) => {
+                let name = kept.file_name().unwrap_or_default().display();
+                log::info!("the files that a unit wrote in its own working folder are in {name}");
+            }
+            Err(error) => warning!("the files that a unit wrote are lost: {error}"),
         }
     }
 }

@@ -17,9 +17,11 @@ use crate::{
     supervisor::{Plain, Records},
 };
 
-/// The zeroth argument that makes the executable a worker. Its standard input is then the socket,
-/// and its standard output the file of the [`Page`].
+/// What a worker is called.
 pub(super) const WORKER: &str = "cosimo-worker";
+/// The first argument that makes the executable a worker, if it has that name. Its standard input is
+/// then the socket, and its standard output the file of the [`Page`].
+pub(super) const SERVE: &str = "--serve-cosimo-unit";
 
 /// The memory that they share.
 pub(super) struct Page {

@@ -61,8 +61,8 @@ impl Proxy {
         // The folder is on the search path only where it must be, since the libraries in it would
         // also replace the worker's own.
         for search_path in [None, unpacked.library.parent()] {
-            let mut process = Process::start(name, options.timeout, search_path)
-                .map_err(|cause| cannot_start(&cause))?;
+            let mut process =
+                Process::start(name, options, search_path).map_err(|cause| cannot_start(&cause))?;
             if let Some(Answer::Done) = process.exchange(&setup)?.pop().transpose()? {
                 return Ok(Self {
                     name: name.into(),

@@ -20,7 +20,7 @@ use nix::{
     unistd::{dup2_stdin, getpid},
 };
 
-use super::protocol::{Answer, Inbox, Order, Page, Reading, Reply, Setup, WORKER, send};
+use super::protocol::{Answer, Inbox, Order, Page, Reading, Reply, SERVE, Setup, WORKER, send};
 use crate::{
     Result,
     import::{Outcome, Unit, native, native::Refusal},
@@ -32,7 +32,7 @@ use crate::{
 #[unsafe(link_section = ".init_array")]
 pub(super) static ENTRY: extern "C" fn() = {
     extern "C" fn entry() {
-        if env::args_os().next().is_some_and(|name| name == WORKER) {
+        if env::args_os().take(2).eq([WORKER, SERVE]) {
             if let Err(cause) = serve() {
                 log::error!("a worker process cannot go on: {cause}");
             }

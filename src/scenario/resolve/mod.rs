@@ -50,6 +50,8 @@ impl Scenario {
             units.push(tables.add(units.len(), &name, &entry, true)?);
         }
 
+        count_peers(&mut units);
+
         let mut system = System {
             settings: settings::resolve(self, &units, tables.end())?,
             units,
@@ -171,6 +173,17 @@ fn unit_spec(
         },
         origin: entry.origin.clone(),
     }
+}
+
+/// Units of one FMU use the same names of files.
+fn count_peers(units: &mut [UnitSpec]) {
+    let key = |unit: &UnitSpec| {
+        let model = &unit.description;
+        Some((model.identifier.clone(), model.guid.clone()))
+    };
+    let mut counts = IndexMap::<_, usize>::new();
+    units.iter().for_each(|unit| *counts.entry(key(unit)).or_default() += 1);
+    units.iter_mut().for_each(|unit| unit.options.peers = counts[&key(unit)] - 1);
 }
 
 /// Tables wait for nothing, so those that `names` leaves out go first.

@@ -4,6 +4,7 @@ mod cases;
 mod folder;
 mod running;
 mod slurm;
+mod working_folders;
 
 use std::{
     fs,

@@ -1,6 +1,7 @@
 /* x = rate * t * (2 - t). It adds its rate to the file `started`. After t = 0.5 it meets its fate,
    unless there is a file `mended`. With a rate of 3 or more, it waits while there is a file `gate`,
-   and gives its process in the file `waiting`. */
+   and gives its process in the file `waiting`. These files lie beside the temporary folder, since
+   each case has a working folder of its own. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,8 +18,14 @@ static char label[100], resources[4096];
 static void (*logger)(void *, const char *, int, const char *, const char *, ...);
 static void *environment;
 
+static const char *shared(const char *name) {
+    static char path[4096];
+    snprintf(path, sizeof path, "%s/../%s", getenv("TMPDIR"), name);
+    return path;
+}
+
 static void add(const char *name, double number) {
-    FILE *file = fopen(name, "a");
+    FILE *file = fopen(shared(name), "a");
     fprintf(file, "%.17g\n", number);
     fclose(file);
 }
@@ -39,9 +46,9 @@ int fmi2ExitInitializationMode(void *c) {
 
 int fmi2DoStep(void *c, double time, double size, int commit) {
     t = time + size;
-    if (time < 0.5 || access("mended", F_OK) == 0) return 0;
-    if (rate >= 3 && access("gate", F_OK) == 0) add("waiting", getpid());
-    while (rate >= 3 && access("gate", F_OK) == 0) usleep(5000);
+    if (time < 0.5 || access(shared("mended"), F_OK) == 0) return 0;
+    if (rate >= 3 && access(shared("gate"), F_OK) == 0) add("waiting", getpid());
+    while (rate >= 3 && access(shared("gate"), F_OK) == 0) usleep(5000);
     if (*integers == CRASH) *(volatile int *)0 = 0;
     if (*integers == EXIT) exit(7);
     if (*integers == FAIL) logger(environment, "probe", 3, "error", "no table in %s", resources);

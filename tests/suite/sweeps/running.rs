@@ -171,6 +171,20 @@ fn a_killed_sweep_leaves_no_process_and_resumes_to_the_same_summary() {
 }
 
 #[test]
+fn a_killed_sweep_leaves_no_summary_of_an_earlier_one() {
+    let sandbox = study(SIX_RATES);
+    sandbox.cosimo("sweep s.toml -o d").succeeds();
+    sandbox.cosimo("sweep s.toml -o d --stop 1").exits(2, &["summary.csv is that of the other"]);
+    fs::remove_dir_all(sandbox.path("d/results")).unwrap();
+    started(&sandbox);
+    let (mut sweep, pid) = held_sweep(&sandbox);
+    kill(pid, Signal::SIGKILL).unwrap();
+    sweep.wait().unwrap();
+    wait_until(|| have_ended(&sandbox));
+    assert!(!sandbox.path("d/summary.csv").exists());
+}
+
+#[test]
 fn an_interrupt_leaves_no_process_and_no_half_result() {
     for is_ctrl_c in [true, false] {
         let sandbox = study(SIX_RATES);
