@@ -6,7 +6,7 @@ use super::{
     fmus::{Fmu, sound_fmus},
     importer::{ERROR, Unit},
 };
-use crate::sandbox::seeded;
+use crate::sandbox::{assert_close, seeded};
 
 /// A step's size, and the value and slope that its inputs get, if any.
 type Move = (f64, Option<(f64, f64)>);
@@ -132,4 +132,30 @@ fn a_state_in_the_first_format_still_loads() {
     let status = unit.deserialize(&bytes);
     unit.succeeds(status);
     assert_eq!((unit.step(1.0).time, unit.get("x")), (8.0, 5.0));
+}
+
+fn released(model: &str) -> Unit {
+    let path = format!("{}/tests/released/states/{model}.bin", env!("CARGO_MANIFEST_DIR"));
+    let mut unit = Unit::new(model);
+    let status = unit.deserialize(&std::fs::read(path).unwrap());
+    unit.succeeds(status);
+    unit
+}
+
+/// Each ran from 5 s, with a stop time of 8 s.
+#[test]
+fn states_that_the_first_release_serialized_load_and_go_on() {
+    // With c = 4 and no damping, x = cos 2(t − 5). It was saved at 6 s.
+    let mut spring = released("mass_spring_damper");
+    assert_close(spring.step(2.0).get("x"), 6_f64.cos(), 1e-7);
+    spring.fails(spring.try_step(0.5), "after the stop time");
+
+    let typed = released("every_type");
+    assert_eq!(typed.text("last_text"), "kept");
+    assert_eq!(["steps", "integer_out"].map(|name| typed.read::<i32>("Integer", name)), [3, 8]);
+
+    // u was 2 for a second, and was then set to 3 with a slope of 4. y = x + 10·u is delayed.
+    let mut delayed = released("reactive_delayed");
+    assert_close(delayed.get("y"), 22.0, 1e-9);
+    assert_close(delayed.step(1.0).get("y"), 77.0, 1e-9);
 }

@@ -139,3 +139,21 @@ fn a_sweep_that_was_killed_as_it_made_the_folder_starts_again() {
     }
     sandbox.cosimo("sweep s.toml -o d").exits(0, &["6 cases ok"]);
 }
+
+#[test]
+fn a_folder_that_the_first_release_wrote_opens_and_resumes() {
+    let sandbox = Sandbox::new();
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/sweep/.");
+    let copy = std::process::Command::new("cp").args(["-R", sample]).arg(sandbox.path("")).status();
+    assert!(copy.unwrap().success());
+    let (stored, lost) = (summary(&sandbox, "study"), "study/results/000/000003.csv");
+    let sweep = "sweep ramp.toml --stop 1 --scheme jacobi -o study";
+    sandbox.cosimo(sweep).exits(1, &["4 of 4 cases had run", "case 1 (p.rate = -1.0): `p` failed"]);
+    assert_eq!(summary(&sandbox, "study"), stored);
+
+    fs::remove_file(sandbox.path(lost)).unwrap();
+    let again = sandbox.cosimo(&format!("{sweep} --retry-failed"));
+    again.exits(1, &["2 of 4 cases had run", "1 of 4 cases failed"]);
+    assert_eq!(texts(&summary(&sandbox, "study"), "p.x:final"), ["1.0", "", "2.0", "3.0"]);
+    assert_eq!(Results::parse(&sandbox.read(lost)).column("p.x"), [0.0, 1.5, 3.0]);
+}
