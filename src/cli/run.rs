@@ -18,7 +18,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Simulation, Summary,
     master::Realtime,
-    record::{csv::CsvWriter, distinct_outputs},
+    record::{Format, csv::CsvWriter, distinct_outputs},
     report::RunReport,
     supervisor::{is_stdout, stdout_file},
     text::{counted, rounded, seconds},
@@ -64,6 +64,8 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let results = checked(args.output.unwrap_or_else(|| default_results(&args.scenario.file)))?;
     let summary_file = args.summary.map(checked).transpose()?;
     summary_file.iter().try_for_each(|path| distinct_outputs(path, &results))?;
+    Format::Csv.check_name(&results)?;
+    summary_file.iter().try_for_each(|path| Format::Json.check_name(path))?;
     let outputs: Vec<&Path> = summary_file.as_deref().into_iter().chain([&*results]).collect();
     let report =
         args.report.begin("Run", &args.scenario.file, &system, &outputs)?.map(RunReport::new);

@@ -13,6 +13,37 @@ use tempfile::NamedTempFile;
 
 use crate::{Error, Result, error::is_model_or_scenario, supervisor::is_stdout};
 
+/// The format that an output is written in.
+#[derive(Clone, Copy)]
+pub(crate) enum Format {
+    Csv,
+    Json,
+    Html,
+}
+
+/// The endings by which other programs pick a reader. Any other, such as `.txt`, promises nothing.
+const ENDINGS: &str = "csv tsv json jsonl html htm xml yaml yml mat h5 hdf hdf5 nc mdf mf4 tdms sdf \
+                       parquet feather arrow npy npz pkl pickle rds db sqlite xls xlsx ods docx md \
+                       pdf png jpg jpeg svg gz tgz bz2 xz zst lz4 zip 7z tar";
+
+impl Format {
+    /// Refuses a name whose ending promises another format.
+    pub fn check_name(self, path: &Path) -> Result<()> {
+        let (what, own): (_, &[_]) = match self {
+            Self::Csv => ("results are written as CSV", &["csv"]),
+            Self::Json => ("a summary is written as JSON", &["json"]),
+            Self::Html => ("a report is written as HTML", &["html", "htm"]),
+        };
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if own.contains(&&*ending) || !ENDINGS.split(' ').any(|known| known == ending) {
+            return Ok(());
+        }
+        let (path, own) = (path.display(), own[0]);
+        Err(Error::input(format!("cannot write {path}: {what}, which a .{ending} file is not"))
+            .help(format!("end the name in .{own}, and convert or compress the file afterwards")))
+    }
+}
+
 /// As [`checked_destination`], for results, a summary or a report. One that is named like a model
 /// or a scenario is a slip, which would destroy a file that the run does not read.
 pub(crate) fn checked_output(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf> {

@@ -4,7 +4,9 @@ pub(crate) mod csv;
 mod destination;
 mod summary;
 
-pub(crate) use destination::{checked_destination, checked_output, distinct_outputs, draft_for};
+pub(crate) use destination::{
+    Format, checked_destination, checked_output, distinct_outputs, draft_for,
+};
 pub use summary::{Summary, UnitSummary};
 
 use crate::Result;

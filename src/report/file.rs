@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     plan::{Plan, explanation::Explanation},
-    record::{checked_output, distinct_outputs},
+    record::{Format, checked_output, distinct_outputs},
     scenario::System,
     supervisor::is_stdout,
     warnings::warning,
@@ -55,6 +55,7 @@ impl<'a> Report<'a> {
         }
         let path = checked_output(path, &system.files)?;
         outputs.iter().try_for_each(|output| distinct_outputs(&path, output))?;
+        Format::Html.check_name(&path)?;
         let subject = scenario.file_name().unwrap_or(scenario.as_os_str()).to_string_lossy().into();
         let plan = Plan::new(system).ok().map(|plan| plan.explain(system));
         let report = Self { system, plan, path, kind, subject };

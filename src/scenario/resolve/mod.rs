@@ -1,6 +1,7 @@
 //! Checks a [`Scenario`] against its FMUs and tables, to give a [`System`].
 
 mod couplings;
+mod input_columns;
 mod settings;
 mod tables;
 mod wires;

@@ -1,23 +1,23 @@
-//! Makes units of CSV tables, and wires those of `--input` to the inputs that they name.
+//! Makes units of CSV tables, whose columns take their types from the inputs that they feed.
 
-use std::{borrow::Cow, collections::HashMap, sync::Arc};
+use std::{collections::HashMap, sync::Arc};
 
 use indexmap::IndexMap;
 use wildmatch::WildMatch;
 
 use super::{
-    unit_spec,
-    wires::{Wire, Wires, can_be_driven},
+    input_columns, unit_spec,
+    wires::{Wire, Wires},
 };
 use crate::{
     Error, Result,
-    error::{Origin, nearest},
+    error::Origin,
     fmi::{Kind, Variable},
     scenario::{
-        Interpolation, Link, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
+        Interpolation, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
         signals::{Consumer, Signals, Table},
     },
-    text::{listed, seconds},
+    text::listed,
     warnings::warning,
 };
 
@@ -62,44 +62,14 @@ impl Tables {
     }
 
     pub fn input_wires(&self, system: &System) -> Result<Vec<Wire<'static>>> {
-        let mut wires = Vec::new();
-        for Entry { unit, table, .. } in self.0.iter().filter(|entry| entry.is_input) {
-            let mut skipped = Vec::new();
-            for (variable, column) in table.columns.iter().enumerate() {
-                let whole =
-                    system.find_exact(&column.heading).filter(|_| column.heading != column.name);
-                let target = match whole {
-                    Some(port) => Some(port),
-                    None => {
-                        named_variable(system, &column.name).map_err(|e| e.at(&table.origin))?
-                    }
-                };
-                let Some(target) = target.filter(|&port| can_be_driven(system.variable(port)))
-                else {
-                    skipped.push(column.name.as_str());
-                    continue;
-                };
-                let source = Port { unit: *unit, variable };
-                let mut link =
-                    Link::new(system.name(target), system.name(source), table.origin.clone());
-                // What looked like a unit is part of the input's name.
-                link.convert = whole.is_none();
-                wires.push(Wire { target, sources: vec![source], link: Cow::Owned(link) });
-            }
-            if skipped.len() == table.columns.len() {
-                return Err(Error::input(format!("no column names an input: {}", listed(skipped)))
-                    .help("name each column after the input that it feeds")
-                    .at(&table.origin));
-            }
-            if !skipped.is_empty() {
-                warning!("--input skips the columns that are not inputs: {}", listed(skipped));
-            }
-        }
-        Ok(wires)
+        let inputs = self.0.iter().filter(|entry| entry.is_input);
+        let wires = inputs.map(|entry| input_columns::wires(system, entry.unit, &entry.table));
+        Ok(wires.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
     /// Gives each column the type of what it feeds.
     pub fn finish(mut self, scenario: &Scenario, system: &mut System, wires: &Wires) -> Result<()> {
+        self.settle_units(system, wires);
         self.choose_interpolation(scenario)?;
         let mut targets: HashMap<Port, (Port, bool)> = HashMap::new();
         for wire in wires.connect.iter().chain(&wires.initial).filter(|_| !self.0.is_empty()) {
@@ -116,7 +86,7 @@ impl Tables {
         }
         let whole_number =
             Variable { name: "map".into(), kind: Kind::Integer, ..Variable::default() };
-        for Entry { unit, table, held, .. } in self.0 {
+        for Entry { unit, table, held, is_input } in self.0 {
             let consumer = |port| {
                 let &(target, mapped) = targets.get(&port)?;
                 let variable = if mapped { &whole_number } else { system.variable(target) };
@@ -124,11 +94,50 @@ impl Tables {
             };
             let uses: Vec<_> = held.into_iter().zip(system.ports(unit).map(consumer)).collect();
             let signals = Signals::new(&table, &uses)?;
-            note_gaps(system, unit, &table);
+            let (name, run) = (&system.units[unit].name, &system.settings);
+            let fed = steps_of_use(system, unit, wires);
+            let used: Vec<usize> = match is_input {
+                true => fed.iter().map(|&(column, _)| column).collect(),
+                false => (0..table.columns.len()).collect(),
+            };
+            signals.warn_of_gaps(name, &table, &used, run);
+            signals.warn_of_pulses(name, &table, &fed, run);
             system.units[unit].description = Arc::new(signals.describe(&table));
             system.units[unit].source = Source::Builtin(Arc::new(signals));
         }
         Ok(())
+    }
+
+    /// What a column feeds shows whether its round brackets hold a unit.
+    fn settle_units(&mut self, system: &System, wires: &Wires) {
+        let all = wires.connect.iter().chain(&wires.initial).filter(|wire| wire.link.convert);
+        for (wire, source) in all.flat_map(|wire| wire.sources.iter().map(move |it| (wire, it))) {
+            let Ok(at) = self.0.binary_search_by_key(&source.unit, |entry| entry.unit) else {
+                continue;
+            };
+            let Entry { table, is_input, .. } = &mut self.0[at];
+            let (column, target) = (&mut table.columns[source.variable], wire.target);
+            let (variable, link) = (system.variable(target), &wire.link);
+            let is_scaled = link.offset != 0.0
+                || (0..wire.sources.len()).any(|term| link.gain(term).abs() != 1.0);
+            if *is_input && system.find_exact(&column.name).is_none() {
+                column.shorten();
+            } else if !*is_input && column.unit.is_none() {
+                let unit = column.round_unit(&system.units[target.unit].description, variable);
+                match unit {
+                    // The gain or the offset may be that very conversion.
+                    Some(unit) if is_scaled => warning!(
+                        "column `{}` is not converted, since its connection has a gain or an offset\n  \
+                         help: write [{unit}] to have it converted first, or add convert = false",
+                        column.name
+                    ),
+                    unit => column.unit = unit,
+                }
+            }
+            if !is_scaled {
+                column.tell_if_unconverted(variable, &system.name(target));
+            }
+        }
     }
 
     fn choose_interpolation(&mut self, scenario: &Scenario) -> Result<()> {
@@ -145,20 +154,17 @@ impl Tables {
     }
 }
 
-/// Logs hold more than a model needs, so an unknown name is an error only if it looks like a
-/// misspelt input.
-fn named_variable(system: &System, name: &str) -> Result<Option<Port>> {
-    let is_input = |port| can_be_driven(system.variable(port));
-    if system.find_exact(name).is_none() {
-        let inputs =
-            (0..system.units.len()).flat_map(|unit| system.ports(unit)).filter(|&p| is_input(p));
-        let names: Vec<String> =
-            inputs.flat_map(|p| [system.name(p), system.variable(p).name.clone()]).collect();
-        if nearest(name, names.iter().map(String::as_str)).is_none() {
-            return Ok(None);
+/// Each column of a table that feeds an input, with the longest step at which one is set.
+fn steps_of_use(system: &System, table: usize, wires: &Wires) -> Vec<(usize, f64)> {
+    let step_of = |unit: usize| system.units[unit].step.unwrap_or(0.0).max(system.settings.step);
+    let mut steps = IndexMap::new();
+    for wire in &wires.connect {
+        for source in wire.sources.iter().filter(|source| source.unit == table) {
+            let longest: &mut f64 = steps.entry(source.variable).or_insert(step_of(table));
+            *longest = longest.max(step_of(wire.target.unit));
         }
     }
-    system.find_as("input", name, is_input).map(Some)
+    steps.into_iter().collect()
 }
 
 /// An exact name wins over a pattern.
@@ -184,16 +190,4 @@ fn apply_rules(entries: Vec<&mut Entry>, rules: &[(Placed<String>, Interpolation
         matching.into_iter().for_each(|at| *columns[at] = *rule == Interpolation::Hold);
     }
     Ok(())
-}
-
-/// A table that misses part of the run often has its times in another unit.
-fn note_gaps(system: &System, unit: usize, table: &Table) {
-    let (first, last) = (table.times[0], table.times[table.times.len() - 1]);
-    let (settings, slack) = (&system.settings, system.settings.step / 2.0);
-    if first < last && (settings.start < first - slack || settings.stop > last + slack) {
-        let (name, first, last) = (&system.units[unit].name, seconds(first), seconds(last));
-        log::info!(
-            "table `{name}` runs from {first} to {last}; beyond that, its nearest row holds"
-        );
-    }
 }

@@ -100,6 +100,21 @@ pub(super) fn split_unit(heading: &str) -> Option<(&str, &str)> {
     (is_split && !name.trim().is_empty()).then(|| (name.trim(), unit.trim()))
 }
 
+/// Splits `speed (km/h)`. Without the space, only a known unit is split off. The heading may still
+/// be a name as a whole, as `der(h)` is, which only its reader can tell.
+pub(super) fn split_round_unit(heading: &str) -> Option<(&str, &str)> {
+    let inside = heading.strip_suffix(')')?;
+    let mut depth = 0;
+    let (opening, _) = inside.char_indices().rev().find(|&(_, letter)| {
+        depth += i32::from(letter == ')') - i32::from(letter == '(');
+        depth < 0
+    })?;
+    let (name, unit) = (&inside[..opening], inside[opening + 1..].trim());
+    let is_call = matches!(name, "der" | "pre" | "previous") || matches!(unit, "1" | "t");
+    let is_split = name.ends_with(' ') || (!is_call && is_unit(unit));
+    (is_split && !name.trim().is_empty()).then(|| (name.trim(), unit))
+}
+
 fn is_unit(name: &str) -> bool {
     Measure::named(name, &[]).base.is_some()
 }

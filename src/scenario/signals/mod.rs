@@ -1,6 +1,8 @@
 //! CSV signals: a reader for tables as people save them, and the unit that plays one.
 
+mod column;
 mod layout;
+mod losses;
 mod notation;
 mod player;
 mod series;
@@ -11,4 +13,4 @@ mod table;
 pub(super) use player::Signals;
 pub(super) use signal::{Consumer, START};
 pub(crate) use table::Table;
-pub(crate) use {layout::unguarded, sheet::Sheet};
+pub(crate) use {column::Column, layout::unguarded, sheet::Sheet};

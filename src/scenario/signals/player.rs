@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    Table,
+    Column, Table,
     series::Moment,
     signal::{Consumer, Signal},
-    table::Column,
 };
 use crate::{
     Result,
@@ -18,7 +17,7 @@ use crate::{
 /// The variables are the columns, and then their left limits in the same order.
 #[derive(Debug, Default)]
 pub(in crate::scenario) struct Signals {
-    columns: Vec<Signal>,
+    pub(super) columns: Vec<Signal>,
 }
 
 impl Signals {
@@ -106,7 +105,7 @@ struct Player {
 
 impl Player {
     fn move_to(&mut self, time: f64) {
-        self.now = Moment { time, slack: 4.0 * f64::EPSILON * time.abs().max(self.start.abs()) };
+        self.now = Moment::new(time, self.start);
     }
 }
 

@@ -21,6 +21,13 @@ pub(super) struct Moment {
     pub slack: f64,
 }
 
+impl Moment {
+    /// A time that was reached by steps from `start`.
+    pub fn new(time: f64, start: f64) -> Self {
+        Self { time, slack: 4.0 * f64::EPSILON * time.abs().max(start.abs()) }
+    }
+}
+
 impl Series {
     /// The value after any jump at this time.
     pub fn value(&self, now: Moment) -> f64 {

@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use super::{
-    layout::{self, MOST_TITLE_ROWS, Row, split_unit, unguarded, unquoted},
+    layout::{self, MOST_TITLE_ROWS, Row, split_round_unit, split_unit, unguarded, unquoted},
     notation::{self, Marks},
 };
 use crate::{
@@ -24,7 +24,7 @@ pub(crate) struct Sheet {
     skip: usize,
     /// Space is part of a string, unless the file pads its cells.
     padded: bool,
-    /// The columns that hold numbers with decimal commas.
+    /// The columns that hold numbers with decimal commas, ascending.
     with_commas: Vec<usize>,
 }
 
@@ -41,7 +41,8 @@ impl Sheet {
         let text = text::decode_keeping_line_ends(&bytes, &file)?;
         let heading = |cell: &str| {
             let whole = unguarded(unquoted(cell));
-            match split_unit(whole).filter(|_| !is_known(whole)) {
+            let split = split_unit(whole).or_else(|| split_round_unit(whole));
+            match split.filter(|_| !is_known(whole)) {
                 Some((name, unit)) => Heading {
                     name: name.into(),
                     unit: (!matches!(unit, "" | "-")).then(|| unit.into()),
@@ -112,7 +113,8 @@ impl Sheet {
             }
             let cells = row.cells.iter().enumerate().map(|(at, cell)| {
                 let cell = unguarded(if self.padded { unquoted(cell) } else { cell });
-                match self.with_commas.contains(&at).then(|| notation::number(cell, true)) {
+                match self.with_commas.binary_search(&at).ok().map(|_| notation::number(cell, true))
+                {
                     Some(Some(number)) => number.to_string(),
                     _ => cell.into(),
                 }

@@ -1,6 +1,6 @@
 //! Gives a column its type: that of the input that it feeds, or else what its cells look like.
 
-use super::{Table, layout::unguarded, series::Series, table::Column};
+use super::{Column, Table, layout::unguarded, series::Series};
 use crate::{
     Error, Result, Value,
     fmi::{Description, Kind, Variable},

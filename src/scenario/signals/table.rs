@@ -1,8 +1,9 @@
 //! Reads a CSV file of values over time, as spreadsheets and other tools save it.
 
-use std::{collections::HashMap, fs, path::Path, sync::Arc};
+use std::{fs, path::Path, sync::Arc};
 
 use super::{
+    column::{Column, check_names, headings, unit_in},
     layout::{self, Layout, Row},
     notation::{self, Marks},
 };
@@ -31,27 +32,6 @@ pub(crate) struct Table {
     decimal_comma: bool,
 }
 
-#[derive(Debug, Default)]
-pub(crate) struct Column {
-    /// As written, with any unit.
-    pub heading: String,
-    pub name: String,
-    pub unit: Option<String>,
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Column {
-    fn push(&mut self, cell: &str) {
-        self.text.push_str(cell);
-        self.ends.push(self.text.len());
-    }
-
-    pub(super) fn cell(&self, row: usize) -> &str {
-        &self.text[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]]
-    }
-}
-
 impl Table {
     /// Messages call the file `shown`.
     pub fn read(path: &Path, shown: &Path) -> Result<Self> {
@@ -74,7 +54,7 @@ impl Table {
         let mut rows = rows.filter(|row| !is_comment(row)).peekable();
         if let Some(units) = rows.next_if(|row| is_row_of_units(row, layout.time)) {
             for (column, cell) in columns.iter_mut().zip(&units.cells) {
-                column.unit = unit_in(cell).or(column.unit.take());
+                column.take_unit(cell).map_err(|error| error.at(&origin))?;
             }
         }
 
@@ -138,6 +118,7 @@ impl Table {
             }
             _ => Conversion::NONE,
         };
+        column.tell_if_unconverted(variable, &variable.name);
         let number = |row| Ok(self.number(column, row)?.map(|it| conversion.apply(it)));
         (0..self.times.len()).map(number).collect()
     }
@@ -173,25 +154,6 @@ impl Table {
     }
 }
 
-fn headings(layout: &Layout) -> Vec<Column> {
-    let column = |(position, cell)| {
-        let heading = layout::unguarded(layout::unquoted(cell));
-        let (name, unit) = match layout::split_unit(heading) {
-            _ if position == layout.time => layout::time_heading(cell),
-            Some((name, unit)) => (name.into(), unit_in(unit)),
-            None => (heading.into(), None),
-        };
-        Column { heading: heading.into(), name, unit, ..Column::default() }
-    };
-    layout.header.cells.iter().enumerate().map(column).collect()
-}
-
-fn unit_in(cell: &str) -> Option<String> {
-    let cell = cell.trim();
-    let inside = cell.strip_prefix(['[', '(']).and_then(|rest| rest.strip_suffix([']', ')']));
-    Some(inside.unwrap_or(cell)).filter(|&unit| !matches!(unit, "" | "-")).map(String::from)
-}
-
 fn is_row_of_units(row: &Row, time: usize) -> bool {
     match row.cells.get(time).and_then(unit_in) {
         Some(unit) => Measure::named(&unit, &[]).seconds().is_some(),
@@ -218,23 +180,4 @@ fn check_width(row: &Row, columns: &[Column], named: usize) -> Result<()> {
         }
         None => Ok(()),
     }
-}
-
-/// Columns that differ only in their units keep them in their names.
-fn check_names(columns: &mut [Column]) -> Result<()> {
-    let mut first_with = HashMap::new();
-    for position in 0..columns.len() {
-        let Some(first) = first_with.insert(columns[position].name.clone(), position) else {
-            continue;
-        };
-        if columns[first].heading == columns[position].heading {
-            let error =
-                Error::input(format!("two columns are called `{}`", columns[first].heading));
-            return Err(error.help("rename one"));
-        }
-        for twin in [first, position] {
-            columns[twin].name = columns[twin].heading.clone();
-        }
-    }
-    Ok(())
 }

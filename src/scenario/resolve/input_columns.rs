@@ -1,0 +1,57 @@
+//! Wires the columns of an `--input` table to the inputs that they name.
+
+use std::{borrow::Cow, collections::HashSet};
+
+use super::wires::{Wire, can_be_driven};
+use crate::{
+    Error, Result,
+    error::nearest,
+    scenario::{Link, Port, System, signals::Table},
+    text::listed,
+    warnings::warning,
+};
+
+/// The most pairs of a column and an input that are compared to find a misspelling. Further
+/// unknown columns are only skipped, with the warning that they would get anyway.
+const MOST_COMPARISONS: usize = 1_000_000;
+
+/// `unit` is the table's position in the system.
+pub(super) fn wires(system: &System, unit: usize, table: &Table) -> Result<Vec<Wire<'static>>> {
+    let is_input = |port| can_be_driven(system.variable(port));
+    let inputs = (0..system.units.len()).flat_map(|it| system.ports(it)).filter(|&it| is_input(it));
+    let inputs: Vec<String> =
+        inputs.flat_map(|port| [system.name(port), system.variable(port).name.clone()]).collect();
+    let names: HashSet<&str> = table.columns.iter().map(|column| column.name.as_str()).collect();
+    let (mut wires, mut skipped) = (Vec::new(), Vec::new());
+    for (variable, column) in table.columns.iter().enumerate() {
+        // What looks like a unit may be part of the input's name, and `u (raw)` yields to `u`.
+        let short = column.short_name().filter(|short| !names.contains(short));
+        let readings = [Some(&*column.heading), Some(&column.name), short].into_iter().flatten();
+        let exact = readings.clone().find(|name| system.find_exact(name).is_some());
+        // Logs hold more than a model needs, so an unknown name is an error only if it looks like
+        // a misspelt input.
+        let misspelt = || {
+            let readings = readings.filter(|_| skipped.len() * inputs.len() < MOST_COMPARISONS);
+            readings.skip(1).find(|name| nearest(name, inputs.iter().map(String::as_str)).is_some())
+        };
+        let named = exact.or_else(misspelt).map(|name| system.find_as("input", name, is_input));
+        let named = named.transpose().map_err(|error| error.at(&table.origin))?;
+        let Some(target) = named.filter(|&port| is_input(port)) else {
+            skipped.push(column.name.as_str());
+            continue;
+        };
+        let source = Port { unit, variable };
+        let mut link = Link::new(system.name(target), system.name(source), table.origin.clone());
+        link.convert = column.heading == column.name || exact != Some(&column.heading);
+        wires.push(Wire { target, sources: vec![source], link: Cow::Owned(link) });
+    }
+    if wires.is_empty() {
+        return Err(Error::input(format!("no column names an input: {}", listed(skipped)))
+            .help("name each column after the input that it feeds")
+            .at(&table.origin));
+    }
+    if !skipped.is_empty() {
+        warning!("--input skips the columns that are not inputs: {}", listed(skipped));
+    }
+    Ok(wires)
+}
