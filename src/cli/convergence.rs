@@ -13,7 +13,8 @@ use super::{
 use crate::{
     Result, Scheme,
     analysis::convergence::{Convergence, Options, Run, SchemeErrors, analyse},
-    text::{counted, rounded},
+    text::{counted, rounded, seconds},
+    warnings::Warnings,
 };
 
 #[derive(clap::Args)]
@@ -43,6 +44,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
+    Warnings::default().collect(|| analyse_and_tell(args))
+}
+
+fn analyse_and_tell(args: Args) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let mut system = scenario.resolve()?;
@@ -97,10 +102,16 @@ fn describe_scheme(errors: &SchemeErrors, tolerance: Option<f64>) -> String {
         };
     }
     let Some(tolerance) = tolerance.map(|it| rounded(it, 6)) else { return text };
+    let own = seconds(errors.runs[0].step);
+    text += &match errors.tolerance_met {
+        Some(true) => format!("  The step of {own} meets the tolerance.\n"),
+        Some(false) => format!("  The step of {own} misses the tolerance.\n"),
+        None => format!("  The runs do not show whether the step of {own} meets the tolerance.\n"),
+    };
     text + &match errors.step_for_tolerance.zip(errors.calls_for_tolerance) {
         Some((step, calls)) => format!(
             "  For an error of {tolerance}: a step of {} s{}, at {calls} calls.\n",
-            rounded(step, 3),
+            rounded(step, 12),
             match errors.extrapolated {
                 true => " (extrapolated)",
                 false if step == errors.runs[0].step => " (the longest that was run)",

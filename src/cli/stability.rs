@@ -10,6 +10,7 @@ use crate::{
     Result,
     analysis::stability::{Bound, Method, SchemeLimit, Search, Stability, analyse},
     text::{rounded, seconds},
+    warnings::Warnings,
 };
 
 #[derive(clap::Args)]
@@ -30,6 +31,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
+    Warnings::default().collect(|| analyse_and_tell(args))
+}
+
+fn analyse_and_tell(args: Args) -> Result<()> {
     let system = args.scenario.load()?.resolve()?;
     let search = if args.no_search { Search::Skip } else { Search::UpTo(args.longest_step) };
     let report = args.report.begin("Stability", &args.scenario.file, &system, &[])?;

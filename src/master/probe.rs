@@ -2,6 +2,9 @@
 //!
 //! The state is the units' states and then the master's memory. It need not be consistent when it
 //! is written: a step makes it so, and what was redundant adds only eigenvalues of zero.
+//!
+//! Steps are committed as those of a run are (noSetFMUStatePriorToCurrentPoint), since some FMUs
+//! keep no other. So only one step can be rolled back; after more, the units are made anew.
 
 use std::sync::Arc;
 
@@ -19,8 +22,11 @@ use crate::{
 pub(crate) struct Probe {
     /// `None` only while it is replaced.
     simulation: Option<Simulation>,
-    /// `None` if a unit has no rollback.
+    system: System,
+    /// `None` unless a whole period can be rolled back.
     start: Option<Snapshot>,
+    /// The steps since the start.
+    taken: u64,
     start_memory: Memory,
     states: Vec<Port>,
     cells: Vec<Cell>,
@@ -57,9 +63,12 @@ impl Probe {
     /// `states` are the Real variables that stand for the units' states, sorted by unit.
     pub fn new(system: &System, states: &[Port]) -> Result<Self> {
         let mut simulation = begin(system)?;
-        let rollback = system.units.iter().all(|unit| unit.description.capabilities.rollback);
+        let rollback = system.units.iter().all(|unit| unit.description.capabilities.rollback)
+            && simulation.plan.paces.iter().all(|pace| pace.period == 1 && pace.substeps == 1);
         Ok(Self {
             start: rollback.then(|| simulation.save()).transpose()?,
+            system: system.clone(),
+            taken: 0,
             start_memory: simulation.engine.memory.clone(),
             states: states.into(),
             cells: cells(&simulation),
@@ -69,7 +78,9 @@ impl Probe {
     }
 
     fn simulation(&mut self) -> &mut Simulation {
-        self.simulation.as_mut().expect("a probe that failed to rewind is not used again")
+        self.simulation
+            .as_mut()
+            .expect("a probe that failed to rewind is rewound before its next use")
     }
 
     pub fn has_rollback(&self) -> bool {
@@ -121,13 +132,18 @@ impl Probe {
 
     /// Returns to the start: by rollback, or else with fresh instances.
     pub fn rewind(&mut self) -> Result<()> {
-        if let (Some(start), Some(simulation)) = (&self.start, &mut self.simulation) {
+        if let (Some(start), Some(simulation), ..=1) =
+            (&self.start, &mut self.simulation, self.taken)
+            && simulation.failure.is_none()
+        {
+            self.taken = 0;
             return simulation.restore(start);
         }
-        let system = self.simulation().engine.system.clone();
         // Some FMUs do not bear a second instance beside the first.
         self.simulation = None;
-        self.simulation = Some(begin(&system)?);
+        let mut simulation = begin(&self.system)?;
+        self.start = self.start.is_some().then(|| simulation.save()).transpose()?;
+        (self.simulation, self.taken) = (Some(simulation), 0);
         Ok(())
     }
 
@@ -172,6 +188,7 @@ impl Probe {
     /// Takes so many whole periods.
     pub fn step(&mut self, periods: u64) -> Result<()> {
         let steps = periods.saturating_mul(self.period);
+        self.taken = self.taken.saturating_add(steps);
         let simulation = self.simulation();
         simulation.advance(steps, &mut ())?;
         if !simulation.is_over() {
@@ -220,6 +237,7 @@ impl Probe {
 fn begin(system: &System) -> Result<Simulation> {
     let mut simulation = Simulation::start(system)?;
     simulation.historian.detect_jumps = false;
+    simulation.undoes_one_step = true;
     for &(input, period) in &simulation.historian.tracked {
         let (plan, track) = (&simulation.plan, &mut simulation.engine.memory.tracks[input]);
         let period = period.max(plan.paces[plan.wiring.inputs[input].port.unit].period);

@@ -41,6 +41,8 @@ pub struct Simulation {
     /// The signals at the start of a step that may be redone.
     pub(super) signals_before: Vec<f64>,
     pub(super) saved: Vec<Saved>,
+    /// Whether snapshots are restored after one step at most, so that steps are still committed.
+    pub(super) undoes_one_step: bool,
     pub(super) rows: Rows,
     /// A row is recorded at one in so many points of the grid.
     pub(super) row_period: u64,
@@ -97,6 +99,7 @@ impl Simulation {
             },
             signals_before: Vec::new(),
             saved: Vec::new(),
+            undoes_one_step: false,
             rows: Rows::new(&system, &plan.wiring),
             row_period: fixed_interval.and_then(|it| whole_ratio(it, settings.step)).unwrap_or(1),
             multirate: plan.is_multirate(),
@@ -155,6 +158,7 @@ impl Simulation {
     pub fn run_to_csv(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let system = self.engine.system.clone();
         let path = crate::record::checked_output(path.as_ref(), &system.files)?;
+        crate::record::Format::Csv.check_name(&path)?;
         let mut writer = CsvWriter::create(&path, system.column_kinds())?;
         let result = self.record(&mut writer);
         result.and(writer.flush())
@@ -201,7 +205,7 @@ impl Simulation {
         if let Some(error) = &self.failure {
             return Err(error.clone());
         }
-        self.engine.commit = !self.saved.iter().any(Saved::is_alive);
+        self.engine.commit = self.undoes_one_step || !self.saved.iter().any(Saved::is_alive);
         let result = self.take_steps(self.tally.turns.saturating_add(steps), recorder);
         result.inspect_err(confide).inspect_err(|error| self.failure = Some(error.clone()))
     }

@@ -9,18 +9,14 @@ use super::{
 use crate::{
     Result,
     analysis::convergence::{Convergence, Run, SchemeErrors},
-    text::{counted, listed, rounded},
+    text::{counted, listed, rounded, seconds},
 };
 
 impl Report<'_> {
     pub fn finish_convergence(self, found: &Convergence) -> Result<()> {
         let fallback = SchemeErrors::default();
-        let first = found.schemes.first().unwrap_or(&fallback);
-        let (tone, headline) = match (first.order, &first.doubt) {
-            (Some(order), None) => (Tone::Good, format!("Converges with order {order:.2}")),
-            (Some(order), Some(_)) => (Tone::Doubtful, format!("Order {order:.2}, in doubt")),
-            (None, _) => (Tone::Doubtful, "No order is observed".into()),
-        };
+        let first = found.schemes.iter().find(|it| it.refusal.is_none()).unwrap_or(&fallback);
+        let (tone, headline) = verdict(found, first, self.system.settings.adapt.is_some());
         let details = format!(
             "The runs with `{}` are measured against {}, at {}, on {}.",
             first.scheme,
@@ -40,6 +36,7 @@ impl Report<'_> {
             ("fmi2DoStep calls for it", first.calls_for_tolerance.map(|calls| calls.to_string())),
         ]);
         let doubt = |it: &SchemeErrors| Some(format!("{}: {}", it.scheme, it.doubt.as_ref()?));
+        page.warnings(&found.warnings);
         page.warnings(&found.schemes.iter().filter_map(doubt).collect::<Vec<_>>());
         found.notes.iter().for_each(|note| page.note(&sentence(note)));
         page.charts(charts(found));
@@ -59,9 +56,32 @@ impl Report<'_> {
     }
 }
 
+/// Good only if nothing speaks against the scenario as `run` would run it.
+fn verdict(found: &Convergence, first: &SchemeErrors, adapts: bool) -> (Tone, String) {
+    let own = first.runs.first().cloned().unwrap_or_default();
+    let step = seconds(own.step);
+    match (first.order, &first.doubt) {
+        _ if own.failure.is_some() => (Tone::Bad, format!("The run at a step of {step} fails")),
+        _ if first.tolerance_met == Some(false) => {
+            (Tone::Bad, format!("The step of {step} misses the tolerance"))
+        }
+        (Some(order), None) => {
+            let caveat = match found.warnings.len() {
+                0 if adapts => ", at fixed steps".into(),
+                0 => String::new(),
+                count => format!(", with {}", counted(count, "warning")),
+            };
+            let tone = if caveat.is_empty() { Tone::Good } else { Tone::Doubtful };
+            (tone, format!("Converges with order {order:.2}{caveat}"))
+        }
+        (Some(order), Some(_)) => (Tone::Doubtful, format!("Order {order:.2}, in doubt")),
+        (None, _) => (Tone::Doubtful, "No order is observed".into()),
+    }
+}
+
 fn step_needed(errors: &SchemeErrors) -> Option<String> {
     let caveat = if errors.extrapolated { " (extrapolated)" } else { "" };
-    errors.step_for_tolerance.map(|step| format!("{} s{caveat}", rounded(step, 3)))
+    errors.step_for_tolerance.map(|step| format!("{} s{caveat}", rounded(step, 12)))
 }
 
 fn order_cell(order: Option<f64>) -> Cell {

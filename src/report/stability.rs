@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     Result,
-    analysis::stability::{Bound, Eigenvalue, Method, SchemeLimit, Stability, Verdict},
-    text::{listed, rounded, seconds},
+    analysis::stability::{Bound, Caveat, Eigenvalue, Method, SchemeLimit, Stability, Verdict},
+    text::{counted, listed, rounded, seconds},
 };
 
 /// Past its limit a scheme's radius soars, and would flatten all that happens near 1. The axis
@@ -26,7 +26,18 @@ impl Report<'_> {
             Verdict::Unstable => "Unstable",
         };
         let details = [&found.explanation, &found.recommendation].map(|text| sentence(text));
-        let mut page = self.page(tone(found.verdict), headline, details.join("\n").trim());
+        let caveat = match (found.caveat, found.warnings.len()) {
+            (Some(Caveat::HiddenGrowth), _) => ", but the system itself is not".into(),
+            (Some(Caveat::ShorterStepsGrow), _) => ", but some shorter steps are not".into(),
+            (Some(Caveat::NearTheStart), _) => " near the start".into(),
+            (None, 0) => String::new(),
+            (None, count) => format!(", with {}", counted(count, "warning")),
+        };
+        let tone = match tone(found.verdict) {
+            Tone::Good if !caveat.is_empty() => Tone::Doubtful,
+            tone => tone,
+        };
+        let mut page = self.page(tone, &format!("{headline}{caveat}"), details.join("\n").trim());
         let own = found.schemes.iter().find(|limit| limit.scheme == found.scheme);
         let method = match found.method {
             Method::Differences => "differences",
@@ -40,6 +51,7 @@ impl Report<'_> {
             ("Largest stable step", own.map(largest_step)),
             ("Method", Some(method.into())),
         ]);
+        page.warnings(&found.warnings);
         found.notes.iter().for_each(|note| page.note(&sentence(note)));
         page.charts([eigenvalue_chart(found)].into_iter().chain(radius_chart(found)));
         page.note("Disturbances decay if every eigenvalue is inside the circle. Drag to zoom.");

@@ -10,6 +10,8 @@ pub(crate) struct Convergence {
     /// That of the first scheme.
     pub step_for_tolerance: Option<f64>,
     pub tolerance: Option<f64>,
+    /// That of the first scheme.
+    pub tolerance_met: Option<bool>,
     /// The file that the errors are measured against. Without one, it is the finest runs.
     pub reference: Option<String>,
     /// The signals that are compared.
@@ -19,6 +21,7 @@ pub(crate) struct Convergence {
     pub schemes: Vec<SchemeErrors>,
     /// What the result does not cover.
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -31,6 +34,8 @@ pub(crate) struct SchemeErrors {
     pub order: Option<f64>,
     /// Why the order is not to be trusted.
     pub doubt: Option<String>,
+    /// Whether the run at the scenario's step meets the tolerance, if the runs can tell.
+    pub tolerance_met: Option<bool>,
     pub step_for_tolerance: Option<f64>,
     /// The calls of `fmi2DoStep` that a run at that step takes.
     pub calls_for_tolerance: Option<u64>,

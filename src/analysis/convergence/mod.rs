@@ -5,18 +5,19 @@ mod order;
 mod reference;
 mod sampling;
 
-use std::{path::PathBuf, time::Instant};
+use std::{iter::successors, path::PathBuf, time::Instant};
 
 pub(crate) use findings::*;
 use reference::Reference;
 use sampling::{Grid, Samples};
 
-use super::variant::at_step;
+use super::variant::{Steps, at_step};
 use crate::{
     Error, ErrorKind, Result, Scheme, Simulation,
     plan::Plan,
     scenario::System,
-    text::{rounded, seconds},
+    text::{listed, rounded, seconds},
+    warnings::Warnings,
 };
 
 /// A run whose error is this many times a signal's peak says nothing of an order.
@@ -57,13 +58,24 @@ pub(crate) fn analyse(
         notes.push("[adapt] is left aside: this is for fixed steps".into());
     }
 
+    let paced = listed(system.units.iter().filter(|it| it.step.is_some()).map(|it| &it.name));
+    if !paced.is_empty() {
+        notes.push(format!(
+            "the own step of {paced} is the same in every run, as under `run --step`, so the \
+             error that it causes {}",
+            if truth.is_some() { "does not fall" } else { "is not counted" }
+        ));
+    }
+    let on_grid = Steps { interval: Some(grid.spacing), ..Steps::of(system) };
+    let steps = successors(Some(system.settings.step), |step| Some(on_grid.fitted(step / 2.0)));
+    let steps: Vec<f64> = steps.take(usize::from(options.halvings) + 1).collect();
+
     let (mut schemes, mut compared_times, mut failure) = (Vec::new(), 0, None);
     for (&scheme, plan) in options.schemes.iter().zip(&plans) {
         let mut errors = SchemeErrors { scheme: scheme.keyword(), ..SchemeErrors::default() };
         errors.refusal = plan.as_ref().err().map(|error| error.headline().into());
         let mut results = Vec::new();
-        for halving in (0..=options.halvings).filter(|_| plan.is_ok()) {
-            let step = system.settings.step / f64::from(halving).exp2();
+        for &step in steps.iter().filter(|_| plan.is_ok()) {
             tell(scheme, step);
             let (run, result) = run(&at_step(system, scheme, step), &mut grid)?;
             errors.runs.push(run);
@@ -72,7 +84,7 @@ pub(crate) fn analyse(
         compared_times =
             results.iter().flatten().map(|it| grid.times_in(it)).fold(compared_times, usize::max);
         measure(&mut errors, results, truth.as_ref(), &grid);
-        order::conclude(&mut errors, truth.is_some(), options.tolerance);
+        order::conclude(&mut errors, truth.is_some(), options.tolerance, &Steps::of(system));
         schemes.push(errors);
     }
     if compared_times == 0 {
@@ -84,11 +96,13 @@ pub(crate) fn analyse(
         order: first.and_then(|first| first.order),
         step_for_tolerance: first.and_then(|first| first.step_for_tolerance),
         tolerance: options.tolerance,
+        tolerance_met: first.and_then(|first| first.tolerance_met),
         reference: options.reference.as_ref().map(|path| path.display().to_string()),
         signals: grid.signals.into_iter().map(|signal| signal.name).collect(),
         compared_times,
         schemes,
         notes,
+        warnings: Warnings::current().to_vec(),
     })
 }
 
@@ -146,18 +160,28 @@ fn measure(
         Some(results[index].as_ref()?.distance(other, &sizes).0)
     };
     let gaps: Vec<Option<f64>> = (0..runs.len()).map(gap).collect();
-    for (run, pair) in runs.iter_mut().skip(1).zip(gaps.windows(2)) {
-        run.order = pair[0].zip(pair[1]).and_then(|(coarse, fine)| order::between(coarse, fine));
+    let steps: Vec<f64> = runs.iter().map(|run| run.step).collect();
+    let ratio = |index: usize| steps[index - 1] / steps[index];
+    for (index, run) in runs.iter_mut().enumerate().skip(1) {
+        run.order = gaps[index - 1].zip(gaps[index]).and_then(|(coarse, fine)| match truth {
+            Some(_) => order::between(coarse, fine, ratio(index)),
+            None => order::of_differences(coarse, fine, [ratio(index - 1), ratio(index)]),
+        });
     }
 
     let finest = results.iter().rposition(Option::is_some).filter(|_| truth.is_none());
     let limit = finest.and_then(|index| {
         let order = runs[index].order.filter(|&order| order > order::STALLED)?;
-        Some(best.extrapolated(results[index - 1].as_ref()?, order))
+        Some(best.extrapolated(results[index - 1].as_ref()?, ratio(index), order))
     });
     for (index, (run, result)) in runs.iter_mut().zip(&results).enumerate() {
-        if let Some(result) = result.as_ref().filter(|_| limit.is_some() || Some(index) != finest) {
-            let (error, signal) = result.distance(limit.as_ref().unwrap_or(&best), &sizes);
+        // With no order to go by, the finest run is known only to within its gap to the one before.
+        let other = match &limit {
+            None if Some(index) == finest => results[..index].last().and_then(Option::as_ref),
+            limit => limit.as_ref().or(Some(&best)),
+        };
+        if let Some((result, other)) = result.as_ref().zip(other) {
+            let (error, signal) = result.distance(other, &sizes);
             (run.error, run.signal) = (Some(error), Some(grid.signals[signal].name.clone()));
         }
     }

@@ -1,7 +1,10 @@
 //! Reads the order and the step for a tolerance from a scheme's runs, and says when not to.
 
 use super::{Run, SchemeErrors};
-use crate::text::{rounded, seconds};
+use crate::{
+    analysis::variant::Steps,
+    text::{rounded, seconds},
+};
 
 /// An error below this share of a signal's peak is rounding.
 const ROUNDING: f64 = 1e-12;
@@ -10,12 +13,35 @@ pub(super) const STALLED: f64 = 0.3;
 /// Two orders in a row that are this close show that the runs are asymptotic.
 const AGREEMENT: f64 = 0.2;
 
-/// The order from the errors at a step and at half of it.
-pub(super) fn between(coarse: f64, fine: f64) -> Option<f64> {
-    (coarse.min(fine) > ROUNDING).then(|| (coarse / fine).log2())
+/// The order from the errors at two steps that have this ratio.
+pub(super) fn between(coarse: f64, fine: f64, ratio: f64) -> Option<f64> {
+    (coarse.min(fine) > ROUNDING).then(|| (coarse / fine).log2() / ratio.log2())
 }
 
-pub(super) fn conclude(errors: &mut SchemeErrors, has_reference: bool, tolerance: Option<f64>) {
+/// The order p from the two differences between three runs, whose steps have the ratios a and b:
+/// coarse / fine = (aᵖ - 1) / (1 - b⁻ᵖ), which rises with p.
+pub(super) fn of_differences(coarse: f64, fine: f64, [a, b]: [f64; 2]) -> Option<f64> {
+    let even = between(coarse, fine, b)?;
+    if a == b {
+        return Some(even);
+    }
+    let (mut low, mut high) = (-63.0, 64.0);
+    for _ in 0..48 {
+        let order: f64 = (low + high) / 2.0;
+        match (order * a.ln()).exp_m1() / -(-order * b.ln()).exp_m1() < coarse / fine {
+            true => low = order,
+            false => high = order,
+        }
+    }
+    Some(low)
+}
+
+pub(super) fn conclude(
+    errors: &mut SchemeErrors,
+    has_reference: bool,
+    tolerance: Option<f64>,
+    steps: &Steps,
+) {
     let runs = &errors.runs;
     let Some(finest) = runs.last() else { return };
     let agrees = |pair: &[Run]| {
@@ -59,11 +85,24 @@ pub(super) fn conclude(errors: &mut SchemeErrors, has_reference: bool, tolerance
         _ => Some("too few runs show it; take more --halvings".into()),
     };
     let trusted = errors.order.filter(|_| errors.doubt.is_none());
+    // Without a reference, a small error shows little unless the runs converge or agree.
+    let is_measured = has_reference
+        || trusted.is_some()
+        || runs.iter().all(|run| run.failure.is_none() && run.error <= Some(10.0 * ROUNDING));
+    errors.tolerance_met = tolerance.and_then(|tolerance| match runs[0].error {
+        Some(error) if error <= tolerance => is_measured.then_some(true),
+        Some(_) => Some(false),
+        None => runs[0].failure.as_ref().map(|_| false),
+    });
     if let Some((step, near)) = tolerance.and_then(|it| step_for(runs, it, trusted)) {
+        let step = match step < runs[0].step {
+            true => steps.advised(step, 3),
+            false => runs[0].step,
+        };
         errors.step_for_tolerance = Some(step);
         errors.calls_for_tolerance =
             Some((near.do_step_calls as f64 * near.step / step).round() as u64);
-        errors.extrapolated = step < finest.step;
+        errors.extrapolated = step < 0.99 * finest.step;
     }
 }
 
@@ -78,7 +117,9 @@ fn step_for(runs: &[Run], tolerance: f64, order: Option<f64>) -> Option<(f64, &R
         |run: &Run, order: f64| Some(run.step * (tolerance / run.error?).powf(order.recip()));
     match judged.get(missing + 1) {
         Some(&meeting) => {
-            let local = judged[missing].error.zip(meeting.error).and_then(|(a, b)| between(a, b));
+            let (errors, ratio) =
+                (judged[missing].error.zip(meeting.error), judged[missing].step / meeting.step);
+            let local = errors.and_then(|(a, b)| between(a, b, ratio));
             Some((local.and_then(|order| along(meeting, order)).unwrap_or(meeting.step), meeting))
         }
         None if tolerance > ROUNDING => Some((along(judged[missing], order?)?, judged[missing])),

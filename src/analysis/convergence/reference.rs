@@ -1,12 +1,17 @@
 //! The table that a user gives as the truth.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+    sync::Arc,
+};
 
 use super::sampling::{Grid, Samples};
 use crate::{
     Error, Result,
     scenario::{System, signals::Table},
     text::{listed, seconds},
+    warnings::warning,
 };
 
 /// With so many rows on the grid, the others are not needed.
@@ -26,36 +31,38 @@ impl Reference {
         grid: &mut Grid,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let table = Table::read(path, path)?;
-        // A name such as `x[1]` may have been read as a name and a unit.
-        let column =
-            |name: &str| table.columns.iter().find(|it| it.heading == name || it.name == name);
+        let mut table = Table::read(path, path)?;
         let first = &table.columns[0].name;
         let unmatched = Error::input(format!(
             "no column, such as `{first}`, is a Real signal that the run records"
         ))
         .help(format!("name the columns as `cosimo run` does: `{}`", grid.signals[0].name))
         .suggest(first, grid.signals.iter().map(|signal| signal.name.as_str()));
-        grid.signals.retain(|signal| column(&signal.name).is_some());
+        let positions = match_columns(&mut table, grid);
+        let (known, unknown): (Vec<_>, Vec<_>) =
+            grid.signals.drain(..).partition(|signal| positions.contains_key(&signal.name));
+        grid.signals = known;
         if grid.signals.is_empty() {
             return Err(unmatched.at(&table.origin));
         }
-        let is_used = |name: &str| grid.signals.iter().any(|signal| signal.name == name);
-        let unused = table.columns.iter().filter(|it| !is_used(&it.name) && !is_used(&it.heading));
-        let unused = listed(unused.map(|column| &column.name));
+        let used: HashSet<usize> = positions.values().copied().collect();
+        let unused = (0..table.columns.len()).filter(|at| !used.contains(at));
+        let unused = listed(unused.map(|at| &table.columns[at].name));
         if !unused.is_empty() {
             notes.push(format!("the run records no Real signal for the reference's {unused}"));
         }
+        if !unknown.is_empty() {
+            let unknown = listed(unknown.iter().map(|signal| &signal.name));
+            notes.push(format!(
+                "the reference has no column for {unknown}, whose error is not counted"
+            ));
+        }
 
         let mut columns = Vec::new();
-        for (signal, column) in grid.signals.iter().filter_map(|it| Some((it, column(&it.name)?))) {
-            let mut variable = system.variable(signal.port).clone();
-            variable.unit.take_if(|_| column.name != signal.name);
-            let numbers = table.numbers_for(
-                column,
-                &system.units[signal.port.unit].description,
-                &variable,
-            )?;
+        for signal in &grid.signals {
+            let column = &table.columns[positions[&signal.name]];
+            let description = &system.units[signal.port.unit].description;
+            let numbers = table.numbers_for(column, description, system.variable(signal.port))?;
             if numbers.iter().flatten().any(|it| !it.is_finite())
                 || numbers.iter().all(Option::is_none)
             {
@@ -68,7 +75,48 @@ impl Reference {
             columns.push(numbers);
         }
         grid.points = points(&table.times, grid, notes).map_err(|error| error.at(&table.origin))?;
-        Ok(Self { times: table.times.clone(), columns })
+        let reference = Self { times: table.times.clone(), columns };
+        reference.check_coverage(grid).map_err(|error| error.at(&table.origin))?;
+        Ok(reference)
+    }
+
+    /// Warns of the signals that are compared over a part of the run only, or never.
+    fn check_coverage(&self, grid: &Grid) -> Result<()> {
+        let (truth, count) = (self.on(grid).0, grid.signals.len());
+        let is_compared = |&at: &usize| truth.iter().skip(at).step_by(count).any(|it| !it.is_nan());
+        let (compared, missed): (Vec<usize>, Vec<usize>) = (0..count).partition(is_compared);
+        let names = |signals: &[usize]| listed(signals.iter().map(|&at| &grid.signals[at].name));
+        let nothing =
+            format!("the reference has no value of {} at the run's times", names(&missed));
+        if compared.is_empty() {
+            return Err(
+                Error::input(nothing).help("give --start and --stop that overlap its values")
+            );
+        }
+        if !missed.is_empty() {
+            warning!("{nothing}, so that error is not counted");
+        }
+        let span = |at: usize| {
+            let rows = self.times.iter().zip(&self.columns[at]).filter(|row| row.1.is_some());
+            rows.fold((f64::MAX, f64::MIN), |span, (&time, _)| (span.0.min(time), time))
+        };
+        // The start is never compared.
+        let (from, to) = (grid.start + 1.5 * grid.spacing, grid.stop - 0.5 * grid.spacing);
+        let mut short = compared;
+        short.retain(|&at| span(at).0 > from || span(at).1 < to);
+        let spans = short.iter().map(|&at| span(at));
+        if let Some((first, last)) = spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
+            warning!(
+                "the reference covers only part of the run from {} to {}: its values of {} lie \
+                 between {} and {}, and the error elsewhere is not counted",
+                seconds(grid.start),
+                seconds(grid.stop),
+                names(&short),
+                seconds(first),
+                seconds(last)
+            );
+        }
+        Ok(())
     }
 
     /// After a jump, where a time is repeated. Between rows, on a straight line.
@@ -90,6 +138,29 @@ impl Reference {
         }
         Samples(values)
     }
+}
+
+/// The column of each signal that has one. What looks like a unit, as in `x[m]` or `f(m)`, is none
+/// if a signal has it in its name.
+fn match_columns(table: &mut Table, grid: &Grid) -> HashMap<String, usize> {
+    let signals: HashSet<&str> = grid.signals.iter().map(|signal| signal.name.as_str()).collect();
+    let mut positions = HashMap::new();
+    for (at, column) in table.columns.iter_mut().enumerate() {
+        if column.heading != column.name && signals.contains(&*column.heading) {
+            (column.name, column.unit) = (column.heading.clone(), None);
+        }
+        if signals.contains(&*column.name) {
+            positions.insert(column.name.clone(), at);
+        }
+    }
+    for (at, column) in table.columns.iter_mut().enumerate() {
+        let is_free = |name: &str| signals.contains(name) && !positions.contains_key(name);
+        if !signals.contains(&*column.name) && column.short_name().is_some_and(is_free) {
+            column.shorten();
+            positions.insert(column.name.clone(), at);
+        }
+    }
+    positions
 }
 
 /// The points that the table has rows at or, if those are too few, that lie within it.

@@ -22,7 +22,7 @@ pub(super) struct Grid {
     pub spacing: f64,
     /// The spacings up to the stop.
     pub count: u64,
-    stop: f64,
+    pub stop: f64,
     /// The multiples of the spacing that are compared, ascending. The start is not among them.
     pub points: Vec<u64>,
     pub signals: Vec<Signal>,
@@ -142,10 +142,14 @@ impl Samples {
         gaps.fold((0.0, 0), |worst, gap| if gap.0 > worst.0 { gap } else { worst })
     }
 
-    /// Richardson's extrapolation to a step of zero, from a run at twice the step.
-    pub fn extrapolated(&self, coarser: &Self, order: f64) -> Self {
+    /// Richardson's extrapolation to a step of zero, from a run at `ratio` times the step.
+    pub fn extrapolated(&self, coarser: &Self, ratio: f64, order: f64) -> Self {
         let pairs = self.0.iter().zip(&coarser.0);
-        Self(pairs.map(|(fine, coarse)| fine + (fine - coarse) / (order.exp2() - 1.0)).collect())
+        Self(
+            pairs
+                .map(|(fine, coarse)| fine + (fine - coarse) / (ratio.powf(order) - 1.0))
+                .collect(),
+        )
     }
 }
 

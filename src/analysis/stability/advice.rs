@@ -1,17 +1,21 @@
 //! Says what to do about a verdict.
 
-use super::{Bound, Cause, SchemeLimit, Stability, Verdict};
-use crate::text::rounded;
+use super::{Bound, Cause, Caveat, SchemeLimit, Stability, Verdict};
+use crate::{analysis::variant::Steps, text::seconds};
 
 /// A step is advised at this share of its limit, where disturbances still die out.
 const MARGIN: f64 = 0.5;
 
-pub(super) fn recommend(found: &Stability) -> String {
+/// The largest stable step of the scenario's scheme, if the search came to one.
+pub(super) fn limit(found: &Stability) -> Option<f64> {
     let own = found.schemes.iter().find(|limit| limit.scheme == found.scheme);
-    let limit =
-        own.filter(|own| own.limited_by != Bound::Search).and_then(|own| own.largest_stable_step);
-    let shorter =
-        limit.map(|limit| format!("take a step of {} s or less", rounded(MARGIN * limit, 2)));
+    own.filter(|own| own.limited_by != Bound::Search)?.largest_stable_step
+}
+
+pub(super) fn recommend(found: &Stability, steps: &Steps) -> String {
+    let limit = limit(found);
+    let advised = limit.map(|limit| seconds(steps.advised(MARGIN * limit, 2)));
+    let shorter = advised.map(|step| format!("take a step of {step} or less"));
     // Where two will do, the earlier is the cheaper.
     let holds = |other: &&SchemeLimit| other.largest_stable_step.is_some_and(|it| it >= found.step);
     let other =
@@ -22,6 +26,11 @@ pub(super) fn recommend(found: &Stability) -> String {
         }
         (None, Some(limit), Some(shorter)) if MARGIN * limit < found.step => {
             return format!("The step is near its limit: to be safe, {shorter}.");
+        }
+        (None, ..) if found.caveat == Some(Caveat::NearTheStart) => {
+            return "This step causes no instability at the start. `cosimo convergence` tells how \
+                    the rest of the run fares."
+                .into();
         }
         (None, ..) => {
             return "This step causes no instability. `cosimo convergence` tells how accurate it is.".into();
@@ -39,6 +48,9 @@ pub(super) fn recommend(found: &Stability) -> String {
         }
         (Some(Cause::Solver), ..) => {
             [Some("give the unit another solver or a shorter internal step".into()), shorter]
+        }
+        (Some(Cause::Coupling), None, _) if !steps.own.is_empty() && !found.schemes.is_empty() => {
+            [other, Some("try a shorter `step` in the units that have their own".into())]
         }
         (Some(Cause::Coupling), ..) => [other, shorter],
     };

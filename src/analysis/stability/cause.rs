@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::{Cause, Verdict, growth::Growth, subject::Subject};
 use crate::{ErrorKind, Result, text::rounded};
 
-/// The cause of an unstable step, and a sentence on any.
+/// What grows, even if the step hides it, and a sentence on the verdict.
 pub(super) fn explain(subject: &Subject, growth: &Growth) -> Result<(Option<Cause>, String)> {
     let time = |rate: f64| format!("{} s", rounded(LN_2 / rate.abs(), 3));
     let pace = |rate: f64| format!("doubles every {}", time(rate));
@@ -28,7 +28,7 @@ pub(super) fn explain(subject: &Subject, growth: &Growth) -> Result<(Option<Caus
                 pace(inherent)
             )
         });
-        return Ok((None, sentence + &hidden.unwrap_or_default()));
+        return Ok((inherent.map(|_| Cause::System), sentence + &hidden.unwrap_or_default()));
     }
     let grows = format!("a disturbance{place} {}", pace(rate));
     if let Some(inherent) = inherent {
@@ -76,7 +76,7 @@ fn inherent_rate(subject: &Subject, own: &Growth) -> Result<Option<f64>> {
 
 /// `None` if the step fails or cannot be judged.
 fn attempt(subject: &Subject, step: f64) -> Result<Option<Growth>> {
-    match subject.growth(subject.system.settings.scheme, step) {
+    match subject.scaled_growth(step) {
         Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
         result => {
             Ok(result.inspect_err(|error| log::debug!("at a step of {step} s: {error}")).ok())

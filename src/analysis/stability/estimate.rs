@@ -34,8 +34,13 @@ struct Experiments<'a> {
     length: usize,
 }
 
-/// `steps` is the number of steps of the whole run.
-pub(super) fn growth(system: &System, exposure: &Exposure, steps: f64) -> Result<Growth> {
+/// `steps` is the number of steps of the whole run, and `horizon` that for [`Growth::decided`].
+pub(super) fn growth(
+    system: &System,
+    exposure: &Exposure,
+    steps: f64,
+    horizon: f64,
+) -> Result<Growth> {
     let failed = |why: String| Error::new(ErrorKind::Failed, why);
     let disturbed = [&exposure.inputs[..], &exposure.states].concat();
     if disturbed.is_empty() || exposure.observed.is_empty() {
@@ -47,6 +52,7 @@ pub(super) fn growth(system: &System, exposure: &Exposure, steps: f64) -> Result
     let length = ((steps / period as f64) as usize).clamp(SHORTEST, LONGEST);
     let mut experiments = Experiments { probe, exposure, sizes, length };
     let mut outcome = failed("no output responds to a perturbed input".into());
+    let mut undecided = None;
     for amplitude in AMPLITUDES {
         let (mut responses, mut check) = match experiments.responses(amplitude) {
             Ok(responses) => responses,
@@ -68,14 +74,13 @@ pub(super) fn growth(system: &System, exposure: &Exposure, steps: f64) -> Result
         }
         let growth =
             Growth::new(system.settings.step, period, fitted.eigenvalues, fitted.uncertainty);
-        if (growth.radius - 1.0).abs() < growth.uncertainty && growth.uncertainty > 0.01 {
-            outcome = failed("fits to different parts of the responses disagree".into());
+        let Ok(growth) = growth.decided(horizon).map_err(|error| undecided = Some(error)) else {
             continue;
-        }
+        };
         let units = if growth.is_unstable() { growing(&check, &shown) } else { Vec::new() };
         return Ok(Growth { units, ..growth });
     }
-    Err(outcome)
+    Err(undecided.unwrap_or(outcome))
 }
 
 impl Experiments<'_> {

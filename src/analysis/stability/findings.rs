@@ -16,6 +16,8 @@ pub(crate) struct Stability {
     pub verdict: Verdict,
     /// Given if the verdict is unstable.
     pub cause: Option<Cause>,
+    /// What weakens a verdict that is not unstable.
+    pub caveat: Option<Caveat>,
     /// The verdict and its cause, as a sentence.
     pub explanation: String,
     pub method: Method,
@@ -30,6 +32,7 @@ pub(crate) struct Stability {
     pub recommendation: String,
     /// What the result does not cover.
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Stability {
@@ -57,6 +60,16 @@ impl Verdict {
             Self::Unstable => "unstable",
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Caveat {
+    /// The system grows, and the step damps it.
+    HiddenGrowth,
+    ShorterStepsGrow,
+    /// Later steps are unlike the one that was linearized.
+    NearTheStart,
 }
 
 /// What makes a run grow.

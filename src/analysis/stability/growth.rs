@@ -4,8 +4,9 @@ use nalgebra::{Complex, DMatrix, DVector};
 
 use super::Verdict;
 use crate::{
-    Result,
+    Error, ErrorKind, Result,
     analysis::spectrum::{Block, blocks, radius, spectral_radius},
+    text::rounded,
 };
 
 /// What rounding leaves open of even a well-conditioned eigenvalue near 1.
@@ -22,6 +23,8 @@ pub(super) struct Growth {
     pub eigenvalues: Vec<Complex<f64>>,
     /// Those that take part in the leading mode, or in one that is level with it.
     pub units: Vec<usize>,
+    /// Whether later steps were seen to be unlike the first.
+    pub is_local: bool,
 }
 
 impl Growth {
@@ -35,7 +38,15 @@ impl Growth {
         eigenvalues.sort_by(|a, b| b.norm().total_cmp(&a.norm()).then(b.im.total_cmp(&a.im)));
         let (whole, root) = (radius(&eigenvalues), |it: f64| it.powf((period as f64).recip()));
         let uncertainty = root(whole + uncertainty) - root(whole) + ROUNDING;
-        Self { step, radius: root(whole), uncertainty, period, eigenvalues, units: Vec::new() }
+        Self {
+            step,
+            radius: root(whole),
+            uncertainty,
+            period,
+            eigenvalues,
+            units: Vec::new(),
+            is_local: false,
+        }
     }
 
     /// From a period's matrix, each row of which is known to within `noise`. `owners` gives the
@@ -78,6 +89,19 @@ impl Growth {
             excess if excess < -self.uncertainty => Verdict::Stable,
             _ => Verdict::Marginal,
         }
+    }
+
+    /// Refuses to be marginal where the uncertainty could hide a doubling within so many steps.
+    pub fn decided(self, steps: f64) -> Result<Self> {
+        let most = self.radius + self.uncertainty;
+        if self.verdict() != Verdict::Marginal || most.powf(steps) <= 2.0 {
+            return Ok(self);
+        }
+        let (radius, uncertainty) = (rounded(self.radius, 9), rounded(self.uncertainty, 2));
+        let message = format!(
+            "the spectral radius, {radius} ± {uncertainty}, is too uncertain to tell growth from decay"
+        );
+        Err(Error::new(ErrorKind::Failed, message))
     }
 
     pub fn is_unstable(&self) -> bool {

@@ -18,7 +18,8 @@ mod subject;
 pub(crate) use findings::*;
 use subject::Subject;
 
-use crate::{Result, Scheme, scenario::System};
+use super::variant::Steps;
+use crate::{Result, Scheme, scenario::System, warnings::Warnings};
 
 /// Whether to look for each scheme's largest stable step.
 #[derive(Clone, Copy)]
@@ -56,11 +57,19 @@ pub(crate) fn analyse(
         units: growth.units.iter().map(|&unit| system.units[unit].name.clone()).collect(),
         recommendation: String::new(),
         scheme,
-        cause,
+        cause: cause.filter(|_| growth.is_unstable()),
+        caveat: None,
+        warnings: Warnings::current().to_vec(),
         explanation,
         schemes,
         notes,
     };
-    stability.recommendation = advice::recommend(&stability);
+    stability.caveat = match advice::limit(&stability) {
+        _ if growth.is_unstable() => None,
+        _ if cause.is_some() => Some(Caveat::HiddenGrowth),
+        Some(limit) if limit < growth.step => Some(Caveat::ShorterStepsGrow),
+        _ => growth.is_local.then_some(Caveat::NearTheStart),
+    };
+    stability.recommendation = advice::recommend(&stability, &Steps::of(system));
     Ok(stability)
 }

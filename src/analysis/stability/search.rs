@@ -2,7 +2,11 @@
 //! search goes up in small strides and stops at the first loss.
 
 use super::{Bound, Method, Sample, SchemeLimit, Verdict, growth::Growth, subject::Subject};
-use crate::{Error, ErrorKind, Result, Scheme, analysis::variant::at_step, plan::Plan};
+use crate::{
+    Error, ErrorKind, Result, Scheme,
+    analysis::variant::{Steps, at_step},
+    plan::Plan,
+};
 
 /// Where the search starts and, by default, ends, relative to the scenario's step.
 const SHORTEST: f64 = 1.0 / 16.0;
@@ -42,7 +46,9 @@ pub(super) fn limits(
             }
             (None, _) => {
                 let known = (scheme == settings.scheme).then(|| own.clone());
-                let search = Search { subject, tell, scheme, judged: known.into_iter().collect() };
+                let steps = Steps { interval: None, ..Steps::of(system) };
+                let search =
+                    Search { subject, tell, scheme, steps, judged: known.into_iter().collect() };
                 search.fill_in(&mut limit, longest)?;
             }
         }
@@ -55,6 +61,7 @@ struct Search<'a> {
     subject: &'a Subject,
     tell: &'a dyn Fn(Scheme, f64),
     scheme: Scheme,
+    steps: Steps,
     judged: Vec<Growth>,
 }
 
@@ -82,7 +89,12 @@ impl Search<'_> {
             while let Some(short) =
                 limit.largest_stable_step.filter(|short| long > precision * short)
             {
-                let middle = (short * long).sqrt();
+                // Where the units' own steps leave none in the lower half, the upper may have one.
+                let halves =
+                    [(short * long).sqrt(), long / precision].map(|it| self.steps.fitted(it));
+                let Some(middle) = halves.into_iter().find(|&it| it > short * (1.0 + 1e-9)) else {
+                    break;
+                };
                 match self.judge(middle)? {
                     Outcome::Holds => limit.largest_stable_step = Some(middle),
                     other => (long, outcome) = (middle, other),
@@ -107,7 +119,8 @@ impl Search<'_> {
     fn bracket(&mut self, own: f64, longest: f64) -> Result<Bracket> {
         let mut stable = None;
         for index in 0.. {
-            let step = (own * SHORTEST * (f64::from(index) / 2.0).exp2()).min(longest);
+            let wanted = (own * SHORTEST * (f64::from(index) / 2.0).exp2()).min(longest);
+            let step = self.steps.fitted(wanted);
             match self.judge(step)? {
                 Outcome::Holds => stable = Some(step),
                 // Some units cannot take steps shorter than they were made for.
@@ -115,7 +128,7 @@ impl Search<'_> {
                 outcome if stable.is_some() => return Ok((stable, Some((step, outcome)))),
                 outcome => return self.descend(step, outcome),
             }
-            if step == longest {
+            if wanted == longest {
                 break;
             }
         }
@@ -123,10 +136,12 @@ impl Search<'_> {
     }
 
     fn descend(&mut self, mut long: f64, mut outcome: Outcome) -> Result<Bracket> {
-        for _ in 0..4 {
-            match self.judge(long / 4.0)? {
-                Outcome::Holds => return Ok((Some(long / 4.0), Some((long, outcome)))),
-                Outcome::Grows => (long, outcome) = (long / 4.0, Outcome::Grows),
+        // Beside a unit's own step, ever shorter ones cost ever more and change ever less.
+        for _ in 0..if self.steps.own.is_empty() { 4 } else { 1 } {
+            let short = self.steps.fitted(long / 4.0);
+            match self.judge(short)? {
+                Outcome::Holds => return Ok((Some(short), Some((long, outcome)))),
+                Outcome::Grows => (long, outcome) = (short, Outcome::Grows),
                 Outcome::Fails(_) => break,
             }
         }
@@ -139,8 +154,10 @@ impl Search<'_> {
         if self.judged.iter().any(|it| it.step <= step && it.verdict() == Verdict::Stable) {
             return Ok(false);
         }
-        let fails = matches!(self.judge(1.5 * step)?, Outcome::Fails(_));
-        let mut near = self.judged.iter().filter(|it| it.step <= 1.5 * step);
+        let past = self.judged.iter().map(|it| it.step).filter(|&it| it > step).reduce(f64::min);
+        let past = self.steps.fitted(1.5 * step).max(past.unwrap_or(step));
+        let fails = matches!(self.judge(past)?, Outcome::Fails(_));
+        let mut near = self.judged.iter().filter(|it| it.step <= past);
         Ok(!fails && near.all(|it| it.radius - 1.0 < 100.0 * it.uncertainty))
     }
 

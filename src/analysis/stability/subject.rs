@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result, Scheme,
-    analysis::variant::at_step,
+    analysis::variant::{at_step, scaled},
     plan::{Plan, common_period},
     scenario::System,
     text::{rounded, seconds},
@@ -22,6 +22,8 @@ const TIGHT: f64 = 1e-13;
 const ROOM: f64 = (1 << 20) as f64;
 /// The most periods over which a linearization is followed.
 const LONGEST_LOOK: f64 = 16384.0;
+/// However short the run, a marginal verdict rules out a doubling within this many steps.
+const SHORTEST_HORIZON: f64 = 1000.0;
 
 #[derive(Clone)]
 pub(super) struct Subject {
@@ -36,13 +38,16 @@ impl Subject {
     /// Also gives the growth at the scenario's own scheme and step, and notes on what it covers.
     pub fn new(system: &System) -> Result<(Self, Growth, Vec<String>)> {
         let settings = &system.settings;
-        let own = prepare(system, settings.scheme, settings.step)?;
+        let own = prepare(at_step(system, settings.scheme, settings.step))?;
         let mut exposure = exposure::find(&own, 1)?;
         let mut notes = Vec::new();
         let mut differenced = None;
         if exposure.obstacles.is_empty() {
             let look = ((settings.stop - settings.start) / settings.step).clamp(8.0, 1024.0);
-            match solving_tightly(&own, |own| differentiate(own, &exposure, |_| look, &mut notes)) {
+            let found =
+                solving_tightly(&own, |own| differentiate(own, &exposure, |_| look, &mut notes));
+            let horizon = horizon(system, settings.step);
+            match found.and_then(|(growth, stride)| Ok((growth.decided(horizon)?, stride))) {
                 Ok((growth, stride)) => {
                     // A unit that samples may hide what the first trial was too short to stir.
                     if stride > 1 {
@@ -89,23 +94,41 @@ impl Subject {
 
     /// An error of the kind `BadInput` says that the units cannot run the scheme.
     pub fn growth(&self, scheme: Scheme, step: f64) -> Result<Growth> {
-        let Self { system: whole, exposure, cycle, .. } = self;
+        self.growth_of(at_step(&self.system, scheme, step), horizon(&self.system, step))
+    }
+
+    /// With the units' own steps changed in proportion. It serves to see a trend, so its
+    /// uncertainty may be as for the shortest run.
+    pub fn scaled_growth(&self, step: f64) -> Result<Growth> {
+        self.growth_of(scaled(&self.system, step), SHORTEST_HORIZON)
+    }
+
+    fn growth_of(&self, variant: System, horizon: f64) -> Result<Growth> {
+        let (Self { system: whole, exposure, cycle, .. }, step) = (self, variant.settings.step);
         let look =
             |may_sample: bool| if may_sample && step < *cycle { 3.0 * cycle / step } else { 0.0 };
         let steps = (whole.settings.stop - whole.settings.start) / step;
-        solving_tightly(&prepare(whole, scheme, step)?, |system| match self.method {
-            Method::Differences => Ok(differentiate(system, exposure, look, &mut Vec::new())?.0),
-            Method::Estimate => estimate::growth(system, exposure, steps),
+        solving_tightly(&prepare(variant)?, |system| match self.method {
+            Method::Differences => {
+                differentiate(system, exposure, look, &mut Vec::new())?.0.decided(horizon)
+            }
+            Method::Estimate => estimate::growth(system, exposure, steps, horizon),
         })
     }
 }
 
+/// The steps within which a doubling would matter: those of the run, but no more than it has at
+/// the scenario's step.
+fn horizon(system: &System, step: f64) -> f64 {
+    let settings = &system.settings;
+    ((settings.stop - settings.start) / step.max(settings.step)).max(SHORTEST_HORIZON)
+}
+
 /// Steps that are neither halved nor adapted, with room for many.
-fn prepare(system: &System, scheme: Scheme, step: f64) -> Result<System> {
-    let mut system = at_step(system, scheme, step);
+fn prepare(mut system: System) -> Result<System> {
     (system.settings.retry, system.settings.threads) = (Some(false), Some(1));
     let period = common_period(&Plan::new(&system)?.paces) as f64;
-    system.settings.stop = system.settings.start + ROOM * period * step;
+    system.settings.stop = system.settings.start + ROOM * period * system.settings.step;
     Ok(system)
 }
 
@@ -138,7 +161,8 @@ fn differentiate(
     };
     let may_sample = exposure.has_discrete_states || (0..exposure.states.len()).any(stands_still);
     let periods = (look(may_sample) / stepper.probe.period as f64).min(LONGEST_LOOK);
-    match cycle::follow(&mut stepper, &linear, periods.ceil() as usize)? {
+    let course = cycle::follow(&mut stepper, &linear, periods.ceil() as usize)?;
+    match course {
         Course::Steady => {}
         Course::Repeats(stride) => {
             stepper.stride = stride;
@@ -161,7 +185,8 @@ fn differentiate(
     }
     let owners: Vec<usize> = exposure.states.iter().map(|port| port.unit).collect();
     let (step, period) = (system.settings.step, stepper.stride * stepper.probe.period);
-    Ok((Growth::of_matrix(step, period, (&linear.matrix, &linear.noise), &owners)?, stepper.stride))
+    let growth = Growth::of_matrix(step, period, (&linear.matrix, &linear.noise), &owners)?;
+    Ok((Growth { is_local: matches!(course, Course::Departs(_)), ..growth }, stepper.stride))
 }
 
 fn cannot_judge(error: Error, obstacles: &[String]) -> Error {

@@ -69,6 +69,7 @@ fn an_unstable_system_is_named_even_where_the_step_hides_it() {
     let found = Sandbox::with_models().judge(&format!("mass_spring_damper.fmu {flags}"));
     assert_eq!(found["verdict"], "stable");
     assert_says(&found["explanation"], "the system itself is unstable");
+    assert_eq!((&found["caveat"], &found["cause"]), (&json!("hidden-growth"), &json!(null)));
 }
 
 #[test]
@@ -104,6 +105,7 @@ fn a_sampled_controller_is_judged_over_its_whole_period() {
 fn a_limit_that_is_left_later_is_noted() {
     let found = with(SAMPLED).judge("it.toml --set controller.limit=60");
     assert_says(&found["notes"], "holds near the start only");
+    assert_eq!(found["caveat"], "near-the-start");
 }
 
 #[test]

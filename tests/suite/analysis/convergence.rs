@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::two_masses::{DAMPED, TwoMasses, assert_says, entry, number};
 use crate::sandbox::{Sandbox, assert_close};
 
-const FINE: TwoMasses = TwoMasses { max_step: 1e-3, ..DAMPED };
+pub const FINE: TwoMasses = TwoMasses { max_step: 1e-3, ..DAMPED };
 const SHORT: &str = "two.toml --step 4e-3 --stop 0.4";
 
 fn exact(time: f64) -> DVector<f64> {
@@ -14,7 +14,7 @@ fn exact(time: f64) -> DVector<f64> {
 }
 
 /// With `exact.csv`, which has a row at each multiple of `spacing`.
-fn with_reference(spacing: f64) -> Sandbox {
+pub fn with_reference(spacing: f64) -> Sandbox {
     let sandbox = FINE.sandbox();
     let row = |k| {
         let (time, state) = (f64::from(k) * spacing, exact(f64::from(k) * spacing));
@@ -26,12 +26,12 @@ fn with_reference(spacing: f64) -> Sandbox {
 }
 
 #[track_caller]
-fn study(sandbox: &Sandbox, arguments: &str) -> Value {
+pub fn study(sandbox: &Sandbox, arguments: &str) -> Value {
     sandbox.cosimo(&format!("convergence {arguments} --json")).json()
 }
 
 /// The error of `motion.x` in a run of its own, at the multiples of 4 ms.
-fn error_of_run(sandbox: &Sandbox, flags: &str) -> f64 {
+pub fn error_of_run(sandbox: &Sandbox, flags: &str) -> f64 {
     let results = sandbox.cosimo(&format!("run two.toml --stop 0.4 {flags} -o -")).results();
     let rows = results.column("time").into_iter().zip(results.column("motion.x"));
     let (mut error, mut peak) = (0.0_f64, 0.0_f64);
@@ -154,7 +154,7 @@ fn a_slow_unit_is_compared_only_where_it_has_stepped() {
     sandbox.write("two.toml", FINE.scenario("") + "step = 8e-3");
     let found = study(&sandbox, "two.toml --step 2e-3 --stop 0.403 --reference exact.csv");
     assert_eq!(found["compared_times"], 50);
-    assert_close(number(&found["order"]), 1.0, 0.15);
+    assert_says(&found["notes"], "the own step of `force` is the same in every run");
     assert_says(&found["notes"], "the runs end at t = 0.4 s");
 }
 
@@ -174,9 +174,22 @@ fn a_reference_is_met_at_its_own_times_or_else_interpolated() {
 fn a_reference_may_have_units_and_gaps() {
     let sandbox = FINE.sandbox();
     let (x, v) = (1e3 * exact(0.2)[0], exact(0.4)[3]);
-    sandbox.write("exact.csv", format!("time [ms],motion.x [mm],force.v\n200,{x},\n400,,{v}\n"));
+    sandbox.write("exact.csv", format!("time [ms],motion.x (mm),force.v\n200,{x},\n400,,{v}\n"));
     let found = study(&sandbox, &format!("{SHORT} --reference exact.csv"));
     assert_close(number(&found["order"]), 1.0, 0.15);
+}
+
+#[test]
+fn a_reference_that_misses_some_of_the_run_is_a_warning() {
+    let sandbox = with_reference(4e-3);
+    let warnings = |stop: f64| {
+        let flags = format!("--step 4e-3 --stop {stop} --halvings 1 --reference exact.csv");
+        study(&sandbox, &format!("two.toml {flags}"))["warnings"].clone()
+    };
+    assert_eq!(warnings(0.4), json!([]));
+    assert_says(&warnings(0.8), "covers only part of the run from 0 s to 0.8 s");
+    sandbox.write("exact.csv", "time,motion.x,force.v\n0,0,100\n0.004,1,\n0.4,1,\n");
+    assert_says(&warnings(0.4), "no value of `force.v`");
 }
 
 #[test]
@@ -187,6 +200,7 @@ fn bad_references_and_flags_are_refused() {
         ("time,motion.x\n0.2,1\n0.4,one\n", ["bad.csv:3", "not a number"]),
         ("time,motion.x\n5,1\n6,2\n", ["bad.csv:1", "completes no step"]),
         ("time,motion.x [kg]\n0.2,1\n", ["bad.csv:1", "cannot convert"]),
+        ("time,motion.x\n0,0\n0.2,\n0.4,\n", ["bad.csv:1", "no value of `motion.x`"]),
         ("time,motion.x\n0.2,\n", ["bad.csv:1", "is empty"]),
     ] {
         sandbox.write("bad.csv", table);

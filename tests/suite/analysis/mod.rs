@@ -3,6 +3,7 @@
 mod black_boxes;
 mod causes;
 mod convergence;
+mod evidence;
 mod linear;
 mod stability;
 mod two_masses;

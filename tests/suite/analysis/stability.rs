@@ -111,6 +111,7 @@ fn a_stable_step_beyond_unstable_ones_is_not_called_safe() {
     assert_eq!(found["verdict"], "stable");
     assert!(number(&entry(&found, "jacobi")["largest_stable_step"]) < 0.06);
     assert_says(&found["recommendation"], "Some shorter steps are unstable");
+    assert_eq!(found["caveat"], "shorter-steps-grow");
 }
 
 #[test]

@@ -74,3 +74,24 @@ fn an_analysis_that_crashes_reports_why() {
         page.opens_with("bad", "Failed").says(&["SIGSEGV"]);
     }
 }
+
+#[test]
+fn a_missed_tolerance_or_a_warning_is_not_green() {
+    let sandbox = Sandbox::with_models();
+    sandbox.write("in.csv", "time,v_d,other\n0,1,0\n");
+    let car =
+        "cruise_car.fmu --set solver=explicit-euler --set max_step=1 --step 0.1 --report r.html";
+    for (command, tone, verdict) in [
+        ("convergence --tolerance 0.1", "good", "Converges"),
+        ("convergence --tolerance 1e-4", "bad", "The step of 0.1 s misses the tolerance"),
+        ("convergence --input in.csv", "doubtful", "Converges"),
+        ("stability --no-search --input in.csv", "doubtful", "Stable, with 1 warning"),
+    ] {
+        sandbox.cosimo(&format!("{command} {car}")).succeeds();
+        let page = Page::read(&sandbox, "r.html");
+        page.opens_with(tone, verdict);
+        if command.contains("--input") {
+            page.says(&["skips the columns"]);
+        }
+    }
+}
