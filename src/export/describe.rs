@@ -43,7 +43,11 @@ pub(super) fn describe(model: &Model) -> Result<Description> {
     }
     let used: BTreeSet<_> =
         description.variables.iter().flat_map(|variable| &variable.unit).collect();
-    let define = |name: &String| PhysicalUnit { name: name.clone(), base: units::base(name) };
+    let define = |name: &String| PhysicalUnit {
+        name: name.clone(),
+        base: units::base(name),
+        displays: Vec::new(),
+    };
     description.physical_units = used.into_iter().map(define).collect();
     add_structure(model, &mut description);
 

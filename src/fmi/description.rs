@@ -61,6 +61,15 @@ pub struct Experiment {
 pub struct PhysicalUnit {
     pub name: String,
     pub base: Option<BaseUnit>,
+    pub displays: Vec<DisplayUnit>,
+}
+
+/// The value in this unit is `factor * value + offset`, of the value in the unit that lists it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DisplayUnit {
+    pub name: String,
+    pub factor: f64,
+    pub offset: f64,
 }
 
 /// The value in SI units is `factor * value + offset`.

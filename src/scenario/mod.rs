@@ -64,6 +64,8 @@ pub struct Scenario {
     pub(crate) held_inputs: Vec<String>,
     /// Whether it was loaded from one FMU.
     single: bool,
+    /// Whether it was read from a system that was written for libcosim.
+    for_libcosim: bool,
     origin: Origin,
     /// The files that it was read from.
     pub(crate) files: Vec<PathBuf>,

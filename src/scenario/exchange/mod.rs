@@ -1,5 +1,7 @@
 //! Other tools' system files: SSP, read and written, and OSP, read.
 
+mod libcosim;
+mod mapping;
 mod osp;
 mod place;
 mod roster;
@@ -9,6 +11,7 @@ mod tag;
 
 use std::path::Path;
 
+pub(super) use libcosim::compare_with_libcosim;
 pub(super) use ssp::{copy_packed, write as write_ssp};
 
 use self::{place::Place, tag::Tag};

@@ -78,7 +78,9 @@ impl Place {
         let folder = if self.path.is_dir() { &self.path } else { folder_of(&self.path) };
         let decoded = percent_decode_str(local).decode_utf8().unwrap_or(Cow::Borrowed(local));
         let (path, unescaped) = (path_in(folder, &decoded), path_in(folder, local));
-        self.at(if !path.exists() && unescaped.exists() { unescaped } else { path }, uri)
+        let path = if !path.exists() && unescaped.exists() { unescaped } else { path };
+        let place = self.at(path, uri)?;
+        Ok(Self { path: in_another_case(&place.path).unwrap_or(place.path), ..place })
     }
 
     /// A path that a reference from here has led to. Archives hold no links, so its text decides.
@@ -128,4 +130,13 @@ impl Place {
         let origin = Origin::file(&shown);
         Ok((xml::parse(&xml::read_bytes(&self.path, &shown)?, &origin)?, origin))
     }
+}
+
+/// The one file whose name differs from a missing file's only in case, as Windows would find it.
+fn in_another_case(path: &Path) -> Option<PathBuf> {
+    let wanted = path.file_name().filter(|_| !path.exists())?;
+    let entries = Path::new(".").join(folder_of(path)).read_dir().ok()?.flatten();
+    let mut names = entries.map(|it| it.file_name()).filter(|it| it.eq_ignore_ascii_case(wanted));
+    let name = names.next()?;
+    names.next().is_none().then(|| path.with_file_name(name))
 }

@@ -2,12 +2,11 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use super::route::Meaning;
 use crate::{
     Error, Result,
-    fmi::{Description, Variable},
+    fmi::{Description, Kind, Variable},
     scenario::{Model, Scenario, UnitEntry, names, physical::Measure},
-    text::seconds,
-    warnings::warning,
 };
 
 /// The variables of a unit's FMU, by name.
@@ -19,10 +18,6 @@ pub(super) struct Variables {
 impl Variables {
     pub fn get(&self, name: &str) -> Option<&Variable> {
         Some(&self.description.variables[*self.positions.get(name)?])
-    }
-
-    pub fn measure(&self, name: &str) -> Option<Measure> {
-        Measure::of(&self.description, self.get(name)?)
     }
 }
 
@@ -56,25 +51,16 @@ impl Roster {
     pub fn variables(&self, unit: usize) -> Option<&Variables> {
         self.of_unit[unit].as_deref()
     }
-}
 
-/// OSP treats a unit's step as a wish: it takes the longest multiple of the base step that is no
-/// longer, or else the base step.
-pub(super) fn round_steps_as_osp_does(scenario: &mut Scenario) {
-    let Some(base) = scenario.run.step.as_ref().map(|step| step.value).filter(|&step| step > 0.0)
-    else {
-        return;
-    };
-    for (name, unit) in &mut scenario.units {
-        let Some(wish) = unit.step else { continue };
-        let multiple = (wish / base * (1.0 + 1e-9)).floor().max(1.0);
-        let is_exact = (multiple * base / wish - 1.0).abs() <= 1e-9;
-        if !is_exact {
-            let (wish, step) = (seconds(wish), seconds(multiple * base));
-            warning!(
-                "`{name}` asks for a step of {wish}, no multiple of the base step; it gets {step}"
-            );
+    /// What a variable's values mean, given what the system file states of it.
+    pub fn meaning(&self, unit: usize, name: &str, stated: Meaning) -> Meaning {
+        let Some(known) = self.variables(unit) else { return stated };
+        let Some(variable) = known.get(name) else { return stated };
+        let description = &known.description;
+        let measure = Measure::stated_or(stated.measure, Measure::of(description, variable));
+        Meaning {
+            measure: measure.filter(|_| variable.kind == Kind::Real),
+            items: variable.enumeration.map(|it| description.enumerations[it].items[..].into()),
         }
-        unit.step = (multiple > 1.0).then_some(if is_exact { wish } else { multiple * base });
     }
 }

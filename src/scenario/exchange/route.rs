@@ -1,5 +1,7 @@
 //! Folds what happens to a value on its way through connectors into one gain, offset or map.
 
+use std::rc::Rc;
+
 use super::tag::Tag;
 use crate::{
     Error, Result, Value,
@@ -21,6 +23,11 @@ pub(super) struct Hop {
 }
 
 impl Hop {
+    /// One that has no transformation.
+    pub fn plain(origin: Origin) -> Self {
+        Self { origin, ..Self::default() }
+    }
+
     pub fn read(tag: Tag) -> Result<Self> {
         let mut hop = Self {
             suppresses_conversion: tag.flag("suppressUnitConversion")?,
@@ -41,6 +48,11 @@ impl Hop {
         for table in known.children() {
             let Some(kind) = table.name().strip_suffix("MappingTransformation") else { continue };
             for entry in table.only(&["MapEntry"])?.children() {
+                // SSP ignores an entry whose source no variable can hold.
+                let source = entry.required("source")?.trim().parse::<i128>();
+                if kind == "Integer" && source.is_ok_and(|it| i32::try_from(it).is_err()) {
+                    continue;
+                }
                 hop.map.push((entry.typed(kind, "source")?, entry.typed(kind, "target")?));
             }
         }
@@ -53,93 +65,141 @@ pub(super) fn read_linear(tag: Tag) -> Result<Conversion> {
     Ok(Conversion { factor: factor.unwrap_or(1.0), offset: offset.unwrap_or(0.0) })
 }
 
-/// The hops so far, as one.
+/// What the values at a connector stand for.
 #[derive(Clone, Debug, Default)]
+pub(super) struct Meaning {
+    pub measure: Option<Measure>,
+    /// The names and numbers of its enumeration.
+    pub items: Option<Rc<[(String, i32)]>>,
+}
+
+/// The way of a value from its source: each hop, with the connector that it reaches.
+#[derive(Clone, Debug)]
 pub(super) struct Route {
+    pub start: Meaning,
+    pub legs: Vec<(Hop, Meaning)>,
+    /// libcosim converts no units, so there a conversion is warned of and none is refused.
+    pub for_libcosim: bool,
+}
+
+/// A route's conversions and linear transformations, as one.
+#[derive(Default)]
+pub(super) struct Scaling {
+    pub linear: Option<Conversion>,
+    pub conversions: Vec<String>,
     /// The unit that the value has reached.
-    measure: Option<Measure>,
-    linear: Option<Conversion>,
-    map: Vec<(Value, Value)>,
-    conversions: Vec<String>,
+    pub measure: Option<Measure>,
+    /// Whether the value was transformed on its way to a connector whose unit is not known.
+    pub is_premature: bool,
     /// Whether the file has had its say on units, so that the FMUs' own are not applied as well.
-    settled: bool,
+    pub settled: bool,
 }
 
 impl Route {
-    pub fn from(measure: Option<Measure>) -> Self {
-        Self { measure, ..Self::default() }
+    pub fn end(&self) -> &Meaning {
+        self.legs.last().map_or(&self.start, |leg| &leg.1)
     }
 
-    /// Goes on to a connector with the unit `to`.
-    pub fn extend(&mut self, hop: &Hop, to: Option<&Measure>) -> Result<()> {
-        match (self.measure.take(), to) {
-            _ if hop.suppresses_conversion => self.settled = true,
-            (Some(from), Some(to)) => self.convert(&from, to, hop)?,
-            (from, _) => self.measure = from,
+    /// Leaves the FMUs' units to the scenario's own conversion, for a file that states none. That
+    /// would refuse or convert without a word what libcosim passes on, so such units stay.
+    pub fn leave_units_to_the_scenario(&mut self) {
+        let ends = self.start.measure.as_ref().zip(self.end().measure.as_ref());
+        if !self.for_libcosim || ends.is_none_or(|(a, b)| Relation::between(a, b) == Relation::SAME)
+        {
+            self.start.measure = None;
+            self.legs.iter_mut().for_each(|leg| leg.1.measure = None);
         }
-        self.measure = to.cloned().or(self.measure.take());
-        if let Some(linear) = hop.linear {
-            self.scale(linear);
-        }
-        for (_, value) in &mut self.map {
-            *value = mapped(&hop.map, value);
-        }
-        let is_new = |entry: &&(Value, Value)| self.map.iter().all(|known| known.0 != entry.0);
-        let new: Vec<_> = hop.map.iter().filter(is_new).cloned().collect();
-        self.map.extend(new);
-        Ok(())
     }
 
-    fn convert(&mut self, from: &Measure, to: &Measure, hop: &Hop) -> Result<()> {
-        self.settled = true;
-        let (a, b) = (&from.name, &to.name);
+    /// `target` names the end in messages.
+    pub fn scaling(&self, target: &str) -> Result<Scaling> {
+        // Only an FMU can say that a value is a difference, and that holds all the way.
+        let ends = [&self.start, self.end()];
+        let relative = ends.iter().flat_map(|end| &end.measure).any(|measure| measure.relative);
+        let mut scaling = Scaling { measure: self.start.measure.clone(), ..Scaling::default() };
+        for (hop, Meaning { measure: to, .. }) in &self.legs {
+            let kept = match (scaling.measure.take(), to) {
+                _ if hop.suppresses_conversion => {
+                    scaling.settled = true;
+                    None
+                }
+                (Some(mut from), Some(to)) => {
+                    from.relative = relative;
+                    scaling.settled = true;
+                    if let Some(conversion) = self.conversion(&from, to, hop, target)? {
+                        scaling.conversions.push(format!("{} to {}", from.name, to.name));
+                        scaling.scale(conversion);
+                    }
+                    None
+                }
+                (from, _) => from,
+            };
+            scaling.is_premature = kept.is_some() && (scaling.is_premature || hop.linear.is_some());
+            scaling.measure = to.clone().or(kept);
+            hop.linear.into_iter().for_each(|linear| scaling.scale(linear));
+        }
+        Ok(scaling)
+    }
+
+    fn conversion(
+        &self,
+        from: &Measure,
+        to: &Measure,
+        hop: &Hop,
+        target: &str,
+    ) -> Result<Option<Conversion>> {
+        let obstacle = || Error::input(Relation::obstacle(from, to, target)).at(&hop.origin);
+        let has_gain = hop.linear.is_some_and(|linear| linear.factor.abs() != 1.0);
         match Relation::between(from, to) {
-            Relation::Convertible(Conversion::NONE) => {}
+            Relation::SAME => {}
             Relation::Convertible(conversion) => {
-                self.conversions.push(format!("{a} to {b}"));
-                self.scale(conversion);
+                if self.for_libcosim {
+                    let (from, to) = (&from.name, &to.name);
+                    warning!(
+                        "`{target}` is converted from {from} to {to}; libcosim passes the number as it is"
+                    );
+                }
+                return Ok(Some(conversion));
             }
-            _ if hop.linear.is_some_and(|linear| linear.factor.abs() != 1.0) => {}
-            Relation::Incompatible => {
-                return Err(Error::input(format!("the dimensions of `{a}` and `{b}` differ"))
-                    .help("correct a unit; in SSP, suppressUnitConversion=\"true\" passes the number as it is")
-                    .at(&hop.origin));
+            _ if has_gain && Relation::hides_a_factor(from, to) => {
+                warning!("{}; only the transformation applies", obstacle());
             }
-            Relation::Unknown => {
-                let doubt =
-                    format!("`{a}` or `{b}` is not defined, so the number is passed as it is");
-                warning!("{}", Error::input(doubt).at(&hop.origin));
+            _ if has_gain => {}
+            Relation::Incompatible if !self.for_libcosim => {
+                return Err(obstacle().help(
+                    "correct a unit; in SSP, suppressUnitConversion=\"true\" passes the number as it is",
+                ));
             }
+            _ => warning!("{}; the number is passed as it is", obstacle()),
         }
-        Ok(())
+        Ok(None)
     }
 
-    fn scale(&mut self, next: Conversion) {
-        self.linear = Some(self.linear.map_or(next, |linear| linear.then(next)));
+    pub fn link(&self, target: String, source: String, origin: Origin) -> Result<Link> {
+        let Scaling { linear, conversions, settled, .. } = self.scaling(&target)?;
+        Ok(Link {
+            gains: linear.map(|linear| vec![linear.factor]),
+            offset: linear.map_or(0.0, |linear| linear.offset),
+            map: self.map(&target)?,
+            convert: !settled,
+            conversions,
+            ..Link::new(target, source, origin)
+        })
     }
 
-    /// What becomes of a constant.
-    pub fn apply(&self, value: &Value) -> Result<Value> {
-        match (self.linear, value) {
-            (None, _) => Ok(mapped(&self.map, value)),
+    /// What becomes of a constant under this route's `scaling`.
+    pub fn apply(&self, scaling: &Scaling, value: &Value) -> Result<Value> {
+        match (scaling.linear, value) {
+            (None, _) => self.mapped(value),
             (Some(linear), &Value::Real(number)) => Ok(Value::Real(linear.apply(number))),
             (Some(linear), &Value::Integer(number)) => Ok(Value::Real(linear.apply(number.into()))),
             _ => Err(Error::input(format!("`{value}` is no number, so it cannot be transformed"))),
         }
     }
-
-    pub fn into_link(self, target: String, source: String, origin: Origin) -> Link {
-        Link {
-            gains: self.linear.map(|linear| vec![linear.factor]),
-            offset: self.linear.map_or(0.0, |linear| linear.offset),
-            map: self.map,
-            convert: !self.settled,
-            conversions: self.conversions,
-            ..Link::new(target, source, origin)
-        }
-    }
 }
 
-fn mapped(map: &[(Value, Value)], value: &Value) -> Value {
-    map.iter().find(|entry| entry.0 == *value).map_or(value, |entry| &entry.1).clone()
+impl Scaling {
+    fn scale(&mut self, next: Conversion) {
+        self.linear = Some(self.linear.map_or(next, |linear| linear.then(next)));
+    }
 }

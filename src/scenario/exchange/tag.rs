@@ -6,6 +6,7 @@ use crate::{
     fmi::{BaseUnit, PhysicalUnit},
     import::package::xml::Element,
     scenario::{Placed, values::truth},
+    warnings::warning,
 };
 
 #[derive(Clone, Copy)]
@@ -136,8 +137,9 @@ impl<'a> Tag<'a> {
         value.ok_or_else(|| self.error(format!("`{name}` must be {wanted}, not `{text}`")))
     }
 
-    /// The definitions in the child called `list`.
-    pub fn physical_units(self, list: &str) -> Result<Vec<PhysicalUnit>> {
+    /// The definitions in the child called `list`. One that cannot be read may never be needed, so it
+    /// counts as absent.
+    pub fn physical_units(self, list: &str) -> Vec<PhysicalUnit> {
         let base = |tag: Self| -> Result<BaseUnit> {
             let mut exponents = [0; 8];
             for (exponent, symbol) in exponents.iter_mut().zip(BaseUnit::SYMBOLS) {
@@ -149,10 +151,12 @@ impl<'a> Tag<'a> {
             Ok(BaseUnit { exponents, factor: factor.unwrap_or(1.0), offset: offset.unwrap_or(0.0) })
         };
         let unit = |tag: Self| {
-            let name = tag.required("name")?.into();
-            Ok(PhysicalUnit { name, base: tag.child("BaseUnit").map(base).transpose()? })
+            let name = tag.attribute("name")?.into();
+            let base = base(tag.child("BaseUnit")?);
+            let base = base.inspect_err(|error| warning!("{error}, so `{name}` is not defined"));
+            Some(PhysicalUnit { name, base: base.ok(), displays: Vec::new() })
         };
-        self.list(list, &["Unit"])?.into_iter().map(unit).collect()
+        self.child(list).into_iter().flat_map(Self::children).filter_map(unit).collect()
     }
 
     fn finite(self, name: &str, text: &str) -> Result<f64> {

@@ -1,10 +1,13 @@
 //! Physical units, and the conversions between them (FMI 2.0.5 §2.2.2).
 
+mod relation;
 mod symbols;
 
+pub(super) use self::relation::Relation;
 use crate::{
     Error, Result,
-    fmi::{BaseUnit, Description, PhysicalUnit, Variable},
+    fmi::{BaseUnit, Description, DisplayUnit, PhysicalUnit, Variable},
+    warnings::warning,
 };
 
 /// The physical unit of a value.
@@ -15,6 +18,9 @@ pub(super) struct Measure {
     pub base: Option<BaseUnit>,
     /// A difference, such as of two temperatures, to which offsets do not apply.
     pub relative: bool,
+    /// Whether `base` comes from a definition, and not from the name.
+    is_defined: bool,
+    displays: Vec<DisplayUnit>,
 }
 
 impl Measure {
@@ -30,15 +36,51 @@ impl Measure {
         let says_something = |base: &BaseUnit| {
             *base != symbols::ONE && base.factor.is_normal() && base.offset.is_finite()
         };
-        let defined = definitions.iter().find(|unit| unit.name == name).and_then(|unit| unit.base);
-        let base = defined.filter(says_something).or_else(|| symbols::parse(name));
-        Self { name: name.into(), base, relative: false }
+        let unit = definitions.iter().find(|unit| unit.name == name);
+        let read = symbols::parse(name);
+        // Some leave out `rad`, and then only the name tells rad/s from 1/s.
+        let drops_angle = |base: &BaseUnit| {
+            read.is_some_and(|read| agree_but_for_angle(read, *base) && angle(read) != 0)
+                && angle(*base) == 0
+        };
+        let defined = unit.and_then(|unit| unit.base);
+        let defined = defined.filter(|base| says_something(base) && !drops_angle(base));
+        Self {
+            name: name.into(),
+            base: defined.or(read),
+            relative: false,
+            is_defined: defined.is_some(),
+            displays: unit.map(|unit| unit.displays.clone()).unwrap_or_default(),
+        }
+    }
+
+    /// The unit that a system file states for a variable, or else the FMU's `own`. What such a file
+    /// cannot say still comes from the FMU.
+    pub fn stated_or(stated: Option<Self>, own: Option<Self>) -> Option<Self> {
+        match (stated, own) {
+            (Some(stated), Some(own)) if stated.name != own.name => {
+                Some(Self { relative: own.relative, ..stated })
+            }
+            (Some(stated), Some(own)) if stated.is_defined => {
+                Some(Self { relative: own.relative, displays: own.displays, ..stated })
+            }
+            (stated, own) => own.or(stated),
+        }
     }
 
     /// The seconds in one of this unit, if it is a time.
     pub fn seconds(&self) -> Option<f64> {
         self.base.filter(|base| base.exponents == symbols::TIME).map(|base| base.factor)
     }
+}
+
+/// The exponent of `rad`.
+fn angle(base: BaseUnit) -> i32 {
+    base.exponents[7]
+}
+
+fn agree_but_for_angle(a: BaseUnit, b: BaseUnit) -> bool {
+    a.exponents[..7] == b.exponents[..7]
 }
 
 /// `factor * value + offset`.
@@ -48,53 +90,21 @@ pub(super) struct Conversion {
     pub offset: f64,
 }
 
-/// How two units relate.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Relation {
-    Convertible(Conversion),
-    /// They measure different things.
-    Incompatible,
-    /// Their names differ, and one has no definition.
-    Unknown,
-}
-
-impl Relation {
-    pub fn between(from: &Measure, to: &Measure) -> Self {
-        let (Some(a), Some(b)) = (from.base, to.base) else {
-            let same = from.name == to.name;
-            return if same { Self::Convertible(Conversion::NONE) } else { Self::Unknown };
-        };
-        // Exporters disagree on whether to count `rad`, so it matters only where a factor of 2π
-        // is at stake.
-        let cycles = from.name.ends_with("Hz") != to.name.ends_with("Hz");
-        let angular =
-            |unit: &Measure, base: BaseUnit| base.exponents[7] != 0 || unit.name.contains("rad");
-        if a.exponents[..7] != b.exponents[..7] || (cycles && angular(from, a) != angular(to, b)) {
-            return Self::Incompatible;
-        }
-        let offset = if from.relative || to.relative { 0.0 } else { a.offset - b.offset };
-        let factor = a.factor / b.factor;
-        // Two tools round one unit's factor differently.
-        let factor = if (factor - 1.0).abs() < 1e-12 { 1.0 } else { factor };
-        Self::Convertible(Conversion { factor, offset: offset / b.factor })
-    }
-}
-
 impl Conversion {
     pub const NONE: Self = Self { factor: 1.0, offset: 0.0 };
 
     /// The conversion for a value of `name`, or why there is none.
     pub fn exact(from: &Measure, to: &Measure, name: &str) -> Result<Self> {
-        let why = match Relation::between(from, to) {
-            Relation::Convertible(conversion) => return Ok(conversion),
-            Relation::Incompatible => "their dimensions differ".into(),
-            Relation::Unknown => {
-                format!("`{}` is not defined", if from.base.is_none() { from } else { to }.name)
-            }
-        };
-        let (from, to) = (&from.name, &to.name);
-        Err(Error::input(format!("cannot convert `{from}` to `{to}` for `{name}`: {why}"))
-            .help(format!("give the value in {to}")))
+        let relation = Relation::between(from, to);
+        if let Relation::Convertible(conversion) = relation {
+            return Ok(conversion);
+        }
+        let obstacle = Relation::obstacle(from, to, name);
+        if relation == Relation::Doubtful {
+            warning!("{obstacle}; the number is passed as it is");
+            return Ok(Self::NONE);
+        }
+        Err(Error::input(obstacle).help(format!("give the value in {}", to.name)))
     }
 
     pub fn apply(self, value: f64) -> f64 {

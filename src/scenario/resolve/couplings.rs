@@ -9,6 +9,7 @@ use crate::{
         physical::{Conversion, Measure, Relation},
         values::type_name,
     },
+    text::listed,
     warnings::warning,
 };
 
@@ -55,7 +56,37 @@ fn coupling(system: &System, wire: &Wire) -> Result<Coupling> {
     for (from, to) in &link.map {
         coupling.mapping.push((number(wire.sources[0], from)?, number(wire.target, to)?));
     }
+    let names = coupling.confused_items(system).map(|item| item.0.as_str());
+    let names = listed(names);
+    if !names.is_empty() {
+        let (source, target) = (system.name(wire.sources[0]), system.name(wire.target));
+        warning!(
+            "`{source}` and `{target}` number {names} differently, and the number is passed; \
+             to pass an item by its name, list it in `map`"
+        );
+    }
     Ok(coupling)
+}
+
+impl Coupling {
+    /// The source's items that pass unmapped, though the target has their names under other numbers.
+    pub(in crate::scenario) fn confused_items<'a>(
+        &'a self,
+        system: &'a System,
+    ) -> impl Iterator<Item = &'a (String, i32)> {
+        let items = |port: Port| {
+            let description = &system.units[port.unit].description;
+            system
+                .variable(port)
+                .enumeration
+                .map_or(&[][..], |it| &description.enumerations[it].items)
+        };
+        let theirs = items(self.target);
+        items(self.terms[0].0).iter().filter(move |(name, number)| {
+            self.mapping.iter().all(|entry| entry.0 != *number)
+                && theirs.iter().any(|item| item.0 == *name && item.1 != *number)
+        })
+    }
 }
 
 fn check_types(system: &System, wire: &Wire) -> Result<()> {
@@ -115,11 +146,12 @@ fn conversion(
         let (source, target) = (system.name(source), system.name(coupling.target));
         format!("`{source}` is in {} and `{target}` in {}", from.name, to.name)
     };
+    let obstacle = || Relation::obstacle(&from, &to, &system.name(coupling.target));
     let step = format!("{} to {}", from.name, to.name);
     // A gain may have a dimension, as a stiffness does. A mere sign has none.
     let is_sign = gain.abs() == 1.0;
     match Relation::between(&from, &to) {
-        Relation::Convertible(Conversion::NONE) => {}
+        Relation::SAME => {}
         Relation::Convertible(conversion) => {
             if !is_sign && (gain.abs() / conversion.factor - 1.0).abs() < 1e-3 {
                 warning!(
@@ -132,12 +164,14 @@ fn conversion(
             return Ok(conversion);
         }
         Relation::Incompatible if is_sign => {
-            return Err(Error::input(format!("the dimensions differ: {}", ends())).help(
+            return Err(Error::input(obstacle()).note(ends()).help(
                 "to pass the number as it is, write { from = \"...\", convert = false } in a scenario",
             ));
         }
-        Relation::Unknown if is_sign => {
-            warning!("{}; one is not defined, so the number is passed as it is", ends());
+        _ if is_sign => warning!("{}; the number is passed as it is", obstacle()),
+        _ if Relation::hides_a_factor(&from, &to) => {
+            warning!("{}; only the gain applies, and convert = false says so", obstacle());
+            coupling.conversions.push(format!("{step} by the gain alone"));
         }
         _ => coupling.conversions.push(format!("{step} by the gain alone")),
     }
@@ -149,10 +183,8 @@ fn check_units(system: &System, constraint: &Constraint) -> Result<()> {
     let [Some(a), Some(b)] = constraint.equal.map(|port| measure(system, port)) else {
         return Ok(());
     };
-    if matches!(
-        Relation::between(&a, &b),
-        Relation::Convertible(Conversion::NONE) | Relation::Unknown
-    ) {
+    if matches!(Relation::between(&a, &b), Relation::SAME | Relation::Doubtful | Relation::Unknown)
+    {
         return Ok(());
     }
     let [first, second] = constraint.equal.map(|port| system.name(port));

@@ -73,6 +73,9 @@ impl Scenario {
         couplings::resolve(&mut system, wires)?;
         self.resolve_start_values(&mut system)?;
         system.columns = self.columns(&system)?;
+        if self.for_libcosim {
+            super::exchange::compare_with_libcosim(&system);
+        }
         Ok(system)
     }
 

@@ -53,13 +53,20 @@ pub(crate) fn find_sbatch() -> Result<()> {
 pub(crate) fn check_options(options: &[OsString]) -> Result<()> {
     for option in options.iter().map(|option| option.to_string_lossy()) {
         let name = option.split('=').next().unwrap_or_default();
-        let help = match name {
-            _ if name == "--array" || name.starts_with("-a") => {
-                "--cases-per-task sizes the tasks, and --jobs limits how many run at once"
-            }
-            "--wait" | "-W" => "the sweep waits for its jobs, unless it is given --detach",
-            "--wrap" => "the sweep writes the job's script",
-            _ => continue,
+        // sbatch takes the start of a long option, and short ones in a row, as in `-vQ`.
+        let abbreviates = |long: &str| name.len() >= 4 && long.starts_with(name);
+        let letters = name.strip_prefix('-').unwrap_or_default();
+        let short = letters.trim_start_matches(['H', 'O', 's', 'v']).chars().next();
+        let help = if abbreviates("--array") || short == Some('a') {
+            "--cases-per-task sizes the tasks, and --jobs limits how many run at once"
+        } else if name == "--wait" || short == Some('W') {
+            "the sweep waits for its jobs, unless it is given --detach"
+        } else if abbreviates("--wrap") {
+            "the sweep writes the job's script"
+        } else if abbreviates("--quiet") || short == Some('Q') {
+            "the sweep needs the job's number, which that hides; put --quiet before the `--`"
+        } else {
+            continue;
         };
         return Err(Error::input(format!("`{name}` cannot be passed to sbatch")).help(help));
     }
@@ -84,10 +91,12 @@ pub(super) fn sbatch(options: &[OsString], script: &Path) -> Result<Job> {
     let mut command = Command::new("sbatch");
     let printed =
         output(command.arg("--parsable").args(options).arg(script).env_remove("SBATCH_WAIT"))?;
-    // A site's own `sbatch` may print more.
-    printed.lines().rev().find_map(Job::parse).ok_or_else(|| {
+    // A site's own `sbatch` may print more, or drop `--parsable`.
+    let job = |line: &str| Job::parse(line.strip_prefix("Submitted batch job").unwrap_or(line));
+    printed.lines().rev().find_map(job).ok_or_else(|| {
         let error = Error::new(ErrorKind::Failed, "`sbatch` gave no job's number");
-        printed.lines().fold(error, Error::note)
+        (printed.lines().fold(error, Error::note))
+            .help("the job may have been submitted: look with `squeue` before you try again")
     })
 }
 

@@ -22,11 +22,33 @@ pub fn sandbox() -> Sandbox {
 
 /// The FMU with these attributes on `u`, `y` and `p`.
 pub fn fmu(attributes: &str) -> Vec<u8> {
+    edited(|description| description.replace("UNIT", attributes))
+}
+
+/// The FMU with `u`, `y` and `p` in the unit `name`, whose definition holds `definition`.
+pub fn defining(name: &str, definition: &str) -> Vec<u8> {
+    let list = format!("<UnitDefinitions><Unit name='{name}'>{definition}</Unit>");
+    edited(|text| {
+        text.replace("UNIT", &format!("unit='{name}'")).replace("<UnitDefinitions>", &list)
+    })
+}
+
+/// The FMU with these items in the enumeration of `gear`.
+pub fn with_gears(items: &[(&str, i32)]) -> Vec<u8> {
+    let own = r#"<Item name="low" value="1"/><Item name="high" value="5"/>"#;
+    edited(|text| text.replace("UNIT", "").replace(own, &self::items(items)))
+}
+
+pub fn items(items: &[(&str, i32)]) -> String {
+    items.iter().map(|(name, value)| format!("<Item name='{name}' value='{value}'/>")).collect()
+}
+
+fn edited(edit: impl Fn(&str) -> String) -> Vec<u8> {
     static LIBRARY: OnceLock<Vec<u8>> = OnceLock::new();
     let library = LIBRARY.get_or_init(|| {
         fs::read(Sandbox::new().c_library("echo.so", include_str!("echo.c"), &[])).unwrap()
     });
-    let description = include_str!("echo.xml").replace("UNIT", attributes);
+    let description = edit(include_str!("echo.xml"));
     let binary = format!("binaries/{PLATFORM}/echo.so");
     zipped(&[("modelDescription.xml", description.as_bytes()), (&binary, library)])
 }

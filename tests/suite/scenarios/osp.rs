@@ -107,7 +107,7 @@ fn what_is_wrong_or_not_supported_is_refused_by_name() {
     sandbox.write("echo_OspModelDescription.xml", GROUPS);
     let sum = "<Functions><Sum name='s' inputCount='2'/></Functions>";
     for (rest, cause) in [
-        ("<Algorithm>ecco</Algorithm>".into(), "`ecco` is not supported"),
+        ("<Algorithm>euler</Algorithm>".into(), "`euler` is not supported"),
         ("<Functions><Product name='p'/></Functions>".into(), "`Product`"),
         (one("Variable", "a:y", "bb:u"), "did you mean `b`?"),
         (one("Variable", "a:y", "b:uu"), "did you mean `u`?"),

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::echo;
+use super::echo::{self, texts};
 use crate::sandbox::{Results, Sandbox};
 
 /// From `cosimo run echo --input FILE --record '*'`, with the FMU below.
@@ -48,5 +48,58 @@ fn released_results_keep_their_names_as_a_unit() {
     assert_eq!(results.column("e.y(km)"), released.column("der(h)"));
     for name in ["p (mm)", "y(km)", "out.'a=*'[1, 2]"] {
         assert_eq!(results.column(&format!("t.{name}")), released.column(name));
+    }
+}
+
+/// From `cosimo convert`: a scenario, and the structure in its archive.
+const CHAIN: [&str; 2] = [
+    include_str!("../../released/scenarios/chain.toml"),
+    include_str!("../../released/scenarios/chain.ssd"),
+];
+const EVERY_KEY: [&str; 2] = [
+    include_str!("../../released/scenarios/every_key.toml"),
+    include_str!("../../released/scenarios/every_key.ssd"),
+];
+
+/// Holds a sample as `s.toml` and as `s.ssp`, each with the files that it names.
+fn converted([scenario, structure]: [&str; 2]) -> Sandbox {
+    let (sandbox, fmu) = (Sandbox::new(), echo::fmu(""));
+    let files = [
+        ("SystemStructure.ssd", structure.as_bytes()),
+        ("resources/echo.fmu", &fmu),
+        ("resources/t.csv", b"time,x\n0,1\n"),
+        ("resources/cases.csv", b"a.p\n1\n"),
+    ];
+    for (name, content) in &files[1..] {
+        sandbox.write(name, content);
+    }
+    sandbox.write("s.toml", scenario);
+    sandbox.write("s.ssp", echo::zipped(&files));
+    sandbox
+}
+
+#[test]
+fn a_released_scenario_and_archive_give_their_results() {
+    let sandbox = converted(CHAIN);
+    for file in ["s.toml", "s.ssp"] {
+        let results = sandbox.cosimo(&format!("run {file} -o -")).results();
+        assert_eq!(results.column("time"), [0.0, 0.5, 1.0, 1.5, 2.0]);
+        // a.y = 3 · 1, b.y = 2 · 3 + 1, and c.y = (2 · 3) · (7 − 2 · 1).
+        let last = ["b.y", "c.y", "b.out.gear", "b.out.n"].map(|name| results.last(name));
+        assert_eq!(last, [7.0, 30.0, 5.0, 7.0], "{file}");
+        assert_eq!(texts(&results, "b.out.label")[0], "<one>");
+    }
+}
+
+#[test]
+fn a_released_scenario_and_archive_keep_every_key() {
+    let sandbox = converted(EVERY_KEY);
+    // An archive has an item's name for its number, and its files are unpacked beside the scenario.
+    let unpacked =
+        EVERY_KEY[0].replace("gear = 5", "gear = 'high'").replace("resources/", "back.resources/");
+    for (file, expected) in [("s.toml", EVERY_KEY[0]), ("s.ssp", &unpacked)] {
+        sandbox.cosimo(&format!("convert {file} -o back.toml")).succeeds();
+        let back: toml::Table = sandbox.read("back.toml").parse().unwrap();
+        assert_eq!(back, expected.parse().unwrap(), "{file}");
     }
 }

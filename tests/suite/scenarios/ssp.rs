@@ -277,14 +277,14 @@ fn what_is_wrong_or_not_supported_is_refused_by_name() {
     let holding = |inside: &str| parts(&[component("a", inside)], &[]);
     let linked = |links: &[String]| parts(&[component("a", ""), component("b", "")], links);
     let measured = |name, port, kind, unit| component(name, &connectors(&[(port, kind, unit)]));
+    let clock = "<Connectors><Connector name='c' kind='input'><Clock/></Connector></Connectors>";
+    refused(&sandbox, "s.ssd", ssd("", ""), &["has no components", "add a `Component`"]);
     for (system, cause) in [
         (one(""), "has no `source`"),
         (one("source='echo.fmu' implementation='ModelExchange'"), "ModelExchange"),
         (one("source='a.mo' type='text/x-modelica'"), "text/x-modelica"),
         (
-            holding(
-                "<Connectors><Connector name='c' kind='input'><Clock/></Connector></Connectors>",
-            ),
+            parts(&[component("a", clock), component("b", "")], &[connection("b:y", "a:c", "")]),
             "`Clock`",
         ),
         (holding(&bindings(&[("k", "Binary value='00'")])), "`Binary`"),

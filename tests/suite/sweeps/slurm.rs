@@ -86,6 +86,10 @@ fn the_user_s_options_reach_sbatch_after_ours() {
     let expected = format!("{ours}[-p][short][--comment=a b][--array=0-1%5][{folder}/job.sh]\n");
     assert_eq!(sandbox.read("cluster/submitted"), expected);
     submit(&sandbox, "-- --array=1-3").exits(2, &["`--array` cannot be passed to sbatch"]);
+    for option in ["--quiet", "--qui", "-Q", "-vQ", "-HW", "--arr=1", "--wra=true"] {
+        submit(&sandbox, &format!("-- {option}")).exits(2, &["cannot be passed to sbatch"]);
+    }
+    assert_eq!(sandbox.read("cluster/submitted"), expected);
 }
 
 #[test]

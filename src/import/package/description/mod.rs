@@ -3,6 +3,7 @@
 
 mod attributes;
 mod structure;
+mod units;
 mod variables;
 
 use attributes::{text, typed};
@@ -14,7 +15,7 @@ use super::{
 use crate::{
     Error, Result,
     error::Origin,
-    fmi::{BaseUnit, Capabilities, Description, Experiment, PhysicalUnit},
+    fmi::{Capabilities, Description, Experiment},
 };
 
 /// An FMI 2.0 description, for either interface.
@@ -55,7 +56,7 @@ pub(crate) fn parse(
         capabilities: capabilities(interface, departures),
         experiment: experiment(&root, departures),
         physical_units: members(&root, "UnitDefinitions", "Unit")
-            .filter_map(|unit| physical_unit(unit, departures))
+            .filter_map(|unit| units::parse(unit, departures))
             .collect(),
         log_categories: names(members(&root, "LogCategories", "Category")),
         source_files: names(members(interface, "SourceFiles", "File")),
@@ -125,35 +126,4 @@ fn experiment(root: &Element, departures: &mut Departures) -> Experiment {
         step: number("stepSize").filter(|&step| step > 0.0),
         tolerance: number("tolerance").filter(|&tolerance| tolerance > 0.0),
     }
-}
-
-fn physical_unit(unit: &Element, departures: &mut Departures) -> Option<PhysicalUnit> {
-    let name = text(unit, "name")?;
-    let base = unit.child("BaseUnit").and_then(|element| {
-        let base = base_unit(element, departures);
-        if base.is_none() {
-            let message =
-                format!("the definition of `{name}` is unusable, so it is never converted");
-            departures.warn("a unit must convert to SI units (§2.2.2)", element.line(), message);
-        }
-        base
-    });
-    Some(PhysicalUnit { name, base })
-}
-
-/// All or nothing: a default in place of a part that cannot be read would convert wrongly.
-fn base_unit(element: &Element, departures: &mut Departures) -> Option<BaseUnit> {
-    let mut number = |name, default| match element.attribute(name) {
-        Some(_) => typed(element, name, departures).filter(|value: &f64| value.is_finite()),
-        None => Some(default),
-    };
-    let factor = number("factor", 1.0).filter(|&factor| factor != 0.0)?;
-    let offset = number("offset", 0.0)?;
-    let mut exponents = [0; 8];
-    for (exponent, symbol) in exponents.iter_mut().zip(BaseUnit::SYMBOLS) {
-        if element.attribute(symbol).is_some() {
-            *exponent = typed(element, symbol, departures)?;
-        }
-    }
-    Some(BaseUnit { exponents, factor, offset })
 }

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
-use super::End;
+use super::{End, link};
 use crate::{
     Result,
     scenario::{
         Link, Scenario,
-        exchange::{route::read_linear, tag::Tag},
+        exchange::{roster::Roster, route::read_linear, tag::Tag},
         physical::Conversion,
     },
+    warnings::warning,
 };
 
 pub(super) struct Functions<'a>(IndexMap<&'a str, Function<'a>>);
@@ -55,7 +56,7 @@ impl<'a> Functions<'a> {
     }
 
     /// Connects variables to a signal such as `in[1]`, `in[1][2]` or `out`.
-    pub fn attach(&mut self, signal: Tag, ends: Vec<End>) -> Result<()> {
+    pub fn attach(&mut self, signal: Tag, mut ends: Vec<End>) -> Result<()> {
         let (owner, name) = (signal.required("function")?, signal.required("name")?);
         let Some(function) = self.0.get_mut(owner) else {
             let error = signal.error(format!("there is no function `{owner}`"));
@@ -81,11 +82,14 @@ impl<'a> Functions<'a> {
             return Err(unknown());
         }
         let width = component.map_or(function.dimension, |_| 1);
-        if ends.len() != width {
-            let given = ends.len();
-            return Err(
-                signal.error(format!("`{name}` of `{owner}` has {width} components, not {given}"))
-            );
+        let given = ends.len();
+        let misfit =
+            || signal.error(format!("`{name}` of `{owner}` has {width} components, not {given}"));
+        if given < width {
+            return Err(misfit());
+        } else if given > width {
+            warning!("{}; the first are connected, as in libcosim", misfit());
+            ends.truncate(width);
         }
         for (component, end) in (component.unwrap_or(0)..).zip(ends) {
             let Some(input) = input else {
@@ -99,23 +103,28 @@ impl<'a> Functions<'a> {
         Ok(())
     }
 
-    pub fn links(&self, scenario: &Scenario) -> Result<Vec<Link>> {
+    pub fn links(&self, scenario: &Scenario, roster: &Roster) -> Result<Vec<Link>> {
         let mut links = Vec::new();
         for (name, function) in &self.0 {
             for (component, target) in &function.outputs {
                 let source = |input| match function.inputs.get(&(*component, input)) {
-                    Some(end) => Ok(end.name(scenario)),
+                    Some(end) => Ok(end),
                     None => Err(function
                         .tag
                         .error(format!("input {input} of function `{name}` is not connected"))),
                 };
-                links.push(Link {
-                    sources: (0..function.input_count).map(source).collect::<Result<_>>()?,
-                    gains: function.linear.map(|linear| vec![linear.factor]),
-                    offset: function.linear.map_or(0.0, |linear| linear.offset),
-                    // OSP converts no units, so a linear function is often there to do that.
-                    convert: function.linear.is_none(),
-                    ..Link::new(target.name(scenario), String::new(), function.tag.origin())
+                let sources: Vec<_> =
+                    (0..function.input_count).map(source).collect::<Result<_>>()?;
+                let origin = function.tag.origin();
+                links.push(match function.linear {
+                    // libcosim converts no units, so a linear function is often there to do that.
+                    Some(Conversion { factor, offset }) => Link {
+                        gains: Some(vec![factor]),
+                        offset,
+                        convert: false,
+                        ..Link::new(target.name(scenario), sources[0].name(scenario), origin)
+                    },
+                    None => link(&sources, target, origin, scenario, roster)?,
                 });
             }
         }

@@ -12,21 +12,32 @@ use crate::{
         folder_of,
         physical::Measure,
     },
+    warnings::warning,
 };
 
 const SUFFIX: &str = "_OspModelDescription.xml";
 
-/// A group's variables, those of its inner groups included, in the order of the file.
-type Members = Vec<(String, Option<Measure>)>;
+struct Group {
+    /// Its own variables and then those of its inner groups, each in the order of the file.
+    members: Vec<(String, Option<Measure>)>,
+    /// Whether some lie more than two groups deep in the file, where libcosim does not look.
+    is_deep: bool,
+}
 
 pub(super) struct Groups<'a> {
     structure: &'a Place,
-    files: HashMap<PathBuf, HashMap<String, Members>>,
+    files: HashMap<PathBuf, HashMap<String, Group>>,
 }
 
 impl<'a> Groups<'a> {
     pub fn new(structure: &'a Place) -> Self {
         Self { structure, files: HashMap::new() }
+    }
+
+    /// Whether there is the group that a connection's end names.
+    pub fn has(&mut self, end: Tag, scenario: &mut Scenario, roster: &Roster) -> Result<bool> {
+        let path = self.open(end, scenario, roster)?;
+        Ok(self.files[&path].contains_key(end.required("name")?))
     }
 
     /// The variables of the group that a connection's end names.
@@ -37,21 +48,32 @@ impl<'a> Groups<'a> {
         roster: &Roster,
     ) -> Result<Vec<End>> {
         let (unit, name) = (simulator(end, scenario)?, end.required("name")?);
-        let path = self.locate(end, unit, scenario, roster)?;
-        if !self.files.contains_key(&path) {
-            self.files.insert(path.clone(), read(&Place::on_disk(&path))?);
-            scenario.files.push(path.clone());
-        }
+        let path = self.open(end, scenario, roster)?;
         let groups = &self.files[&path];
-        let members = groups.get(name).ok_or_else(|| {
+        let group = groups.get(name).ok_or_else(|| {
             let error = end.error(format!("{} has no variable group `{name}`", path.display()));
             error.suggest(name, groups.keys().map(String::as_str))
         })?;
-        Ok(members
+        if group.is_deep {
+            let deep = end.error(format!("`{name}` has variables more than two groups deep"));
+            warning!("{deep}; they are connected, which libcosim does not do");
+        }
+        Ok(group
+            .members
             .iter()
             .cloned()
             .map(|(variable, measure)| End { unit, variable, measure })
             .collect())
+    }
+
+    /// Reads the groups of the end's simulator, and gives their file.
+    fn open(&mut self, end: Tag, scenario: &mut Scenario, roster: &Roster) -> Result<PathBuf> {
+        let path = self.locate(end, simulator(end, scenario)?, scenario, roster)?;
+        if !self.files.contains_key(&path) {
+            self.files.insert(path.clone(), read(&Place::on_disk(&path))?);
+            scenario.files.push(path.clone());
+        }
+        Ok(path)
     }
 
     /// The file is named after the model, and lies beside the FMU or the system. The names of the
@@ -80,33 +102,38 @@ impl<'a> Groups<'a> {
     }
 }
 
-fn read(place: &Place) -> Result<HashMap<String, Members>> {
+fn read(place: &Place) -> Result<HashMap<String, Group>> {
     let (root, file) = place.read_xml()?;
     let root = Tag::new(&root, &file);
-    let units = root.physical_units("UnitDefinitions")?;
+    let units = root.physical_units("UnitDefinitions");
     let mut groups = HashMap::new();
-    let mut level: Vec<Tag> =
-        root.child("VariableGroups").into_iter().flat_map(Tag::children).collect();
+    let mut level: Vec<Tag> = root.child("VariableGroups").into_iter().flat_map(inner).collect();
+    let mut depth = 1;
     // Level by level, so that an outer group hides an inner one of its name.
     while !level.is_empty() {
-        for &group in &level {
-            let mut members = Vec::new();
-            collect(group, &units, &mut members)?;
-            groups.entry(group.required("name")?.to_owned()).or_insert(members);
+        for &tag in &level {
+            let Some(name) = tag.attribute("name") else { continue };
+            let mut group = Group { members: Vec::new(), is_deep: false };
+            group.collect(tag, &units, depth.min(2))?;
+            groups.entry(name.to_owned()).or_insert(group);
         }
-        level = level
-            .into_iter()
-            .flat_map(Tag::children)
-            .filter(|tag| tag.name() != "Variable")
-            .collect();
+        level = level.into_iter().flat_map(inner).collect();
+        depth += 1;
     }
     Ok(groups)
 }
 
-fn collect(tag: Tag, units: &[PhysicalUnit], members: &mut Members) -> Result<()> {
-    if tag.name() == "Variable" {
-        let measure = tag.attribute("unit").map(|unit| Measure::named(unit, units));
-        members.push((tag.required("ref")?.into(), measure));
+fn inner(group: Tag) -> impl Iterator<Item = Tag> {
+    group.children().filter(|tag| tag.name() != "Variable")
+}
+
+impl Group {
+    fn collect(&mut self, tag: Tag, units: &[PhysicalUnit], depth: usize) -> Result<()> {
+        for variable in tag.children().filter(|tag| tag.name() == "Variable") {
+            let measure = variable.attribute("unit").map(|unit| Measure::named(unit, units));
+            self.members.push((variable.required("ref")?.into(), measure));
+            self.is_deep |= depth > 2;
+        }
+        inner(tag).try_for_each(|group| self.collect(group, units, depth + 1))
     }
-    tag.children().try_for_each(|child| collect(child, units, members))
 }

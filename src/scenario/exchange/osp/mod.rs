@@ -2,19 +2,24 @@
 
 mod functions;
 mod groups;
+mod settings;
 
 use self::{functions::Functions, groups::Groups};
 use super::{
     place::Place,
-    roster::{Roster, round_steps_as_osp_does},
-    route::{Hop, Route},
+    roster::Roster,
+    route::{Hop, Meaning, Route},
     tag::Tag,
 };
 use crate::{
     Error, Result,
     error::Origin,
     fmi::Causality,
-    scenario::{Assignment, Link, Scenario, physical::Measure},
+    scenario::{
+        Assignment, Link, Scenario,
+        physical::{Conversion, Measure},
+        values::is_settable,
+    },
     text::counted,
     warnings::warning,
 };
@@ -43,21 +48,17 @@ impl End {
 }
 
 pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
-    read_settings(scenario, root)?;
+    scenario.for_libcosim = true;
     let mut roster = Roster::default();
     for tag in root.list("Simulators", &["Simulator"])? {
-        let (mut unit, _) = place.unit(tag.required("source")?, tag.origin())?;
-        unit.step = tag.positive("stepSize")?;
-        for initial in tag.only(&["InitialValues"])?.list("InitialValues", &["InitialValue"])? {
-            let name = initial.required("variable")?.to_owned();
-            let typed = initial.children().next();
-            let typed = typed.ok_or_else(|| initial.error(format!("`{name}` has no value")))?;
-            let value = typed.typed(typed.name(), "value")?;
-            unit.set.push(Assignment { name, value, origin: initial.origin() });
-        }
-        roster.add(scenario, tag.required("name")?.into(), unit)?;
+        add_simulator(tag, place, scenario, &mut roster)?;
     }
-    round_steps_as_osp_does(scenario);
+    if scenario.units.is_empty() {
+        return Err(root
+            .error("the system has no simulators")
+            .help("add a `Simulator` to `Simulators`"));
+    }
+    settings::read(scenario, root)?;
 
     let (mut functions, mut groups) = (Functions::read(root)?, Groups::new(place));
     let mut pairs = Vec::new();
@@ -68,14 +69,23 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
         "SignalGroupConnection",
     ];
     for tag in root.list("Connections", &kinds)? {
-        let mut ends = |end: Tag| match end.name() {
-            "Variable" => Ok(vec![End::read(end, scenario)?]),
-            _ => groups.members(end, scenario, &roster),
-        };
         let mut children: Vec<Tag> = tag.children().collect();
         children.sort_by_key(|child| child.name().starts_with("Signal"));
         let [a, b] = children[..] else {
             return Err(tag.error(format!("a `{}` needs two ends", tag.name())));
+        };
+        if [a, b].map(Tag::name) == ["VariableGroup"; 2]
+            && !groups.has(a, scenario, &roster)?
+            && !groups.has(b, scenario, &roster)?
+        {
+            let (a, b) = (a.required("name")?, b.required("name")?);
+            let fault = tag.error(format!("neither of the variable groups `{a}` and `{b}` exists"));
+            warning!("{fault}, so they connect nothing, as in libcosim");
+            continue;
+        }
+        let mut ends = |end: Tag| match end.name() {
+            "Variable" => Ok(vec![End::read(end, scenario)?]),
+            _ => groups.members(end, scenario, &roster),
         };
         match (a.name(), b.name()) {
             ("Variable", "Variable") | ("VariableGroup", "VariableGroup") => {
@@ -94,7 +104,7 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
             (a, b) => return Err(tag.error(format!("a `{a}` cannot be connected to a `{b}`"))),
         }
     }
-    scenario.connect = functions.links(scenario)?;
+    scenario.connect = functions.links(scenario, &roster)?;
     let count = pairs.len() + scenario.connect.len();
     for (pair, origin) in pairs {
         let (source, target) = orient(pair, scenario, &roster).map_err(|error| {
@@ -102,36 +112,34 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
                 (counted(scenario.units.len(), "simulator"), counted(count, "connection"));
             error.note(format!("all else was read: {units} and {links}")).at(&origin)
         })?;
-        let link = link(&source, &target, origin, scenario, &roster)?;
+        let link = link(&[&source], &target, origin, scenario, &roster)?;
         scenario.connect.push(link);
     }
     Ok(())
 }
 
-fn read_settings(scenario: &mut Scenario, root: Tag) -> Result<()> {
-    root.only(&[
-        "Description",
-        "StartTime",
-        "EndTime",
-        "BaseStepSize",
-        "Algorithm",
-        "Simulators",
-        "Functions",
-        "Connections",
-        "EccoConfiguration",
-    ])?;
-    if let Some(algorithm) =
-        root.child("Algorithm").filter(|tag| !matches!(tag.text(), "" | "fixedStep"))
-    {
-        return Err(algorithm
-            .error(format!("the algorithm `{}` is not supported", algorithm.text()))
-            .help("use fixedStep; for step control, add --adapt 1e-4"));
+fn add_simulator(
+    tag: Tag,
+    place: &Place,
+    scenario: &mut Scenario,
+    roster: &mut Roster,
+) -> Result<()> {
+    let (mut entry, _) = place.unit(tag.required("source")?, tag.origin())?;
+    entry.step = tag.number("stepSize")?.filter(|&step| step > 0.0);
+    let unit = roster.add(scenario, tag.required("name")?.into(), entry)?;
+    for initial in tag.only(&["InitialValues"])?.list("InitialValues", &["InitialValue"])? {
+        let name = initial.required("variable")?.to_owned();
+        let typed = initial.children().next();
+        let typed = typed.ok_or_else(|| initial.error(format!("`{name}` has no value")))?;
+        let value = typed.typed(typed.name(), "value")?;
+        let variable = roster.variables(unit).and_then(|all| all.get(&name));
+        if variable.is_some_and(|variable| !is_settable(variable)) {
+            let fault = initial.error(format!("FMI does not allow `{name}` to be set"));
+            warning!("{fault}, so its initial value is left out; libcosim may pass it on");
+            continue;
+        }
+        scenario.units[unit].set.push(Assignment { name, value, origin: initial.origin() });
     }
-    let time =
-        |name| root.child(name).filter(|tag| !tag.text().is_empty()).map(Tag::content).transpose();
-    let run = &mut scenario.run;
-    (run.stop, run.step) = (time("EndTime")?, time("BaseStepSize")?);
-    run.start = time("StartTime")?.or(Some(0.0.into()));
     Ok(())
 }
 
@@ -164,26 +172,34 @@ fn orient((a, b): (End, End), scenario: &Scenario, roster: &Roster) -> Result<(E
     }
 }
 
+/// The sum of `sources`, each converted to the target's unit.
 fn link(
-    source: &End,
+    sources: &[&End],
     target: &End,
     origin: Origin,
     scenario: &Scenario,
     roster: &Roster,
 ) -> Result<Link> {
-    let names_units = source.measure.is_some() || target.measure.is_some();
-    let measure = |end: &End| {
-        let own = || roster.variables(end.unit)?.measure(&end.variable);
-        end.measure.clone().or_else(own).filter(|_| names_units)
+    let meaning = |end: &End| {
+        let stated = Meaning { measure: end.measure.clone(), items: None };
+        roster.meaning(end.unit, &end.variable, stated)
     };
-    let mut route = Route::from(measure(source));
-    route.extend(&Hop { origin: origin.clone(), ..Hop::default() }, measure(target).as_ref())?;
-    let link = route.into_link(target.name(scenario), source.name(scenario), origin);
-    if let Some(conversion) = link.conversions.first() {
-        let target = &link.target;
-        warning!(
-            "`{target}` is converted from {conversion}, as its variable group asks; libcosim ignores those units"
-        );
+    let mut link = Link::new(target.name(scenario), String::new(), origin.clone());
+    link.sources = sources.iter().map(|source| source.name(scenario)).collect();
+    let mut gains = Vec::new();
+    for source in sources {
+        let legs = vec![(Hop::plain(origin.clone()), meaning(target))];
+        let mut route = Route { start: meaning(source), legs, for_libcosim: true };
+        if source.measure.is_none() && target.measure.is_none() {
+            route.leave_units_to_the_scenario();
+        }
+        let scaling = route.scaling(&link.target)?;
+        let conversion = scaling.linear.unwrap_or(Conversion::NONE);
+        gains.push(conversion.factor);
+        link.offset += conversion.offset;
+        link.convert &= !scaling.settled;
+        link.conversions.extend(scaling.conversions);
     }
+    link.gains = (!link.conversions.is_empty()).then_some(gains);
     Ok(link)
 }

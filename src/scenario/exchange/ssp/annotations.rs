@@ -13,13 +13,31 @@ use crate::{
     },
 };
 
-/// An element called `name` anywhere in the annotations of `owner`.
-pub(super) fn annotated<'a>(owner: Tag<'a>, name: &str) -> Option<Tag<'a>> {
-    owner.child("Annotations")?.find(&|tag| tag.name() == name)
+/// The type of OSP's annotations.
+const OSP: &str = "com.opensimulationplatform";
+
+/// The first element that is `wanted`, anywhere in the annotations of `owner`.
+pub(super) fn annotated<'a>(owner: Tag<'a>, wanted: impl Fn(Tag<'a>) -> bool) -> Option<Tag<'a>> {
+    owner.child("Annotations")?.find(&wanted)
 }
 
+/// An element called `name` in an annotation of OSP's type.
+fn of_osp<'a>(owner: Tag<'a>, name: &str) -> Option<Tag<'a>> {
+    let all = owner.child("Annotations")?.children();
+    all.filter(|tag| tag.attribute("type") == Some(OSP)).find_map(|tag| tag.child(name))
+}
+
+/// Our own archives have OSP's annotation too, but mean what their scenario meant.
+pub(super) fn is_for_libcosim(root: Tag) -> bool {
+    let is_ours = root.attribute("generationTool").is_some_and(|tool| tool.starts_with("Cosimo"));
+    !is_ours && root.child("DefaultExperiment").and_then(|it| of_osp(it, "Algorithm")).is_some()
+}
+
+/// Zero asks for the base step.
 pub(super) fn step_hint(component: Tag) -> Result<Option<f64>> {
-    annotated(component, "StepSizeHint").map_or(Ok(None), |hint| hint.positive("value"))
+    let is_hint = |tag: Tag| tag.name() == "StepSizeHint" && tag.number("value").is_ok();
+    let hint = of_osp(component, "StepSizeHint").or_else(|| annotated(component, is_hint));
+    Ok(hint.map_or(Ok(None), |hint| hint.number("value"))?.filter(|&step| step > 0.0))
 }
 
 pub(super) fn read_experiment(scenario: &mut Scenario, root: Tag) -> Result<()> {
@@ -29,24 +47,32 @@ pub(super) fn read_experiment(scenario: &mut Scenario, root: Tag) -> Result<()> 
         run.start = experiment.placed_number("startTime")?;
         run.stop = experiment.placed_number("stopTime")?;
     }
+    if scenario.for_libcosim {
+        run.start.get_or_insert(0.0.into());
+    }
     let owners = [experiment, root.child("System")];
-    let find = |name| owners.iter().find_map(|&owner| annotated(owner?, name));
-    if let Some(algorithm) = find("Algorithm") {
-        let fixed = algorithm.only(&["FixedStepAlgorithm"])?.child("FixedStepAlgorithm");
-        run.step = fixed.map_or(Ok(None), |fixed| fixed.placed_number("baseStepSize"))?;
+    if let Some(algorithm) = owners.iter().find_map(|&owner| of_osp(owner?, "Algorithm")) {
+        algorithm.only(&["FixedStepAlgorithm"])?;
+    }
+    let find = |name| owners.iter().find_map(|&owner| annotated(owner?, |tag| tag.name() == name));
+    // OMSimulator writes six decimals, so its default minimum, and any step as short, is zero.
+    let size = |master: Tag, name| match master.number(name)? {
+        Some(0.0) => Ok(None),
+        _ => master.positive(name),
+    };
+    let step = |master: Tag, name| -> Result<_> {
+        Ok(size(master, name)?.map(|value| Placed { value, origin: master.origin() }))
+    };
+    if let Some(algorithm) = find("FixedStepAlgorithm") {
+        run.step = algorithm.placed_number("baseStepSize")?;
     } else if let Some(master) = find("FixedStepMaster") {
-        run.step = master.placed_number("stepSize")?;
+        run.step = step(master, "stepSize")?;
     } else if let Some(master) = find("VariableStepMaster") {
-        // OMSimulator writes six decimals, so its default minimum, and any step as short, is zero.
-        let size = |name| match master.number(name)? {
-            Some(0.0) => Ok(None),
-            _ => master.positive(name),
-        };
-        run.step = size("initialStepSize")?.map(|value| Placed { value, origin: master.origin() });
+        run.step = step(master, "initialStepSize")?;
         scenario.adapt = Some(AdaptEntry {
             tolerance: None,
-            min_step: size("minimumStepSize")?,
-            max_step: size("maximumStepSize")?,
+            min_step: size(master, "minimumStepSize")?,
+            max_step: size(master, "maximumStepSize")?,
             origin: master.origin(),
         });
     }

@@ -2,56 +2,25 @@
 
 use std::{collections::HashMap, rc::Rc};
 
-use super::{Reader, connectors::Owner, elements::Document};
+use super::{Reader, connectors::Owner, elements::Document, values::Constant};
 use crate::{
-    Error, Result, Value,
+    Error, Result,
     error::Origin,
     import::package::xml::Element,
     scenario::{
-        Assignment,
-        exchange::{
-            place::Place,
-            route::{Hop, Route},
-            tag::Tag,
-        },
+        exchange::{place::Place, route::Hop, tag::Tag},
         extension,
-        physical::Measure,
         values::is_settable,
     },
     text::listed,
     warnings::warning,
 };
 
-/// A parameter's value on its way to a variable.
-#[derive(Clone)]
-pub(super) struct Constant {
-    value: Value,
-    measure: Option<Measure>,
-    /// Whether it was transformed before the unit of its destination was known.
-    is_premature: bool,
-    origin: Origin,
-}
-
-impl Constant {
-    /// The value after a hop to something with the unit `to`.
-    pub fn through(&self, hop: &Hop, to: Option<&Measure>) -> Result<Self> {
-        let mut route = Route::from(self.measure.clone());
-        route.extend(hop, to)?;
-        let kept = self.measure.clone().filter(|_| to.is_none() && !hop.suppresses_conversion);
-        Ok(Self {
-            value: route.apply(&self.value).map_err(|error| error.at(&hop.origin))?,
-            is_premature: kept.is_some() && (self.is_premature || hop.linear.is_some()),
-            measure: to.cloned().or(kept),
-            origin: self.origin.clone(),
-        })
-    }
-}
-
 /// Where the files of an element's bindings are found.
 #[derive(Clone, Copy)]
-struct Bases<'a> {
-    document: &'a Document<'a>,
-    component: Option<&'a Place>,
+pub(super) struct Bases<'a> {
+    pub document: &'a Document<'a>,
+    pub component: Option<&'a Place>,
 }
 
 impl Reader<'_> {
@@ -64,7 +33,18 @@ impl Reader<'_> {
         document: &Document,
         component: Option<&Place>,
     ) -> Result<()> {
-        for binding in element.list("ParameterBindings", &["ParameterBinding"])? {
+        let bindings = element.list("ParameterBindings", &["ParameterBinding"])?;
+        for (position, binding) in bindings.into_iter().enumerate() {
+            let is_basic = position == 0
+                && component.is_some()
+                && binding.attribute("prefix").is_none()
+                && binding.child("ParameterMapping").is_none();
+            if self.scenario.for_libcosim && !is_basic {
+                let applied = binding.error("this binding is applied as SSP defines it");
+                warning!(
+                    "{applied}; libcosim takes only a component's first set, by its own names"
+                );
+            }
             let mut unused = Vec::new();
             for (name, constant, hop) in self.entries(binding, Bases { document, component })? {
                 if !self.give(&format!("{prefix}{name}"), first_unit, &constant, &hop)? {
@@ -89,13 +69,17 @@ impl Reader<'_> {
             "Annotations",
         ])?;
         let file = self.referenced(binding, "application/x-ssp-parameter-set", bases)?;
+        if file.is_none() && binding.child("ParameterValues").is_none() {
+            warning!("{}", binding.error("`ParameterBinding` has no values, and sets nothing"));
+            return Ok(Vec::new());
+        }
         let set = content(binding, &file, binding.child("ParameterValues"), "ParameterSet")?;
         let values =
-            read_values(set, binding.attribute("prefix").unwrap_or_default(), bases.document)?;
+            self.read_values(set, binding.attribute("prefix").unwrap_or_default(), bases.document)?;
 
         let Some(mapping) = binding.child("ParameterMapping") else {
             let direct = |(name, constant): (String, Constant)| {
-                let hop = Hop { origin: constant.origin.clone(), ..Hop::default() };
+                let hop = Hop::plain(constant.origin.clone());
                 (name, constant, hop)
             };
             return Ok(values.into_iter().map(direct).collect());
@@ -121,7 +105,7 @@ impl Reader<'_> {
     }
 
     /// The file that a binding or mapping names, unless its content is inline.
-    fn referenced(
+    pub(super) fn referenced(
         &mut self,
         tag: Tag,
         kind: &str,
@@ -158,7 +142,13 @@ impl Reader<'_> {
         for &connector in &connectors {
             let connector = &mut self.connectors.all[connector];
             if connector.owner == Owner::System {
-                connector.constant = Some(constant.through(hop, connector.measure.as_ref())?);
+                let constant = constant.clone().through(hop, connector.meaning.clone());
+                connector.constant = Some(constant.clone());
+                if let Some(entry) = connector.entry {
+                    let (entry, hop) =
+                        (&mut self.connectors.all[entry], Hop::plain(hop.origin.clone()));
+                    entry.constant = Some(constant.through(&hop, entry.meaning.clone()));
+                }
                 is_used = true;
             }
         }
@@ -169,39 +159,19 @@ impl Reader<'_> {
             if known.is_some_and(|known| !known.get(variable).is_some_and(is_settable)) {
                 continue;
             }
-            let own = connectors.iter().map(|&each| &self.connectors.all[each]);
-            let declared = own
-                .filter(|each| each.owner == Owner::Unit(unit))
-                .find_map(|each| each.measure.clone());
-            let measure = declared.or_else(|| known?.measure(variable));
-            self.assign(unit, variable, constant.through(hop, measure.as_ref())?)?;
+            let mut own = connectors.iter().map(|&each| &self.connectors.all[each]);
+            let stated = own.find(|each| each.owner == Owner::Unit(unit));
+            let stated = stated.map(|each| each.meaning.clone()).unwrap_or_default();
+            let meaning = self.roster.meaning(unit, variable, stated);
+            self.assign(unit, variable, constant.clone().through(hop, meaning))?;
             is_used = true;
         }
         Ok(is_used)
     }
-
-    /// Where the FMU is absent, the value keeps its unit, to be converted once the FMU is there.
-    pub(super) fn assign(&mut self, unit: usize, variable: &str, constant: Constant) -> Result<()> {
-        let is_absent = self.roster.variables(unit).is_none();
-        let entry = &mut self.scenario.units[unit];
-        let value = match (constant.value, constant.measure.filter(|_| is_absent)) {
-            _ if is_absent && constant.is_premature => {
-                let fmu = entry.path.display();
-                let error = Error::input(format!(
-                    "the unit of `{variable}` is needed, but there is no {fmu}"
-                ));
-                return Err(error.help("put the FMU in place").at(&constant.origin));
-            }
-            (Value::Real(number), Some(measure)) => format!("{number:?} {}", measure.name).into(),
-            (value, _) => value,
-        };
-        entry.set.push(Assignment { name: variable.into(), value, origin: constant.origin });
-        Ok(())
-    }
 }
 
 /// The element called `name`: the root of `file`, or else the child of `inline`.
-fn content<'a>(
+pub(super) fn content<'a>(
     owner: Tag<'a>,
     file: &'a Option<Rc<(Element, Origin)>>,
     inline: Option<Tag<'a>>,
@@ -215,27 +185,4 @@ fn content<'a>(
     found.ok_or_else(|| {
         owner.error(format!("`{}` neither holds nor names a `{name}`", owner.name()))
     })
-}
-
-fn read_values(set: Tag, prefix: &str, document: &Document) -> Result<Vec<(String, Constant)>> {
-    set.only(&["Parameters", "Enumerations", "Units", "MetaData", "Signature", "Annotations"])?;
-    let units = [set.physical_units("Units")?, document.units.clone()].concat();
-    let read = |parameter: Tag| {
-        let name = parameter.required("name")?;
-        if let Some(array) = parameter.child("Dimension") {
-            return Err(
-                array.error(format!("`{name}` is an array, which FMI 2.0 does not support"))
-            );
-        }
-        let typed = parameter.children().next();
-        let typed = typed.ok_or_else(|| parameter.error(format!("`{name}` has no value")))?;
-        let constant = Constant {
-            value: typed.typed(typed.name(), "value")?,
-            measure: typed.attribute("unit").map(|unit| Measure::named(unit, &units)),
-            is_premature: false,
-            origin: parameter.origin(),
-        };
-        Ok((format!("{prefix}{name}"), constant))
-    };
-    set.list("Parameters", &["Parameter"])?.into_iter().map(read).collect()
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{Reader, bindings::Constant, elements::Document};
+use super::{Reader, elements::Document, values::Constant};
 use crate::{
     Error, Result,
     fmi::Causality,
-    scenario::{
-        exchange::{route::Hop, tag::Tag},
-        physical::Measure,
+    scenario::exchange::{
+        route::{Hop, Meaning},
+        tag::Tag,
     },
 };
 
@@ -24,11 +24,15 @@ pub(super) struct Connector {
     pub name: String,
     pub owner: Owner,
     pub is_parameter: bool,
-    /// The unit that the SSD gives it, which beats the FMU's.
-    pub measure: Option<Measure>,
+    /// What the SSD states of it. Its unit beats the FMU's.
+    pub meaning: Meaning,
     pub source: Option<(usize, Hop)>,
     /// What a binding gave to a system's connector.
     pub constant: Option<Constant>,
+    /// The connector of the dictionary entry that it refers to.
+    pub entry: Option<usize>,
+    /// The refusal of its type, in case it is used and its FMU has no such variable.
+    pub unsupported: Option<Error>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,25 +46,26 @@ pub(super) struct Face {
     owner: Owner,
     prefix: String,
     /// Each with whether it gives a value to the outside, if its kind tells.
-    connectors: HashMap<String, (usize, Option<bool>)>,
+    pub connectors: HashMap<String, (usize, Option<bool>)>,
 }
 
 impl Connectors {
-    fn add(
-        &mut self,
-        name: String,
-        owner: Owner,
-        is_parameter: bool,
-        measure: Option<Measure>,
-    ) -> usize {
+    fn add(&mut self, name: String, owner: Owner, meaning: Meaning) -> usize {
         self.by_name.entry(name.clone()).or_default().push(self.all.len());
+        self.add_unlisted(name, owner, meaning)
+    }
+
+    /// Adds one that no parameter can name.
+    pub fn add_unlisted(&mut self, name: String, owner: Owner, meaning: Meaning) -> usize {
         self.all.push(Connector {
             name,
             owner,
-            is_parameter,
-            measure,
+            is_parameter: false,
+            meaning,
             source: None,
             constant: None,
+            entry: None,
+            unsupported: None,
         });
         self.all.len() - 1
     }
@@ -72,14 +77,10 @@ impl Connectors {
                 Error::input(format!("`{target}` has two sources, `{first}` and `{second}`"));
             return Err(error.help("remove one of the connections").at(&hop.origin));
         }
+        let onward = Hop::plain(hop.origin.clone());
         self.all[target].source = Some((source, hop));
-        Ok(())
+        self.all[target].entry.map_or(Ok(()), |entry| self.join(target, entry, onward))
     }
-}
-
-fn declared_measure(connector: Tag, document: &Document) -> Option<Measure> {
-    let name = connector.children().find_map(|kind| kind.attribute("unit"))?;
-    Some(Measure::named(name, &document.units))
 }
 
 impl Reader<'_> {
@@ -97,31 +98,25 @@ impl Reader<'_> {
         let mut face = Face { owner, prefix: prefix.into(), connectors: HashMap::new() };
         for tag in declared {
             let name = tag.required("name")?;
-            if let Some(odd) =
-                tag.children().find(|c| matches!(c.name(), "Binary" | "Clock" | "Dimension"))
-            {
-                let feature = odd.name();
-                return Err(odd.error(format!(
-                    "connector `{name}` has a `{feature}`, which FMI 2.0 does not support"
-                )));
-            }
             let kind = tag.attribute("kind").unwrap_or("unspecified");
             let gives = match kind {
                 // A system's constant is a source on both of its sides.
                 "constant" if owner == Owner::System => None,
                 "output" | "calculatedParameter" | "local" | "constant" => Some(true),
                 "input" | "parameter" | "structuralParameter" => Some(false),
-                "inout" | "unspecified" => None,
-                _ => {
-                    return Err(
-                        tag.error(format!("connector `{name}` is of the unknown kind `{kind}`"))
-                    );
-                }
+                _ => None,
             };
-            let is_parameter = matches!(kind, "parameter" | "structuralParameter");
-            let measure = declared_measure(tag, document);
-            let connector =
-                self.connectors.add(format!("{prefix}{name}"), owner, is_parameter, measure);
+            let meaning = document.definitions.meaning(tag);
+            let connector = self.connectors.add(format!("{prefix}{name}"), owner, meaning);
+            let added = &mut self.connectors.all[connector];
+            added.is_parameter = matches!(kind, "parameter" | "structuralParameter");
+            let odd = tag.children().find(|c| matches!(c.name(), "Binary" | "Clock" | "Dimension"));
+            added.unsupported = odd.map(|odd| {
+                let feature = odd.name();
+                odd.error(format!(
+                    "connector `{name}` has a `{feature}`, which FMI 2.0 does not support"
+                ))
+            });
             face.connectors.insert(name.into(), (connector, gives));
         }
         Ok(face)
@@ -136,30 +131,13 @@ impl Reader<'_> {
     ) -> Result<()> {
         for tag in component.list("Connectors", &["Connector"])? {
             if let Some(&(connector, _)) = face.connectors.get(tag.required("name")?) {
-                let measure = &mut self.connectors.all[connector].measure;
-                *measure = measure.take().or_else(|| declared_measure(tag, document));
+                let own = &mut self.connectors.all[connector].meaning;
+                let outer = document.definitions.meaning(tag);
+                own.measure = own.measure.take().or(outer.measure);
+                own.items = own.items.take().or(outer.items);
             }
         }
         Ok(())
-    }
-
-    /// All references to a signal dictionary share one connector for each of its entries.
-    pub(super) fn dictionary_reference(
-        &mut self,
-        tag: Tag,
-        prefix: &str,
-        document: &Document,
-    ) -> Result<Face> {
-        let name = tag.required("dictionary")?;
-        let mut face = self.declare(tag, Owner::System, prefix, document)?;
-        let entries =
-            self.open.iter_mut().rev().find_map(|system| system.dictionaries.get_mut(name));
-        let entries =
-            entries.ok_or_else(|| tag.error(format!("there is no signal dictionary `{name}`")))?;
-        for (entry, (connector, _)) in &mut face.connectors {
-            *connector = *entries.entry(entry.clone()).or_insert(*connector);
-        }
-        Ok(face)
     }
 
     /// `start` and `end` do not give the direction; the connectors' kinds do.
@@ -202,7 +180,7 @@ impl Reader<'_> {
         self.connectors.join(source, target, Hop::read(tag)?)
     }
 
-    /// Where a component declares no connector or no direction, its FMU tells.
+    /// A component need not declare a connector, and its FMU knows the direction best.
     fn connector(
         &mut self,
         connection: Tag,
@@ -220,10 +198,11 @@ impl Reader<'_> {
         let causality =
             self.roster.variables(unit).and_then(|all| all.get(name)).map(|v| v.causality);
         let gives = causality.map(|c| !matches!(c, Causality::Input | Causality::Parameter));
-        let (connector, declared) = declared.unwrap_or_else(|| {
-            let is_parameter = causality == Some(Causality::Parameter);
-            (self.connectors.add(full, face.owner, is_parameter, None), None)
-        });
-        Ok(*face.connectors.entry(name.into()).insert_entry((connector, declared.or(gives))).get())
+        let (connector, declared) = declared
+            .unwrap_or_else(|| (self.connectors.add(full, face.owner, Meaning::default()), None));
+        if let Some(causality) = causality {
+            self.connectors.all[connector].is_parameter = causality == Causality::Parameter;
+        }
+        Ok(*face.connectors.entry(name.into()).insert_entry((connector, gives.or(declared))).get())
     }
 }

@@ -5,11 +5,12 @@ use std::{collections::HashMap, path::PathBuf};
 use super::{
     ROOT_FILE, Reader, annotations,
     connectors::{Face, Owner},
+    definitions::Definitions,
+    dictionaries::Dictionary,
     library::identity,
 };
 use crate::{
     Error, Result,
-    fmi::PhysicalUnit,
     import::package::limits::SSP_DEPTH,
     scenario::{
         exchange::{place::Place, tag::Tag},
@@ -26,14 +27,13 @@ pub(super) struct Document<'a> {
     root: Tag<'a>,
     identity: PathBuf,
     pub place: &'a Place,
-    pub units: Vec<PhysicalUnit>,
+    pub definitions: Definitions,
 }
 
 pub(super) struct OpenSystem {
     /// Its file, and its element's address there.
     identity: (PathBuf, usize),
-    /// For each of its signal dictionaries, the connector that stands for each entry.
-    pub dictionaries: HashMap<String, HashMap<String, usize>>,
+    pub dictionaries: HashMap<String, Dictionary>,
 }
 
 impl<'a> Document<'a> {
@@ -54,7 +54,12 @@ impl<'a> Document<'a> {
             "Signature",
             "Annotations",
         ])?;
-        Ok(Self { root, identity: identity(place), place, units: root.physical_units("Units")? })
+        Ok(Self {
+            root,
+            identity: identity(place),
+            place,
+            definitions: Definitions::default().with(root),
+        })
     }
 
     pub fn system(&self) -> Result<Tag<'a>> {
@@ -112,7 +117,8 @@ impl Reader<'_> {
         depth.map_err(|error| error.at(&tag.origin()))?;
         let mut dictionaries = HashMap::new();
         for dictionary in tag.list("SignalDictionaries", &["SignalDictionary"])? {
-            dictionaries.insert(dictionary.required("name")?.into(), HashMap::new());
+            dictionaries
+                .insert(dictionary.required("name")?.into(), self.dictionary(dictionary, document));
         }
         self.open.push(OpenSystem { identity, dictionaries });
         Ok(())

@@ -3,20 +3,19 @@
 mod annotations;
 mod bindings;
 mod connectors;
+mod definitions;
+mod dictionaries;
 mod elements;
 mod library;
 mod schedule;
 mod trace;
+mod values;
 mod write;
 
 pub(in crate::scenario) use write::{copy_packed, write};
 
 use self::{connectors::Connectors, elements::Document, library::Library};
-use super::{
-    place::Place,
-    roster::{Roster, round_steps_as_osp_does},
-    tag::Tag,
-};
+use super::{libcosim, place::Place, roster::Roster, tag::Tag};
 use crate::{Result, scenario::Scenario};
 
 pub(super) const ROOT_FILE: &str = "SystemStructure.ssd";
@@ -45,6 +44,7 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
 }
 
 fn read_with(library: Library, scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
+    scenario.for_libcosim = annotations::is_for_libcosim(root);
     let (roster, connectors) = (Roster::default(), Connectors::default());
     let mut reader = Reader { scenario, roster, library, connectors, open: Vec::new() };
     let document = Document::new(root, place)?;
@@ -52,7 +52,11 @@ fn read_with(library: Library, scenario: &mut Scenario, root: Tag, place: &Place
     reader.trace_connections()?;
 
     annotations::read_experiment(scenario, root)?;
-    round_steps_as_osp_does(scenario);
+    libcosim::round_steps(scenario);
     annotations::read_own(scenario, root, place)?;
+    if scenario.units.is_empty() {
+        let error = document.system()?.error("the system has no components");
+        return Err(error.help("add a `Component` whose `source` is an FMU to its `Elements`"));
+    }
     schedule::read(scenario, root)
 }

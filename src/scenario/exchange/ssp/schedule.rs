@@ -13,8 +13,11 @@ use crate::{
     },
 };
 
+/// Other tools' annotations may have a `Scenario` too, but none with actions on variables.
 pub(super) fn find(root: Tag) -> Option<Tag> {
-    annotated(root.child("DefaultExperiment")?, "Scenario")
+    let acts = |tag: Tag| tag.name() == "action" && tag.child("variable").is_some();
+    let is_schedule = |tag: Tag| tag.name() == "Scenario" && tag.children().any(acts);
+    annotated(root.child("DefaultExperiment")?, is_schedule)
 }
 
 pub(super) fn read(scenario: &mut Scenario, root: Tag) -> Result<()> {

@@ -1,14 +1,11 @@
 //! Traces each unit's connector back, through any systems, to a unit's output or to a parameter's
 //! value.
 
-use super::{Reader, connectors::Owner};
+use super::{Reader, connectors::Owner, values::Constant};
 use crate::{
     Error, Result,
     fmi::Variability,
-    scenario::{
-        exchange::route::{Hop, Route},
-        physical::Measure,
-    },
+    scenario::exchange::route::{Hop, Meaning, Route},
 };
 
 /// The connector that a way begins at, and each hop with the connector that it reaches.
@@ -28,10 +25,15 @@ impl Reader<'_> {
             let (source, end) = (&self.connectors.all[way.first], &self.connectors.all[target]);
             let variable = self.bare_name(unit, target).to_owned();
             if source.owner == Owner::System {
-                self.pass_constant(&way, unit, &variable)?;
+                if let Some(constant) = self.constant(&way) {
+                    self.check_type(target)?;
+                    self.assign(unit, &variable, constant)?;
+                }
                 continue;
             }
-            let link = self.route(&way)?.into_link(end.name.clone(), source.name.clone(), origin);
+            self.check_type(way.first)?;
+            self.check_type(target)?;
+            let link = self.route(&way).link(end.name.clone(), source.name.clone(), origin)?;
             let known = self.roster.variables(unit).and_then(|all| all.get(&variable));
             let is_tunable = known.is_some_and(|known| known.variability == Variability::Tunable);
             match end.is_parameter && !is_tunable {
@@ -45,9 +47,17 @@ impl Reader<'_> {
     fn way_to(&mut self, target: usize) -> Result<Way> {
         let all = &self.connectors.all;
         let mut way = Way { first: target, hops: Vec::new() };
-        while let Some((source, hop)) = &all[way.first].source {
-            way.hops.push((hop.clone(), way.first));
-            way.first = *source;
+        loop {
+            let (source, hop) =
+                match (&all[way.first].source, all[way.first].entry, way.hops.last()) {
+                    (Some((source, hop)), ..) => (*source, hop.clone()),
+                    (None, Some(entry), Some((next, _))) => {
+                        (entry, Hop::plain(next.origin.clone()))
+                    }
+                    _ => break,
+                };
+            way.hops.push((hop, way.first));
+            way.first = source;
             if all[way.first].owner != Owner::System {
                 break;
             }
@@ -64,37 +74,43 @@ impl Reader<'_> {
     }
 
     /// The outermost value on the way wins. With none, the variable keeps its own.
-    fn pass_constant(&mut self, way: &Way, unit: usize, variable: &str) -> Result<()> {
+    fn constant(&self, way: &Way) -> Option<Constant> {
         let mut constant = self.connectors.all[way.first].constant.clone();
         for (hop, connector) in &way.hops {
             constant = match constant {
-                Some(constant) => Some(constant.through(hop, self.measure(*connector).as_ref())?),
+                Some(constant) => Some(constant.through(hop, self.meaning(*connector))),
                 None => self.connectors.all[*connector].constant.clone(),
             };
         }
-        constant.map_or(Ok(()), |constant| self.assign(unit, variable, constant))
+        constant
     }
 
-    fn route(&self, way: &Way) -> Result<Route> {
-        // Where the SSD names no unit, the FMUs' are left to the scenario's own conversion.
+    fn route(&self, way: &Way) -> Route {
+        let legs = way.hops.iter().map(|(hop, connector)| (hop.clone(), self.meaning(*connector)));
+        let (start, for_libcosim) = (self.meaning(way.first), self.scenario.for_libcosim);
+        let mut route = Route { start, legs: legs.collect(), for_libcosim };
         let mut connectors = way.hops.iter().map(|hop| hop.1).chain([way.first]);
-        let names_units = connectors.any(|each| self.connectors.all[each].measure.is_some());
-        let measure = |connector| self.measure(connector).filter(|_| names_units);
-        let mut route = Route::from(measure(way.first));
-        for (hop, connector) in &way.hops {
-            route.extend(hop, measure(*connector).as_ref())?;
+        if connectors.all(|each| self.connectors.all[each].meaning.measure.is_none()) {
+            route.leave_units_to_the_scenario();
         }
-        Ok(route)
+        route
     }
 
-    fn measure(&self, connector: usize) -> Option<Measure> {
+    fn meaning(&self, connector: usize) -> Meaning {
+        let stated = self.connectors.all[connector].meaning.clone();
+        match self.connectors.all[connector].owner {
+            Owner::Unit(unit) => self.roster.meaning(unit, self.bare_name(unit, connector), stated),
+            Owner::System => stated,
+        }
+    }
+
+    /// Dymola types some connectors as `Binary` whose variables are not, so the FMU decides.
+    fn check_type(&self, connector: usize) -> Result<()> {
         let own = &self.connectors.all[connector];
-        own.measure.clone().or_else(|| match own.owner {
-            Owner::Unit(unit) => {
-                self.roster.variables(unit)?.measure(self.bare_name(unit, connector))
-            }
-            Owner::System => None,
-        })
+        let (Owner::Unit(unit), Some(error)) = (own.owner, &own.unsupported) else { return Ok(()) };
+        let variable =
+            self.roster.variables(unit).and_then(|all| all.get(self.bare_name(unit, connector)));
+        variable.map(drop).ok_or_else(|| error.clone())
     }
 
     fn bare_name(&self, unit: usize, connector: usize) -> &str {

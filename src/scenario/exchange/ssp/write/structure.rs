@@ -157,7 +157,12 @@ fn connection(system: &System, link: &Link, coupling: &Coupling) -> Markup {
     let linear = element("ssc:LinearTransformation")
         .with("factor", real(link.gain(0)))
         .with("offset", real(link.offset));
-    let entries = coupling.mapping.iter().map(|&(from, to)| {
+    // SSP passes an unmapped item by its name, and a scenario by its number.
+    let by_number = coupling.confused_items(system).map(|item| (item.1, item.1));
+    let pairs: Vec<_> = coupling.mapping.iter().copied().chain(by_number).collect();
+    let is_named =
+        |number| items(system, target).is_none_or(|all| all.iter().any(|it| it.1 == number));
+    let entries = pairs.into_iter().filter(|pair| is_named(pair.1)).map(|(from, to)| {
         let item = |port, number| literal(system, port, &Value::Integer(number));
         element("ssc:MapEntry").with("source", item(source, from)).with("target", item(target, to))
     });
