@@ -107,7 +107,7 @@ fn groups_pair_their_own_variables_apart_from_their_inner_groups() {
         <G name='out'><G name='i'><Variable ref='area'/></G><Variable ref='y'/></G>
         <G name='in'><Variable ref='u'/><G name='j'><Variable ref='level'/></G></G>
         </VariableGroups></M>";
-    sandbox.write("echo_OspModelDescription.xml", groups);
+    sandbox.write("Echo_OspModelDescription.xml", groups);
     let text = structure(&connections(&[("VariableGroup", "a:out", "b:in")]));
     assert_eq!(run(&sandbox, FILE, text).results().last("b.y"), 3.0);
 }

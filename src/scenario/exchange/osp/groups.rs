@@ -8,7 +8,11 @@ use crate::{
     fmi::PhysicalUnit,
     scenario::{
         Scenario,
-        exchange::{place::Place, roster::Roster, tag::Tag},
+        exchange::{
+            place::{Place, in_another_case},
+            roster::Roster,
+            tag::Tag,
+        },
         folder_of,
         physical::Measure,
     },
@@ -91,7 +95,8 @@ impl<'a> Groups<'a> {
         let names =
             [model.unwrap_or(&stem), &stem, simulator].map(|name| format!("{name}{SUFFIX}"));
         let folders = [folder_of(fmu), folder_of(&self.structure.path)];
-        let mut paths = names.iter().flat_map(|name| folders.map(|folder| folder.join(name)));
+        let paths = names.iter().flat_map(|name| folders.map(|folder| folder.join(name)));
+        let mut paths = paths.map(|path| in_another_case(&path).unwrap_or(path));
         paths.find(|path| path.is_file()).ok_or_else(|| {
             end.error(format!(
                 "the variable groups of `{simulator}` need {}, which is missing",
