@@ -68,7 +68,7 @@ fn a_studys_cases_may_have_a_unit_in_round_brackets() {
 #[test]
 fn a_unit_that_has_no_effect_is_named() {
     warns(fed("time,u [km/h]\n0,36\n", "echo.fmu"), "`echo.u` declares no unit");
-    warns(fed("time,u (kmh)\n0,36\n", "speed.fmu"), "one is not defined");
+    warns(fed("time,u (kmh)\n0,36\n", "speed.fmu"), "`kmh` is not defined");
     is_quiet(fed("time,u [m/s]\n0,36\n", "echo.fmu")).exits(0, &["declares no unit"]);
     fed("time,u [km/h]\ns,m/s\n0,36\n", "speed.fmu").exits(2, &["both km/h and m/s"]);
     fed("time,n,v [m],v [s],v [m]\n0,1,1,2,3\n", "echo.fmu").exits(2, &["two columns"]);
