@@ -42,6 +42,7 @@ struct Details {
     message: String,
     unit: Option<String>,
     time: Option<f64>,
+    is_fatal: bool,
     notes: Vec<String>,
     help: Option<String>,
 }
@@ -92,6 +93,7 @@ impl Error {
             message: message.into(),
             unit: None,
             time: None,
+            is_fatal: false,
             notes: Vec::new(),
             help: None,
         }))
@@ -146,6 +148,16 @@ impl Error {
     pub(crate) fn with_time(mut self, time: f64) -> Self {
         self.0.time = Some(time);
         self
+    }
+
+    /// Marks the error as the end of every instance of the unit's FMU.
+    pub(crate) fn fatal(mut self) -> Self {
+        self.0.is_fatal = true;
+        self
+    }
+
+    pub(crate) fn is_fatal(&self) -> bool {
+        self.0.is_fatal
     }
 
     /// Adds a line of detail.

@@ -21,8 +21,12 @@ thread_local! {
 }
 
 /// Distinct warnings, in the order given. A clone is the same list, which any thread may add to.
+/// A list hands its warnings on to the one that was being collected when it was made.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Warnings(Arc<Mutex<IndexSet<String>>>);
+pub(crate) struct Warnings {
+    given: Arc<Mutex<IndexSet<String>>>,
+    outer: Option<Box<Warnings>>,
+}
 
 impl Warnings {
     /// The list that this thread is collecting, or else one that nobody reads.
@@ -32,7 +36,10 @@ impl Warnings {
 
     /// A new list that begins with warnings that were logged already.
     pub fn starting_with(earlier: &[String]) -> Self {
-        Self(Arc::new(Mutex::new(earlier.iter().cloned().collect())))
+        let outer = COLLECTING.with_borrow(Clone::clone).map(Box::new);
+        let warnings = Self { outer, ..Self::default() };
+        warnings.keep(earlier);
+        warnings
     }
 
     /// Runs `work`, and keeps the warnings that it gives on this thread.
@@ -49,9 +56,19 @@ impl Warnings {
 
     /// Keeps a warning and logs it, unless it was given before.
     pub fn give(&self, message: String) {
-        if self.locked().insert(message.clone()) {
+        if self.insert(&message) {
             log::warn!("{message}");
         }
+    }
+
+    /// Keeps warnings that are logged elsewhere.
+    pub fn keep(&self, messages: &[String]) {
+        messages.iter().for_each(|message| _ = self.insert(message));
+    }
+
+    fn insert(&self, message: &str) -> bool {
+        self.locked().insert(message.into())
+            && self.outer.as_ref().is_none_or(|it| it.insert(message))
     }
 
     pub fn to_vec(&self) -> Vec<String> {
@@ -59,6 +76,6 @@ impl Warnings {
     }
 
     fn locked(&self) -> MutexGuard<'_, IndexSet<String>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.given.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

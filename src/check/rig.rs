@@ -6,7 +6,7 @@ use super::Settings;
 use crate::{
     Error, ErrorKind, Result, Value,
     fmi::{Causality, Description, Kind, Variable},
-    import::{self, Batch, Fmu, Isolation, Options, Outcome, Unit},
+    import::{self, Batch, Experiment, Fmu, Isolation, Options, Outcome, Unit},
     supervisor,
     text::seconds,
 };
@@ -68,8 +68,9 @@ impl Rig {
     /// A new instance in initialization mode.
     pub fn instantiate(&self, name: &str) -> Result<Subject<'_>> {
         let mut unit = import::instantiate(&self.fmu, name, &self.options)?;
-        let time = self.time(0.0);
-        unit.enter_initialization(time, self.time(2.0 * STEPS as f64 + 1.0))?;
+        let (start, stop) = (self.time(0.0), self.time(2.0 * STEPS as f64 + 1.0));
+        unit.set_up(&Experiment { start, stop, tolerance: self.model().experiment.tolerance })?;
+        unit.enter_initialization()?;
         Ok(Subject { rig: self, unit, elapsed: 0.0, has_ended: false })
     }
 

@@ -78,7 +78,7 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
             wrong.push(evidence);
         }
     }
-    let consequence = match model.is_known_to_ignore_slopes() {
+    let consequence = match model.quirks.euler_step {
         true => {
             "ramps will not make it more accurate, so `extrapolate` gives it held means instead"
         }

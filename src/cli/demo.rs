@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{
     output::{checked_output, print, table},
     reporting::ReportArgs,
-    run::tell,
+    run::{give_warnings, tell},
 };
 use crate::{
     Result, Scenario, Simulation,
@@ -75,9 +75,10 @@ pub(super) fn execute(args: Args) -> Result<()> {
     );
     let outcome = simulation.record(&mut recorders).and(recorders.0.flush());
     let ((writer, Overlay(comparison, report)), ended_at) = (recorders, simulation.ended_at());
-    let summary =
+    let mut summary =
         outcome.and_then(|()| simulation.finish()).map_err(|error| error.note(writer.account()))?;
     tell(&summary, ended_at);
+    give_warnings(&mut summary);
     log::info!("{}", writer.account());
     report.map_or(Ok(()), |report| report.finish(&summary, None))?;
 

@@ -13,13 +13,14 @@ mod progress;
 mod reporting;
 mod run;
 mod stability;
+mod summary_file;
 mod sweep;
 
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::{ErrorKind, Result, supervisor::supervise};
+use crate::{ErrorKind, Result, supervisor::supervise, warnings::Warnings};
 
 /// An FMI 2.0 co-simulation master.
 #[derive(Parser)]
@@ -68,7 +69,8 @@ enum Command {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     output::start_logging(cli.verbose, cli.quiet);
-    let Err(error) = execute(cli.command) else { return ExitCode::SUCCESS };
+    let outcome = Warnings::default().collect(|| execute(cli.command));
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
     let code = match error.kind() {
         ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
         ErrorKind::BadInput => 2,
@@ -86,7 +88,11 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<()> {
     match command {
         Command::Demo(args) => args.report().around(|| supervise(|| demo::execute(args))),
-        Command::Run(args) => args.report.clone().around(|| supervise(|| run::execute(args))),
+        Command::Run(args) => {
+            let (report, summary) = (args.report.clone(), args.summary.clone());
+            let run = || supervise(|| run::execute(args));
+            report.around(|| summary_file::around(summary.as_deref(), run))
+        }
         Command::Plan(args) => plan::execute(args),
         Command::Info(args) => info::execute(args),
         Command::Export(args) => supervise(|| export::execute(args)),

@@ -28,6 +28,9 @@ pub(super) struct ScenarioArgs {
     /// Vary the step, aiming for this coupling error, such as 1e-4
     #[arg(long, value_name = "TOLERANCE", value_parser = positive, allow_hyphen_values = true)]
     pub adapt: Option<f64>,
+    /// The tolerance of every FMU's own solver [default: the one that it declares]
+    #[arg(long, value_name = "TOLERANCE", value_parser = positive, allow_hyphen_values = true)]
+    pub solver_tolerance: Option<f64>,
     /// A start value; may be repeated
     #[arg(long, value_name = "UNIT.VAR=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
@@ -58,6 +61,7 @@ impl ScenarioArgs {
         run.strict |= self.strict;
         for unit in scenario.units.values_mut().filter(|unit| unit.model == Model::Fmu) {
             unit.extrapolate = self.extrapolate.unwrap_or(unit.extrapolate);
+            unit.tolerance = self.solver_tolerance.or(unit.tolerance);
         }
         if self.adapt.is_some() {
             scenario.adapt.get_or_insert_default().tolerance = self.adapt;

@@ -75,6 +75,11 @@ fn text(plan: &Explanation) -> String {
         ]
     });
     section("Inputs", couplings.collect());
+    let unconnected = plan.units.iter().flat_map(|unit| &unit.unconnected);
+    section(
+        "Inputs that nothing feeds",
+        unconnected.map(|it| vec![it.name.clone(), format!("keeps {}", it.keeps)]).collect(),
+    );
     let outputs = plan.units.iter().flat_map(|unit| &unit.outputs);
     section("Outputs that react to inputs at once", outputs.filter_map(reactive_output).collect());
     let lagging = inputs().filter(|input| input.lags);
@@ -83,6 +88,13 @@ fn text(plan: &Explanation) -> String {
         lagging.map(|it| vec![format!("{} -> {}", it.source, it.name)]).collect(),
     );
     section("Loops", plan.loops.iter().flat_map(loop_lines).map(|line| vec![line]).collect());
+    let allowances = plan.units.iter().flat_map(|unit| {
+        let exporter = format!("is from {}:", unit.exporter.unwrap_or_default());
+        unit.allowances.iter().map(move |&it| vec![unit.name.clone(), exporter.clone(), it.into()])
+    });
+    if let rows @ [_, ..] = &allowances.collect::<Vec<_>>()[..] {
+        section("Habits of exporters that are allowed for", rows.to_vec());
+    }
     text += "\nCalls of one step\n";
     calls(&mut text, &plan.calls, 1);
     text

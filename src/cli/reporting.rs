@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::{
     Result,
-    report::{Report, record_failure},
+    report::{Report, record_failure, withdraw},
     scenario::System,
 };
 
@@ -28,9 +28,10 @@ impl ReportArgs {
         self.report.as_ref().map(begin).transpose()
     }
 
-    /// Runs `command`. If it fails between beginning its report and finishing it, the report shows
+    /// Runs `command`. If it fails before it has finished its report, the report shows
     /// why. It goes around `supervise`, so that a crash counts.
     pub fn around(self, command: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.report.iter().for_each(|path| withdraw(path));
         command().inspect_err(|error| {
             self.report.iter().for_each(|path| record_failure(path, error));
         })

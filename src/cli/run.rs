@@ -1,7 +1,6 @@
 //! `cosimo run`.
 
 use std::{
-    fs,
     io::IsTerminal,
     path::{Path, PathBuf},
     time::{Duration, Instant},
@@ -10,19 +9,21 @@ use std::{
 use indicatif::ProgressBar;
 
 use super::{
-    output::{checked_output, json, print_json, table},
+    output::{checked_output, table},
     overrides::{RecordArgs, ScenarioArgs, positive},
     progress,
     reporting::ReportArgs,
+    summary_file,
 };
 use crate::{
     Error, ErrorKind, Result, Simulation, Summary,
     master::Realtime,
     record::{Format, csv::CsvWriter, distinct_outputs},
     report::RunReport,
+    scenario::Settings,
     supervisor::{is_stdout, stdout_file},
     text::{counted, rounded, seconds},
-    warnings::warning,
+    warnings::{Warnings, warning},
 };
 
 #[derive(clap::Args)]
@@ -36,7 +37,7 @@ pub(super) struct Args {
     output: Option<PathBuf>,
     /// Write the run's summary as JSON; - is standard output
     #[arg(long, value_name = "FILE.json")]
-    summary: Option<PathBuf>,
+    pub summary: Option<PathBuf>,
     #[command(flatten)]
     pub report: ReportArgs,
     /// Keep pace with the clock, or with this many times its speed
@@ -55,7 +56,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let mut system = scenario.resolve()?;
-    system.units.iter_mut().for_each(|unit| unit.options.log_calls = args.log_fmi_calls);
+    system.units.iter_mut().for_each(|unit| unit.options.calling.log_calls = args.log_fmi_calls);
 
     let checked = |path: PathBuf| match is_stdout(&path) {
         true => Ok(path),
@@ -72,7 +73,23 @@ pub(super) fn execute(args: Args) -> Result<()> {
 
     crate::import::spare_first_copies();
     // Only a run that has started may replace the results of an earlier one.
-    let mut simulation = Simulation::start(&system)?;
+    let begin = |summary: Summary| {
+        summary_file.iter().try_for_each(|path| summary_file::begin(path, summary.clone()))
+    };
+    let Settings { scheme, start, .. } = system.settings;
+    let unstarted = || Summary {
+        scheme: scheme.keyword().into(),
+        start,
+        time: start,
+        warnings: Warnings::current().to_vec(),
+        ..Summary::default()
+    };
+    begin(unstarted())?;
+    let mut simulation = Simulation::start(&system).inspect_err(|error| {
+        let summary = Summary { error: Some(error.to_string()), ..unstarted() };
+        summary_file.iter().for_each(|path| _ = summary_file::write(path, &summary));
+    })?;
+    begin(unstarted())?;
     let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);
     let mut realtime = args.realtime.map(|factor| Realtime::new(simulation.time(), factor));
     let bar = match is_stdout(&results) && stdout_file().is_ok_and(|file| file.is_terminal()) {
@@ -87,15 +104,19 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let ended_at = simulation.ended_at();
     let outcome = outcome.and_then(|()| simulation.finish());
     summary.error = outcome.as_ref().err().map(Error::to_string);
-    let written = summary_file.map_or(Ok(()), |path| match is_stdout(&path) {
-        true => print_json(&summary),
-        false => fs::write(&path, json(&summary)).map_err(|cause| Error::writing(&path, &cause)),
-    });
+    if outcome.is_ok() {
+        tell(&summary, ended_at);
+        log::info!("note: {}", summary.unmeasured());
+    }
+    if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::ClosedPipe) {
+        summary.warnings.extend(report.as_ref().and_then(RunReport::warning));
+        give_warnings(&mut summary);
+    }
+    let written = summary_file.map_or(Ok(()), |path| summary_file::write(&path, &summary));
     let failure = match outcome {
         Err(error) if error.kind() == ErrorKind::ClosedPipe => Some(error),
         Err(error) => Some(error.note(writer.account())),
         Ok(_) => {
-            tell(&summary, ended_at);
             log::info!("{}", writer.account());
             None
         }
@@ -171,7 +192,12 @@ pub(super) fn tell(summary: &Summary, ended_at: Option<f64>) {
     if let (Some(unit), Some(time)) = (&summary.ended_by, ended_at) {
         log::info!("note: `{unit}` asked to end the run at t = {}", seconds(time));
     }
+}
+
+/// Shows the warnings that only the summary has, and gives it those that came as the units ended.
+pub(super) fn give_warnings(summary: &mut Summary) {
     summary.warnings.iter().for_each(|warning| warning!("{warning}"));
+    summary.warnings = Warnings::current().to_vec();
 }
 
 /// Of a large system, only the slowest units.

@@ -63,6 +63,7 @@ impl Args {
             ("--scheme", scenario.scheme.map(|scheme| scheme.keyword().into())),
             ("--extrapolate", number(scenario.extrapolate.map(f64::from))),
             ("--adapt", number(scenario.adapt)),
+            ("--solver-tolerance", number(scenario.solver_tolerance)),
             ("--set", list(&set)),
             ("--hold", list(&scenario.hold)),
             ("--strict", scenario.strict.then(|| "given".into())),

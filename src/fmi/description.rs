@@ -4,12 +4,15 @@
 
 use std::fmt;
 
+use super::Quirks;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Description {
     pub model_name: String,
     pub guid: String,
     pub description: Option<String>,
     pub generation_tool: Option<String>,
+    pub quirks: Quirks,
     /// The `modelIdentifier` of the `CoSimulation` element.
     pub identifier: String,
     pub capabilities: Capabilities,
@@ -23,14 +26,6 @@ pub struct Description {
     pub outputs: Vec<Unknown>,
     pub derivatives: Vec<Unknown>,
     pub initial_unknowns: Vec<Unknown>,
-}
-
-impl Description {
-    /// OpenModelica's FMUs declare that they interpolate inputs, but their states see only the
-    /// input at the start of a step, and they fail on a second derivative.
-    pub fn is_known_to_ignore_slopes(&self) -> bool {
-        self.generation_tool.as_ref().is_some_and(|tool| tool.starts_with("OpenModelica"))
-    }
 }
 
 /// The flags of the `CoSimulation` element.

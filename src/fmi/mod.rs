@@ -5,6 +5,8 @@
 
 pub(crate) mod abi;
 mod description;
+mod quirks;
 
 pub(crate) use description::*;
 pub use description::{Reactivity, Value};
+pub(crate) use quirks::Quirks;

@@ -11,6 +11,8 @@ use std::{
     time::Duration,
 };
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     Fmu, Isolation, Unit,
     native::{self, Refusal},
@@ -25,11 +27,19 @@ pub(crate) struct Options {
     pub isolation: Isolation,
     /// The longest that one call may take. Implies a worker process.
     pub timeout: Option<Duration>,
-    /// Logs every FMI call with its arguments and status.
-    pub log_calls: bool,
+    pub calling: Calling,
     /// How many other units of the run may use the same names of files. If there are any, a worker
     /// gets a working folder of its own.
     pub peers: usize,
+}
+
+/// How an instance is called, wherever it runs.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Calling {
+    /// Logs every FMI call with its arguments and status.
+    pub log_calls: bool,
+    /// The seconds in the FMU's unit of time, if that is not the second.
+    pub time_unit: Option<f64>,
 }
 
 /// Makes an instance called `name`, here or in a worker process.
@@ -54,7 +64,7 @@ fn place(
             "its FMU allows one instance in a process".into()
         } else {
             let share = options.isolation == Isolation::Shared;
-            match native::among_others(fmu, name, share, options.log_calls) {
+            match native::among_others(fmu, name, share, options.calling) {
                 Ok(unit) => return Ok(unit),
                 Err(Refusal::NeedsSearchPath(library)) => format!("only there is {library} found"),
                 Err(refusal) => return Err(refusal.into_error(name)),

@@ -64,6 +64,15 @@ impl Batch {
     }
 }
 
+/// What a unit is told of the run before anything is set.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Experiment {
+    pub start: f64,
+    pub stop: f64,
+    /// For the unit's own solver.
+    pub tolerance: Option<f64>,
+}
+
 /// How a step ended.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Outcome {
@@ -83,15 +92,19 @@ pub(crate) enum Outcome {
 /// Errors name the unit, the call and the time. Dropping a unit frees its saved states and the
 /// unit itself, with only the calls that its last status allows.
 pub(crate) trait Unit: Send {
-    /// Tells the unit the time span, and enters initialization mode.
-    fn enter_initialization(&mut self, start: f64, stop: f64) -> Result<()>;
+    /// Comes before any value is set, since 20-sim's FMUs load their defaults here.
+    fn set_up(&mut self, experiment: &Experiment) -> Result<()>;
+
+    /// Comes after the parameters are set, since some FMUs heed them only until then.
+    fn enter_initialization(&mut self) -> Result<()>;
 
     fn exit_initialization(&mut self) -> Result<()>;
 
     /// Writes Reals, Integers or Booleans. A double holds each of them exactly.
     fn set(&mut self, batch: &Batch, values: &[f64]) -> Result<()>;
 
-    /// Reads Reals, Integers or Booleans, the last as 0 or 1.
+    /// Reads Reals, Integers or Booleans, the last as 0 or 1. Some FMUs return without writing, so
+    /// `values` come in as those last read, which then stay.
     fn get(&mut self, batch: &Batch, values: &mut [f64]) -> Result<()>;
 
     fn set_text(&mut self, batch: &Batch, values: &[String]) -> Result<()>;

@@ -5,7 +5,7 @@ use super::{
     transfer::{Transfer, to_number, to_value},
 };
 use crate::{
-    Error, Result,
+    Error, ErrorKind, Result,
     fmi::{Causality, Reactivity, Value, Variability},
     scenario::{Port, coerce},
 };
@@ -66,9 +66,11 @@ impl Simulation {
                 &engine.texts,
             )?;
         }
-        let mut value = [0.0];
-        Transfer::new(&engine.system, [port]).read(&mut *member.unit, &mut value, &engine.texts)?;
-        Ok(value[0])
+        engine.ask(port)?.ok_or_else(|| {
+            let message = format!("the FMU gives no value for `{}`", engine.system.name(port));
+            Error::new(ErrorKind::UnitFailed, message)
+                .help("add it to `record`, so that it is read first after each step")
+        })
     }
 
     /// Whether a variable may change at once when another of its unit is set, and may be read then.

@@ -14,6 +14,10 @@ pub(super) struct Clock {
     pub stop: f64,
     /// The stop time that the units are told. No step passes it, even by rounding.
     pub limit: f64,
+    /// Whether a unit cannot vary its step, not even by rounding.
+    constant: bool,
+    /// The power of ten that makes the start, the step and the interval whole numbers, or 0.
+    decimals: f64,
     pub step: f64,
     /// The number of fixed steps in the run.
     pub total: u64,
@@ -64,26 +68,47 @@ impl Clock {
             whole.is_none() && constant.is_empty() && start + fitting as f64 * step < stop;
         let period = common_period(&constant.iter().map(|it| *it.1).collect::<Vec<_>>());
         let total = fitting - fitting % period + u64::from(short_last);
-        let mut limit = stop;
-        if let Some((unit, _)) =
-            constant.iter().max_by_key(|it| it.1.period).filter(|_| stop > start)
-        {
-            if whole != Some(total) {
-                stop = start + total as f64 * step;
-                warning!(
-                    "the run ends at t = {}, since `{}` cannot take a shorter last step\n  \
-                     help: choose a step that divides the time span",
-                    seconds(stop),
-                    unit.name
-                );
-            }
-            // Steps that cannot be trimmed may pass the stop by their rounding.
-            limit = limit.max(start + total.saturating_sub(1) as f64 * step + step);
-            if let Some(own) = system.units.iter().filter_map(|unit| unit.step).reduce(f64::max) {
-                limit += 2e-9 * own.max(step) + resolution;
-            }
+        let limit = stop;
+        let slowest = constant.iter().max_by_key(|it| it.1.period);
+        if let Some((unit, _)) = slowest.filter(|_| stop > start && whole != Some(total)) {
+            stop = start + total as f64 * step;
+            warning!(
+                "the run ends at t = {}, since `{}` cannot take a shorter last step\n  \
+                 help: choose a step that divides the time span",
+                seconds(stop),
+                unit.name
+            );
         }
-        Self { start, stop, limit, step, total, short_last, time: start, index: 0 }
+        let times = [start, step, system.settings.interval.unwrap_or(step)];
+        let is_whole =
+            |power: &f64| times.iter().all(|time| (time * power).round() / power == *time);
+        let decimals = (0..=15).map(|digits| 10_f64.powi(digits)).find(is_whole).unwrap_or(0.0);
+        let constant = !constant.is_empty();
+        Self {
+            start,
+            stop,
+            limit,
+            constant,
+            decimals,
+            step,
+            total,
+            short_last,
+            time: start,
+            index: 0,
+        }
+    }
+
+    /// The present as a user would write it: 0.7, where 700 steps of 0.001 give 0.7000000000000001.
+    #[inline]
+    pub fn label(&self) -> f64 {
+        let whole = (self.time * self.decimals + 0.5_f64.copysign(self.time)) as i64;
+        let decimal = whole as f64 / self.decimals;
+        let noise = 2.0 * f64::EPSILON * (self.time.abs() + self.start.abs());
+        if (decimal - self.time).abs() <= noise && self.time != self.stop {
+            decimal
+        } else {
+            self.time
+        }
     }
 
     pub fn is_over(&self) -> bool {
@@ -100,14 +125,15 @@ impl Clock {
         let last = self.index + 1 == self.total;
         let short = last && self.short_last;
         let size = if short { end - self.time } else { self.step };
-        Span { size: fit(self.time, size, self.limit), last, short, ..self.until(end) }
+        let (start, size) = fit(self.time, size, self.limit, self.constant && self.index > 0);
+        Span { start, size, last, short, ..self.until(end) }
     }
 
     /// A step of any size, or of none.
     pub fn until(&self, end: f64) -> Span {
         Span {
             start: self.time,
-            size: fit(self.time, end - self.time, self.limit),
+            size: fit(self.time, end - self.time, self.limit, false).1,
             end,
             halvings: 0,
             on_grid: true,
@@ -139,8 +165,11 @@ impl Span {
         let (middle, halvings) = (self.start + self.size / 2.0, self.halvings + 1);
         let first =
             Self { size: self.size / 2.0, end: middle, on_grid: false, last: false, ..*self };
-        let second =
-            Self { start: middle, size: fit(middle, self.end - middle, self.limit), ..*self };
+        let second = Self {
+            start: middle,
+            size: fit(middle, self.end - middle, self.limit, false).1,
+            ..*self
+        };
         [first, second].map(|half| Self { halvings, ..half })
     }
 
@@ -167,14 +196,20 @@ impl Span {
     }
 }
 
-/// `size`, trimmed so that `time + size` does not pass `limit` in floating point.
-pub(super) fn fit(time: f64, size: f64, limit: f64) -> f64 {
-    if time + size <= limit {
-        return size;
+/// The start and size of a step that does not pass `limit` in floating point. The size gives way,
+/// or the start if the size must stay `constant`.
+#[inline]
+pub(super) fn fit(mut time: f64, mut size: f64, limit: f64, constant: bool) -> (f64, f64) {
+    if time + size > limit {
+        (time, size) = if constant { (limit - size, size) } else { (time, limit - time) };
     }
-    let mut size = limit - time;
     while time + size > limit {
-        size = size.next_down();
+        let nudge = f64::EPSILON * time.abs().max(size) / 2.0;
+        (time, size) = if constant {
+            ((time - nudge).min(time.next_down()), size)
+        } else {
+            (time, size.next_down())
+        };
     }
-    size
+    (time, size)
 }

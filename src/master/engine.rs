@@ -186,6 +186,7 @@ impl Engine {
             }
         }
         refresh.writes.write(&mut *member.unit, &refresh.buffer, &self.texts)?;
+        refresh.buffer.iter_mut().zip(&refresh.signals).for_each(|(value, &s)| *value = signals[s]);
         refresh.reads.read(&mut *member.unit, &mut refresh.buffer, &self.texts)?;
         refresh.signals.iter().zip(&refresh.buffer).for_each(|(&s, &value)| signals[s] = value);
         Ok(())

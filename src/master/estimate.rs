@@ -22,9 +22,6 @@ pub(super) struct Estimate {
     /// How quickly the system can respond, in radians a second: the largest ratio of a signal's
     /// peak slope to its peak.
     bandwidth: f64,
-    /// The middle of the run, and whether the step that was measured last lies before it.
-    middle: f64,
-    early: bool,
 }
 
 #[derive(Clone, Default)]
@@ -46,8 +43,6 @@ pub(super) struct Account {
     duration: f64,
     /// Of the steps that were kept. Jumps do not count as slopes.
     pub peak: f64,
-    /// The peak of the first half of the run.
-    early_peak: f64,
     last_slope: f64,
     peak_slope: f64,
     /// The integrals of gap times size and of size squared, both over the peak squared.
@@ -71,14 +66,12 @@ impl Estimate {
         };
         let smooth = (0..wiring.inputs.len())
             .filter(|&input| plan.approximations[input].smooth || is_mean(input));
-        let middle = system.settings.start.midpoint(system.settings.stop);
-        Self { accounts: smooth.map(account).collect(), bandwidth: 0.0, middle, early: true }
+        Self { accounts: smooth.map(account).collect(), bandwidth: 0.0 }
     }
 
     /// Measures a step whose results are read but not yet latched.
     pub fn measure(&mut self, engine: &Engine, span: &Span) -> &[Account] {
         let memory = &engine.memory;
-        self.early = span.start < self.middle;
         for account in &mut self.accounts {
             let input = account.input;
             let track = match memory.tracks.get(input) {
@@ -114,19 +107,12 @@ impl Estimate {
             account.gap_integral = rescale * account.gap_integral + weight * account.gap / peak;
             account.size_integral = rescale * account.size_integral + weight * share;
             account.peak = peak;
-            account.early_peak = if self.early { peak } else { account.early_peak };
             if account.duration > 0.0 {
                 account.peak_slope = account.peak_slope.max(account.slope.min(account.last_slope));
                 account.last_slope = account.slope;
             }
             self.bandwidth = self.bandwidth.max(account.peak_slope / peak);
         }
-    }
-
-    /// The input whose peak grew most in the second half of the run, and by what factor.
-    pub fn growth(&self) -> Option<(usize, f64)> {
-        let moving = self.accounts.iter().filter(|account| account.early_peak > account.noise);
-        moving.map(|it| (it.input, it.peak / it.early_peak)).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The input with the largest mean gap over its mean size, and that ratio.

@@ -24,6 +24,8 @@ pub(super) struct Member {
     pub index: usize,
     /// The time at which the unit asked to end the run.
     pub ended: Option<f64>,
+    /// Whether a thread other than the caller's has stepped it.
+    pub moved: bool,
     pub steps: u64,
     pub rollbacks: u64,
     /// Seconds in the steps that were timed, since the stopwatch last collected them.
@@ -64,6 +66,7 @@ impl Member {
             signals,
             index,
             ended: None,
+            moved: false,
             steps: 0,
             rollbacks: 0,
             lap: 0.0,

@@ -11,6 +11,7 @@ mod estimate;
 mod faults;
 mod feeds;
 mod governor;
+mod growth;
 mod history;
 mod initialize;
 mod iterate;

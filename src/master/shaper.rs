@@ -20,6 +20,8 @@ pub(super) struct Shaper {
     derivatives: Vec<Vec<f64>>,
     pace: Pace,
     own_step: Option<f64>,
+    /// For a unit that cannot vary its step, the start of its first.
+    constant_after: Option<f64>,
     /// Whether the state at the start of a span may be restored.
     repeatable: bool,
 }
@@ -41,13 +43,16 @@ impl Shaper {
         let variables = interpolated.map(|input| plan.wiring.inputs[input].port.variable);
         let interpolated = Batch::new(&system.units[unit].description, variables);
         let highest = inputs.clone().map(order).max().unwrap_or(0);
+        let capabilities = system.units[unit].description.capabilities;
         Some(Self {
             first: inputs.start,
             courses: vec![Polynomial::default(); inputs.len()],
             values: vec![0.0; inputs.len()],
             derivatives: vec![vec![0.0; interpolated.len()]; highest],
-            own_step: system.units[unit].step.filter(|_| own_pace),
-            repeatable: plan.retries || approximations.iter().any(|a| a.timing != Timing::Start),
+            own_step: system.own_step(unit).filter(|_| own_pace),
+            constant_after: (!capabilities.variable_step).then_some(system.settings.start),
+            repeatable: capabilities.rollback
+                && (plan.retries || approximations.iter().any(|a| a.timing != Timing::Start)),
             approximations,
             interpolated,
             pace,
@@ -79,9 +84,10 @@ impl Shaper {
                 unit.set_input_derivatives(&self.interpolated, order, derivatives)?;
             }
             *calls += 1;
-            let time = start + offset;
+            let constant = self.constant_after.is_some_and(|first| start + offset > first);
+            let (time, size) = fit(start + offset, size, span.limit, constant);
             let commit = context.commit && (substep == 0 || !self.repeatable);
-            match unit.step(time, fit(time, size, span.limit), commit)? {
+            match unit.step(time, size, commit)? {
                 Outcome::Completed => {}
                 outcome => return Ok(outcome),
             }

@@ -3,18 +3,19 @@
 use std::{path::Path, sync::Arc, time::Instant};
 
 use super::{
-    clock::Clock, control::Control, engine::Engine, estimate::Estimate, history::Historian,
-    initialize::initialize, program::Instruction, rows::Rows, snapshot::Saved, sprint,
-    stopwatch::Stopwatch, tally::Tally, threads::Threads,
+    clock::Clock, control::Control, engine::Engine, estimate::Estimate, growth::Growth,
+    history::Historian, initialize::initialize, program::Instruction, rows::Rows, snapshot::Saved,
+    sprint, stopwatch::Stopwatch, tally::Tally, threads::Threads,
 };
 use crate::{
     Error, ErrorKind, Result, Scenario,
-    import::Depot,
+    import::{Depot, Isolation},
     plan::{Plan, whole_ratio},
     record::{Recorder, Summary, csv::CsvWriter},
     scenario::{Port, System},
-    supervisor::{confide, interrupted},
+    supervisor::{THREADS_NOTE, confide, interrupted},
     text::seconds,
+    warnings::Warnings,
 };
 
 /// A co-simulation that is initialized, and can be stepped, read, written, saved and restored.
@@ -53,6 +54,7 @@ pub struct Simulation {
     pub(super) stopwatch: Stopwatch,
     /// What stopped the run, until a snapshot is restored.
     pub(super) failure: Option<Error>,
+    pub(super) warnings: Warnings,
     terminated: bool,
 }
 
@@ -62,6 +64,7 @@ pub(super) struct State {
     pub clock: Clock,
     pub control: Option<Control>,
     pub estimate: Estimate,
+    pub growth: Growth,
     /// The point of the grid at which the error is next estimated.
     pub next_sample: u64,
     /// Values that were set, and reach their units before the next step.
@@ -77,6 +80,11 @@ impl Simulation {
     }
 
     pub(crate) fn start(system: &System) -> Result<Self> {
+        let warnings = Warnings::starting_with(&system.warnings);
+        warnings.collect(|| Self::initialize(system))
+    }
+
+    fn initialize(system: &System) -> Result<Self> {
         let plan = Plan::new(system)?;
         let clock = Clock::new(system, &plan.paces);
         let (system, settings) = (Arc::new(system.clone()), &system.settings);
@@ -92,6 +100,7 @@ impl Simulation {
             state: State {
                 control: settings.adapt.map(|limits| Control::new(&system, limits, plan.retries)),
                 estimate: Estimate::new(&system, &plan),
+                growth: Growth::new(&system, &plan.wiring),
                 next_sample: 0,
                 pending: Vec::new(),
                 ended_by: None,
@@ -108,6 +117,7 @@ impl Simulation {
             tally: Tally::default(),
             stopwatch: Stopwatch::new(system.units.len()),
             failure: None,
+            warnings: Warnings::current(),
             terminated: false,
             plan,
             engine,
@@ -136,7 +146,7 @@ impl Simulation {
 
     /// The time at which the values hold, in seconds.
     pub fn time(&self) -> f64 {
-        self.state.clock.time
+        self.state.clock.label()
     }
 
     /// Takes one communication step. Returns `false`, and takes none, once the stop time is reached
@@ -207,7 +217,19 @@ impl Simulation {
         }
         self.engine.commit = self.undoes_one_step || !self.saved.iter().any(Saved::is_alive);
         let result = self.take_steps(self.tally.turns.saturating_add(steps), recorder);
+        let result = result.map_err(|error| self.with_thread_note(error));
         result.inspect_err(confide).inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
+    /// A unit in a worker process stays on that process's main thread.
+    fn with_thread_note(&self, error: Error) -> Error {
+        let mut units = self.engine.members.iter().zip(&self.engine.system.units);
+        let has_moved = units.any(|(member, unit)| {
+            member.moved
+                && error.unit() == Some(&unit.name)
+                && unit.options.isolation != Isolation::Process
+        });
+        if has_moved { error.note(THREADS_NOTE) } else { error }
     }
 
     fn take_steps(&mut self, last_turn: u64, recorder: &mut dyn Recorder) -> Result<()> {

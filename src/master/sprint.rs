@@ -134,7 +134,7 @@ impl Course<'_> {
             (clock.index, clock.time) = (clock.index + 1, time);
             if clock.index == next_row {
                 next_row += self.row_period;
-                self.recorder.record(&self.rows.row(time, memory, self.texts))?;
+                self.recorder.record(&self.rows.row(clock.label(), memory, self.texts))?;
             }
         }
         Ok(None)

@@ -71,6 +71,7 @@ impl Simulation {
                             return Err(faults::stalled(&self.engine.system.name(input), &span));
                         }
                         self.state.estimate.keep(1.0);
+                        self.state.growth.sample(span.end, &self.engine.memory.signals);
                         return self.accept(&span, recorder);
                     }
                     control.reject(&span, verdict.excess);
@@ -118,7 +119,9 @@ impl Simulation {
     fn sample_error(&mut self, span: &Span) {
         let (index, state) = (self.state.clock.index, &mut self.state);
         if index >= state.next_sample {
-            let stride = if self.multirate { 1 } else { ((index / 32) | 1).min(SPARSEST) };
+            let sparse = (index / 32).min(state.clock.total / 512) | 1;
+            let stride = if self.multirate { 1 } else { sparse.min(SPARSEST) };
+            state.growth.sample(span.end, &self.engine.memory.signals);
             state.estimate.measure(&self.engine, span);
             state.estimate.keep(stride as f64);
             state.next_sample = if span.on_grid { index + stride } else { index };

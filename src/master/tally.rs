@@ -4,15 +4,12 @@ use std::time::Instant;
 
 use super::simulation::Simulation;
 use crate::{
-    plan::Timing,
     record::{Summary, UnitSummary},
     text::{counted, rounded, seconds},
 };
 
 /// An estimate above this is reported as a warning.
 const LARGE_ERROR: f64 = 0.01;
-/// With a large error, growth by this factor in the second half of a run is reported in its place.
-const RUNAWAY: f64 = 100.0;
 
 #[derive(Default)]
 pub(super) struct Tally {
@@ -57,11 +54,16 @@ impl Simulation {
             rollbacks: member.rollbacks,
             seconds: self.stopwatch.seconds(member.index, tally.turns),
         });
-        let warnings = [self.large_error(), self.missed_tolerance(), self.not_finite()];
+        let doubts = [
+            self.runaway().or_else(|| self.large_error()),
+            self.unseen_solver(),
+            self.missed_tolerance(),
+            self.not_finite(),
+        ];
         Summary {
             scheme: system.settings.scheme.keyword().into(),
             start: self.state.clock.start,
-            time: self.state.clock.time,
+            time: self.time(),
             steps: tally.steps,
             rejected_steps: tally.rejected,
             passes_per_step: (tally.passes as f64 / (tally.steps + tally.rejected).max(1) as f64)
@@ -76,7 +78,12 @@ impl Simulation {
             error: self.failure.as_ref().map(ToString::to_string),
             overruns: None,
             units: units.collect(),
-            warnings: warnings.into_iter().flatten().collect(),
+            warnings: self
+                .warnings
+                .to_vec()
+                .into_iter()
+                .chain(doubts.into_iter().flatten())
+                .collect(),
         }
     }
 
@@ -84,45 +91,56 @@ impl Simulation {
         let allowed = self.engine.system.settings.adapt.map_or(0.0, |adapt| 5.0 * adapt.tolerance);
         let large = |worst: &(usize, f64)| worst.1 > LARGE_ERROR.max(allowed);
         let (input, error) = self.state.estimate.worst().filter(large)?;
-        let (system, approximation) = (&self.engine.system, self.plan.approximations[input]);
-        if let Some((input, factor)) = self.state.estimate.growth().filter(|it| it.1 > RUNAWAY) {
-            return Some(format!(
-                "the run may be unstable: `{}` grew by a factor of {} in its second half\n  \
-                 help: `cosimo stability` tells whether the coupling does that, and gives a stable step",
-                system.name(self.plan.wiring.inputs[input].port),
-                rounded(factor, 2)
-            ));
-        }
-        let port = self.plan.wiring.inputs[input].port;
-        let mut remedies = Vec::new();
-        if approximation.smooth
-            && approximation.degree == 0
-            && (approximation.timing == Timing::Start
-                || self.plan.declared[input].reactivity.is_none())
-        {
-            remedies.push(format!("set `extrapolate = 1` on `{}`", system.units[port.unit].name));
-        }
-        let adaptable = system
-            .units
-            .iter()
-            .all(|it| it.description.capabilities.variable_step && it.step.is_none());
-        match system.settings.adapt {
-            Some(_) => remedies.push("lower `tolerance` under [adapt]".into()),
-            None => {
-                remedies.extend(adaptable.then(|| "add [adapt]".into()));
-                let factor =
-                    (0.5 * LARGE_ERROR / error).powf(1.0 / f64::from(approximation.degree + 1));
-                remedies.push(format!(
-                    "take a step of {} s or less",
-                    rounded(self.tally.sizes?.1 * factor, 1)
-                ));
+        let (system, plan) = (&self.engine.system, &self.plan);
+        let port = plan.wiring.inputs[input].port;
+        // Extrapolation and step control lower the estimate, but may raise the error of the units'
+        // own solvers. Only shorter steps lower both.
+        let mut ends = plan.wiring.source_units(input).chain([port.unit]);
+        let remedy = match (system.settings.adapt, ends.find(|&unit| plan.paces[unit].period > 1)) {
+            (Some(_), _) => "lower both `tolerance` and `max_step` under [adapt]".into(),
+            (_, Some(slow)) => format!(
+                "shorten the `step` of `{}`, unless it is part of the model",
+                system.units[slow].name
+            ),
+            _ => {
+                let order = f64::from(plan.approximations[input].degree + 1);
+                let factor = (0.5 * LARGE_ERROR / error).powf(order.recip());
+                format!("take a step of {} s or less", rounded(self.tally.sizes?.1 * factor, 1))
             }
-        }
+        };
         Some(format!(
-            "the coupling error is large: `{}` is off by about {}% of its size\n  help: {}; `cosimo convergence` measures the effect",
+            "the coupling error is large: `{}` is off by about {}% of its size\n  help: {remedy}; `cosimo convergence` measures the effect",
             system.name(port),
             rounded(100.0 * error, 2),
-            remedies.join(", or ")
+        ))
+    }
+
+    fn runaway(&self) -> Option<String> {
+        let (signal, factor) = self.state.growth.runaway()?;
+        let help = match self.plan.wiring.inputs.is_empty() {
+            true => "if the model is stable, its solver needs a shorter step",
+            false => {
+                "`cosimo stability` tells whether the coupling does that, and gives a stable step"
+            }
+        };
+        Some(format!(
+            "the run may be unstable: `{}` grew by a factor of {}, and was still growing at the end\n  help: {help}",
+            self.plan.wiring.signal_name(&self.engine.system, signal),
+            rounded(factor, 2)
+        ))
+    }
+
+    /// Step control lengthens the step wherever the couplings allow, whatever that does inside.
+    fn unseen_solver(&self) -> Option<String> {
+        let system = &self.engine.system;
+        let unit = system.units.iter().find(|unit| unit.description.quirks.euler_step);
+        let (unit, (_, longest)) = (unit?, system.settings.adapt.and(self.tally.sizes)?);
+        Some(format!(
+            "`{}` is from {}, whose solver takes one Euler step a call, here of up to {} s; [adapt] does not see that error\n  \
+             help: `cosimo convergence` measures it, and a lower `max_step` lowers it",
+            unit.name,
+            unit.description.quirks.exporter,
+            rounded(longest, 2)
         ))
     }
 

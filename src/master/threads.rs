@@ -14,6 +14,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use nix::sys::resource::{Resource, getrlimit};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::{
@@ -100,8 +101,8 @@ impl Threads {
             self.limit.get_or_insert_with(cores).min(&mut self.lanes.len()).saturating_sub(1);
         if self.pool.is_none() && helpers > 0 {
             log::debug!("stepping on up to {} threads, for as long as that pays", helpers + 1);
-            // FMUs count on the stack of a main thread.
-            let builder = ThreadPoolBuilder::new().num_threads(helpers).stack_size(16 << 20);
+            crate::supervisor::note_threads();
+            let builder = ThreadPoolBuilder::new().num_threads(helpers).stack_size(stack_size());
             self.pool = builder.build().inspect_err(|_| self.limit = Some(1)).ok();
         }
         self.pool.is_some()
@@ -124,8 +125,12 @@ impl Threads {
         let mut jobs = self.jobs(wave, members, signals);
         jobs.retain(|job| job.member.is_due(context.span));
         jobs.sort_by_key(|job| job.lane);
+        let caller = thread::current().id();
         let run = |jobs: &mut [Job]| {
-            jobs.iter_mut().for_each(|job| job.result = job.member.step(context, job.signals));
+            for job in jobs {
+                job.member.moved |= thread::current().id() != caller;
+                job.result = job.member.step(context, job.signals);
+            }
         };
         let pinned = jobs.partition_point(|job| job.lane == MAIN);
         let (pinned, free) = jobs.split_at_mut(pinned);
@@ -151,7 +156,9 @@ impl Threads {
             }
         });
         let failed = jobs.into_iter().filter(|job| job.result.is_err());
-        failed.min_by_key(|job| job.member.index).map_or(Ok(()), |job| job.result)
+        // A call that was not made, after another instance's `fmi2Fatal`, has no time.
+        let is_sequel = |job: &Job| job.result.as_ref().is_err_and(|error| error.time().is_none());
+        failed.min_by_key(|job| (is_sequel(job), job.member.index)).map_or(Ok(()), |job| job.result)
     }
 
     /// Lends each unit of the wave its own part of the signals.
@@ -172,6 +179,12 @@ impl Threads {
         };
         wave.iter().filter_map(job).collect()
     }
+}
+
+/// FMUs count on the stack of a main thread, which the user may have raised.
+fn stack_size() -> usize {
+    let limit = getrlimit(Resource::RLIMIT_STACK).map_or(0, |(soft, _)| soft);
+    limit.clamp(16 << 20, 1 << 30) as usize
 }
 
 /// Instances that share a library, or the libraries that it depends on, may share its globals. They

@@ -93,6 +93,7 @@ fn read_texts(
     texts: &Texts,
 ) -> Result<()> {
     strings.resize(values.len(), String::new());
+    values.iter().zip(strings.iter_mut()).for_each(|(&number, text)| texts.copy(number, text));
     unit.get_text(batch, strings)?;
     values.iter_mut().zip(strings).for_each(|(number, text)| *number = texts.number(text));
     Ok(())

@@ -64,7 +64,7 @@ impl Approximation {
 /// Only a held mean extrapolates for an FMU that ignores slopes.
 fn takes_derivatives(unit: &UnitSpec) -> bool {
     unit.description.capabilities.interpolates_inputs
-        && !(unit.extrapolate > 0 && unit.description.is_known_to_ignore_slopes())
+        && !(unit.extrapolate > 0 && unit.description.quirks.euler_step)
 }
 
 /// Holding u(t + H) is as wrong as holding u(t), and would undo what `extrapolate` gains. So an

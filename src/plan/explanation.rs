@@ -1,11 +1,13 @@
 //! A plan in names and words. The field names are those of `plan --json`.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::{Approximation, Delivery, Feedthrough, Input, Op, Plan, Provenance, Timing};
 use crate::{
-    fmi::Reactivity,
-    scenario::{Scheme, System},
+    fmi::{Causality, Reactivity},
+    scenario::{Port, Scheme, System},
     text::rounded,
 };
 
@@ -31,8 +33,20 @@ pub(crate) struct Unit {
     pub reason: String,
     pub step: f64,
     pub inputs: Vec<Coupled>,
+    /// The inputs that nothing feeds.
+    pub unconnected: Vec<Unconnected>,
     /// Those that are coupled or recorded.
     pub outputs: Vec<Output>,
+    /// The exporter whose known habits are allowed for, and what is done about each.
+    pub exporter: Option<&'static str>,
+    pub allowances: Vec<&'static str>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Unconnected {
+    pub name: String,
+    /// The value that it keeps, and where that comes from.
+    pub keeps: String,
 }
 
 #[derive(Serialize)]
@@ -140,10 +154,33 @@ impl Explainer<'_> {
         Unit {
             name: spec.name.clone(),
             reason: self.reason(unit),
-            step: spec.step.unwrap_or(self.system.settings.step),
+            step: self.system.own_step(unit).unwrap_or(self.system.settings.step),
             inputs: wiring.inputs_of[unit].clone().map(|input| self.input(input)).collect(),
+            unconnected: self.unconnected(unit),
             outputs: outputs.collect(),
+            exporter: Some(spec.description.quirks.exporter).filter(|name| !name.is_empty()),
+            allowances: spec.description.quirks.treatments().collect(),
         }
+    }
+
+    fn unconnected(&self, unit: usize) -> Vec<Unconnected> {
+        let (system, plan) = (self.system, self.plan);
+        let set: HashMap<_, _> =
+            system.units[unit].start_values.iter().map(|(at, it)| (at, it)).collect();
+        let describe = |port: Port| Unconnected {
+            name: system.name(port),
+            keeps: match (set.get(&port.variable), &system.variable(port).start) {
+                _ if plan.initial_wiring.input_at(port).is_some() => {
+                    "its value from [initial]".into()
+                }
+                (Some(value), _) => format!("{value}, as set"),
+                (_, Some(value)) => format!("{value}, its start value"),
+                _ => "the FMU's default".into(),
+            },
+        };
+        let inputs =
+            system.ports(unit).filter(|&port| system.variable(port).causality == Causality::Input);
+        inputs.filter(|&port| plan.wiring.input_at(port).is_none()).map(describe).collect()
     }
 
     fn reason(&self, unit: usize) -> String {
@@ -185,6 +222,7 @@ impl Explainer<'_> {
     fn input(&self, index: usize) -> Coupled {
         let (plan, input) = (self.plan, &self.plan.wiring.inputs[index]);
         let (declared, approximation) = (plan.declared[index], plan.approximations[index]);
+        let quirks = self.system.units[input.port.unit].description.quirks;
         Coupled {
             name: self.system.name(input.port),
             source: self.formula(input),
@@ -193,6 +231,11 @@ impl Explainer<'_> {
             reactivity: declared.reactivity.map_or("open", Reactivity::keyword),
             declared_by: match declared.provenance {
                 Provenance::Default => "default",
+                Provenance::Scenario
+                    if quirks.one_exchange && declared.reactivity == Some(Reactivity::Delayed) =>
+                {
+                    "exporter"
+                }
                 Provenance::Scenario => "scenario",
                 Provenance::Annotation => "annotation",
                 Provenance::Constraint => "constraint",
@@ -231,6 +274,11 @@ impl Explainer<'_> {
         let port = wiring.port(signal)?;
         let (declared_by, reacts_to) = match &wiring.feedthrough[signal] {
             _ if self.system.settings.strict => ("strict", Vec::new()),
+            _ if self.system.units[port.unit].description.quirks.one_exchange
+                && !wiring.reacts(signal) =>
+            {
+                ("exporter", Vec::new())
+            }
             _ if self.system.units[port.unit].outputs.is_some() => ("scenario", Vec::new()),
             Feedthrough::Listed(inputs) => ("ModelStructure", self.inputs(inputs)),
             Feedthrough::Unlisted => ("default", Vec::new()),

@@ -8,6 +8,7 @@ mod graph;
 mod loops;
 mod order;
 mod pace;
+mod parameters;
 mod reactivity;
 mod refusals;
 mod schedule;
@@ -15,9 +16,10 @@ mod settle;
 mod waves;
 mod wiring;
 
+pub(crate) use crate::scenario::whole_ratio;
 pub(crate) use approximation::{Approximation, Delivery};
 pub(crate) use loops::{LoopInfo, LoopKind};
-pub(crate) use pace::{Pace, common_period, whole_ratio};
+pub(crate) use pace::{Pace, common_period};
 pub(crate) use reactivity::{Declared, Provenance};
 pub(crate) use wiring::{Feedthrough, Input, Signal, Wiring};
 
@@ -47,6 +49,8 @@ pub(crate) struct Plan {
     pub initial_wiring: Arc<Wiring>,
     /// Makes the values consistent in initialization mode.
     pub initialize: Vec<Op>,
+    /// The inputs of `initial_wiring`, ascending, that are known before the first op for their unit.
+    pub early_parameters: Vec<usize>,
     pub loops: Vec<LoopInfo>,
     /// Whether each step starts by saving all states, so that it can be redone shorter.
     pub retries: bool,
@@ -120,10 +124,11 @@ impl Plan {
         wiring.instant = reactivity::instant_constraints(system, &wiring);
         let declared = reactivity::declare(system, &wiring);
         let needs = reactivity::needs(system, &wiring, &declared, &paces)?;
-        let schedule = schedule::schedule(system, &wiring, &declared, &needs)?;
+        let schedule = schedule::schedule(system, &wiring, &declared, &needs, &paces)?;
         let retries = refusals::check(system, &wiring, &schedule.ops)?;
         let mut initial_wiring = Wiring::for_initialization(system);
         initial_wiring.instant.clone_from(&wiring.instant);
+        let early_parameters = parameters::put_first(system, &mut initial_wiring);
         let initialize = settle::from_scratch(system, &initial_wiring, LoopKind::Initial);
         let approximation = |(input, &timing): (usize, &Timing)| {
             Approximation::new(system, &wiring, input, declared[input], timing, &paces)
@@ -139,6 +144,7 @@ impl Plan {
             declared,
             initial_wiring: Arc::new(initial_wiring),
             initialize,
+            early_parameters,
             retries,
         })
     }

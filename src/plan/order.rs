@@ -1,4 +1,4 @@
-//! Ranks the units so that as few inputs as possible lag. Ties go by name, so the result does not
+//! Ranks the units so that as few inputs as possible lag. Ties go by step and name, so the result does not
 //! depend on the order in which a scenario was written.
 
 use std::{
@@ -6,7 +6,7 @@ use std::{
     collections::{BTreeSet, BinaryHeap},
 };
 
-use super::{Declared, Feedthrough, Wiring, graph::Components};
+use super::{Declared, Feedthrough, Pace, Wiring, graph::Components};
 use crate::{fmi::Reactivity, scenario::System};
 
 /// How much a coupling wants its source to go first, from most to least.
@@ -19,10 +19,23 @@ pub(super) enum Pull {
 }
 
 /// Each unit's place in the user's order, or else in the derived one.
-pub(super) fn ranks(system: &System, wiring: &Wiring, declared: &[Declared]) -> Vec<usize> {
+///
+/// A slower unit steps after a faster one. That one gets its outputs as u(t) in any case, and
+/// would otherwise reach it a sample late.
+pub(super) fn ranks(
+    system: &System,
+    wiring: &Wiring,
+    declared: &[Declared],
+    paces: &[Pace],
+) -> Vec<usize> {
     let order = system.settings.order.clone().unwrap_or_else(|| {
-        let names: Vec<&str> = system.units.iter().map(|unit| unit.name.as_str()).collect();
-        sort(&names, &pulls(wiring, declared))
+        let units = system.units.iter().zip(paces);
+        let keys: Vec<_> = units.map(|(unit, pace)| (Reverse(pace.substeps), &unit.name)).collect();
+        let mut pulls = pulls(wiring, declared);
+        pulls.retain(|&(source, unit, _)| paces[source].period == paces[unit].period);
+        let mut order = sort(&keys, &pulls);
+        order.sort_by_key(|&unit| paces[unit].period);
+        order
     });
     let mut ranks = vec![0; order.len()];
     for (rank, unit) in order.into_iter().enumerate() {
@@ -65,7 +78,7 @@ fn pulls(wiring: &Wiring, declared: &[Declared]) -> Vec<(usize, usize, Pull)> {
 
 /// Orders `0..names.len()` along the edges. Within a cycle, the next is the one whose unmet pulls
 /// are weakest and fewest.
-pub(super) fn sort(names: &[&str], edges: &[(usize, usize, Pull)]) -> Vec<usize> {
+pub(super) fn sort(names: &[impl Ord + Copy], edges: &[(usize, usize, Pull)]) -> Vec<usize> {
     let mut unmet = vec![[0_usize; 4]; names.len()];
     let mut leaving = vec![Vec::new(); names.len()];
     for &(from, to, pull) in edges.iter().filter(|edge| edge.0 != edge.1) {

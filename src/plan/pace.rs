@@ -2,8 +2,9 @@
 
 use crate::{
     Error, Result,
-    scenario::{System, UnitSpec},
+    scenario::{System, whole_ratio},
     text::seconds,
+    warnings::warning,
 };
 
 /// At most one of the two is above 1.
@@ -15,21 +16,26 @@ pub(crate) struct Pace {
     pub substeps: u64,
 }
 
-/// `long / short`, if that is a whole number up to the rounding of decimal input.
-pub(crate) fn whole_ratio(long: f64, short: f64) -> Option<u64> {
-    let ratio = long / short;
-    let whole = ratio.round();
-    (whole >= 1.0 && (ratio - whole).abs() <= (1e-9 * whole).min(1e-4)).then_some(whole as u64)
-}
-
 pub(super) fn paces(system: &System) -> Result<Vec<Pace>> {
-    system.units.iter().map(|unit| pace(system, unit).map_err(|e| e.at(&unit.origin))).collect()
+    let of = |unit| pace(system, unit).map_err(|error| error.at(&system.units[unit].origin));
+    (0..system.units.len()).map(of).collect()
 }
 
-fn pace(system: &System, unit: &UnitSpec) -> Result<Pace> {
-    let Some(own) = unit.step else { return Ok(Pace { period: 1, substeps: 1 }) };
-    let (name, step) = (&unit.name, system.settings.step);
-    if system.settings.adapt.is_some() {
+fn pace(system: &System, index: usize) -> Result<Pace> {
+    let (unit, step) = (&system.units[index], system.settings.step);
+    let name = &unit.name;
+    let Some(own) = system.own_step(index) else {
+        if let Some(declared) = unit.fixed_step().filter(|&it| whole_ratio(it, step) != Some(1)) {
+            warning!(
+                "`{name}` cannot vary its step and declares one of {}, but gets {}; some such FMUs then run at the wrong speed\n  \
+                 help: take the declared step; if the FMU can take this one, give it as the unit's own `step`",
+                seconds(declared),
+                seconds(step)
+            );
+        }
+        return Ok(Pace { period: 1, substeps: 1 });
+    };
+    if system.settings.adapt.is_some() && unit.step.is_some() {
         return Err(Error::input(format!(
             "unit `{name}` has a step of its own, but [adapt] varies the step"
         ))

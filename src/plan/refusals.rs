@@ -89,9 +89,12 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
     for (index, constraint) in system.constraints.iter().enumerate() {
         let name = wiring.signal_name(system, wiring.constraints[index].0);
         let ports = constraint.equal.iter().chain(constraint.solve_for.iter().map(|term| &term.0));
-        let slow = ports.map(|port| &system.units[port.unit]).find(|unit| {
-            unit.step.is_some_and(|step| whole_ratio(step, system.settings.step) > Some(1))
-        });
+        let is_slow = |&unit: &usize| {
+            system
+                .own_step(unit)
+                .is_some_and(|step| whole_ratio(step, system.settings.step) > Some(1))
+        };
+        let slow = ports.map(|port| port.unit).find(is_slow).map(|unit| &system.units[unit]);
         let error = match (solved_in[index], slow) {
             (None, _) => Error::input(format!(
                 "the constraint {name} cannot be met: within a step, its inputs do not act on these outputs"
@@ -105,7 +108,7 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
                 "the constraint {name} holds at every step, but unit `{}` takes longer steps",
                 unit.name
             ))
-            .help("remove the unit's `step`"),
+            .help("give the unit the run's `step`"),
             _ => continue,
         };
         return Err(error.at(&constraint.origin));

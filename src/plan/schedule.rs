@@ -3,7 +3,7 @@
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::{
-    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Timing, Wiring, approximation,
+    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Pace, Timing, Wiring, approximation,
     graph::{Graph, Node},
     order, refusals,
     settle::Settler,
@@ -45,11 +45,12 @@ pub(super) fn schedule(
     wiring: &Wiring,
     declared: &[Declared],
     needs: &[Option<Reactivity>],
+    paces: &[Pace],
 ) -> Result<Schedule> {
     let settings = &system.settings;
     let reactive = |input: usize| needs[input] == Some(Reactivity::Reactive);
     let graph = Graph::new(wiring, |_| true, reactive);
-    let ranks = order::ranks(system, wiring, declared);
+    let ranks = order::ranks(system, wiring, declared, paces);
     let mut stages = stages(&graph, &ranks);
     let mut order: Vec<usize> = stages.iter().flat_map(|stage| stage.units.clone()).collect();
     if matches!(settings.scheme, Scheme::Auto | Scheme::GaussSeidel) {

@@ -10,11 +10,12 @@ use super::{
     Feedthrough, Loop, LoopInfo, LoopKind, Op, Refresh, Signal, Wiring,
     graph::{Graph, Node},
     order::{self, Pull},
+    parameters,
 };
 use crate::scenario::System;
 
-/// The ops that settle a whole system with no step. In initialization they read every signal,
-/// otherwise only those that react to an input.
+/// The ops that settle a whole system with no step. In initialization they read every signal
+/// that is calculated, otherwise only those that react to an input.
 pub(super) fn from_scratch(system: &System, wiring: &Wiring, kind: LoopKind) -> Vec<Op> {
     let mut settler = Settler::new(system, wiring, vec![false; wiring.inputs.len()], kind);
     (0..system.units.len()).for_each(|unit| settler.release(Node::State(unit)));
@@ -142,7 +143,7 @@ impl<'a> Settler<'a> {
     fn is_stale(&mut self, signal: usize) -> bool {
         let Some(port) = self.wiring.port(signal) else { return false };
         if self.kind == LoopKind::Initial {
-            return true;
+            return !parameters::is_given(self.system, self.wiring, port);
         }
         let inputs = &self.wiring.inputs_of[port.unit];
         let has_final = &self.has_final;

@@ -78,8 +78,8 @@ impl Wiring {
 
     /// The couplings and the initial couplings, with the dependencies of `InitialUnknowns`.
     pub fn for_initialization(system: &System) -> Self {
-        let couplings = system.couplings.iter().chain(&system.initial).collect();
-        let mut wiring = Self::new(system, couplings, std::iter::empty());
+        let couplings = through_parameters(system);
+        let mut wiring = Self::new(system, couplings.iter().collect(), std::iter::empty());
         for unit in 0..system.units.len() {
             wiring.find_initial_feedthrough(system, unit);
         }
@@ -271,6 +271,28 @@ impl Wiring {
             }
         }
     }
+}
+
+/// All couplings that hold at the start. A parameter may not be read in initialization mode
+/// (FMI 2.0.5 §4.2.4), so one that is both fed and a source gives way to its own sources.
+fn through_parameters(system: &System) -> Vec<Coupling> {
+    let all = || system.couplings.iter().chain(&system.initial);
+    let is_parameter =
+        |it: &&Coupling| system.variable(it.target).causality == Causality::Parameter;
+    let fed = all().filter(is_parameter).filter(|it| it.mapping.is_empty() && it.terms.len() == 1);
+    let fed: HashMap<Port, &Coupling> = fed.map(|coupling| (coupling.target, coupling)).collect();
+    let mut couplings: Vec<Coupling> = all().cloned().collect();
+    for Coupling { terms, offset, .. } in &mut couplings {
+        for (source, gain) in terms {
+            // No chain is longer, unless it is a cycle.
+            for _ in 0..fed.len() {
+                let Some(earlier) = fed.get(source) else { break };
+                *offset += *gain * earlier.offset;
+                (*source, *gain) = (earlier.terms[0].0, *gain * earlier.terms[0].1);
+            }
+        }
+    }
+    couplings
 }
 
 fn left_limit(system: &System, port: Port) -> Port {

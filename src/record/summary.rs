@@ -37,8 +37,20 @@ pub struct Summary {
     pub overruns: Option<u64>,
     /// Each unit's share.
     pub units: Vec<UnitSummary>,
-    /// Reasons to doubt the result, each with what to change.
+    /// Every warning of the run, from the reading of its scenario on.
     pub warnings: Vec<String>,
+}
+
+impl Summary {
+    /// What is said of a run whose error was not measured.
+    pub(crate) fn unmeasured(&self) -> &'static str {
+        match self.coupling_error_signal {
+            Some(_) => {
+                "the error of the result was not measured: the estimate leaves out the FMUs' own solvers; `cosimo convergence` measures it"
+            }
+            None => "the error of the result was not measured; `cosimo convergence` does that",
+        }
+    }
 }
 
 /// One unit's share of a run.

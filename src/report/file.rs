@@ -84,6 +84,17 @@ impl<'a> Report<'a> {
     }
 }
 
+/// Replaces an earlier report by one that is unfinished, before even the scenario is read. Any
+/// other file stays until it is known to be none of the command's inputs.
+pub(crate) fn withdraw(path: &Path) {
+    let is_report =
+        |page: String| page.starts_with("<!DOCTYPE html>") && page.contains("<footer>Cosimo ");
+    if path.is_file() && fs::read_to_string(path).is_ok_and(is_report) {
+        let unfinished = verdict(Tone::Doubtful, UNFINISHED.0, UNFINISHED.1);
+        _ = write(path, &Page::new("Unfinished", "Cosimo", &unfinished).html());
+    }
+}
+
 /// Puts the error at the top of the page at `path`, if that is an unfinished report.
 pub(crate) fn record_failure(path: &Path, error: &Error) {
     let unfinished = verdict(Tone::Doubtful, UNFINISHED.0, UNFINISHED.1);

@@ -17,6 +17,6 @@ mod sweep;
 mod system;
 
 pub(crate) use {
-    file::{Report, record_failure},
+    file::{Report, record_failure, withdraw},
     run::RunReport,
 };

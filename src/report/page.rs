@@ -19,6 +19,8 @@ const LONG_TABLE: usize = 25;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tone {
     Good,
+    /// Nothing speaks against it, and nothing was measured.
+    Neutral,
     Doubtful,
     Bad,
 }
@@ -42,6 +44,7 @@ impl Tone {
     fn class(self) -> &'static str {
         match self {
             Self::Good => "good",
+            Self::Neutral => "neutral",
             Self::Doubtful => "doubtful",
             Self::Bad => "bad",
         }

@@ -3,7 +3,7 @@
 use super::{
     chart::{Axis, Chart, Trace, colour},
     file::{Report, failure_headline},
-    page::{Cell, Page, Tone},
+    page::{Cell, Page, Tone, sentence},
     series::Series,
     signals::Signals,
 };
@@ -34,20 +34,27 @@ impl<'a> RunReport<'a> {
         self.signals.record_exact(column, time, exact);
     }
 
+    /// What only a look at every row shows.
+    pub fn warning(&self) -> Option<String> {
+        self.signals.passing_gap()
+    }
+
     pub fn finish(self, summary: &Summary, failure: Option<&Error>) -> Result<()> {
-        let gap = self.signals.passing_gap();
-        let warnings: Vec<String> = summary.warnings.iter().cloned().chain(gap).collect();
+        let (warnings, is_measured) = (&summary.warnings, self.signals.exact_error().is_some());
         let (tone, headline) = match (failure, warnings.len()) {
             (Some(error), _) => (Tone::Bad, failure_headline(error).into()),
-            (None, 0) => (Tone::Good, "Completed with no warning".into()),
+            (None, 0) if is_measured => {
+                (Tone::Neutral, "Completed, and compared with the exact solution".into())
+            }
+            (None, 0) => (Tone::Neutral, "Completed; its error was not measured".into()),
             (None, count) => {
                 (Tone::Doubtful, format!("Completed with {}", counted(count, "warning")))
             }
         };
-        let details = failure.map_or_else(|| outcome(summary), Error::to_string);
+        let details = failure.map_or_else(|| outcome(summary, is_measured), Error::to_string);
         let mut page = self.report.page(tone, &headline, &details);
         show_figures(&mut page, summary, self.signals.exact_error());
-        page.warnings(&warnings);
+        page.warnings(warnings);
         self.signals.plot(&mut page);
         self.report.show_system(&mut page);
         if self.has_stepped {
@@ -94,13 +101,16 @@ impl Recorder for RunReport<'_> {
     }
 }
 
-fn outcome(summary: &Summary) -> String {
+fn outcome(summary: &Summary, is_measured: bool) -> String {
     let mut text = match &summary.ended_by {
         Some(unit) => format!("`{unit}` asked to end the run at t = {}.", seconds(summary.time)),
         None => format!("The run reached its stop time, t = {}.", seconds(summary.time)),
     };
     if let Some(signal) = &summary.coupling_error_signal {
         text += &format!(" The estimated coupling error is largest at `{signal}`.");
+    }
+    if !is_measured {
+        text += &format!(" {}", sentence(summary.unmeasured()));
     }
     text
 }

@@ -39,11 +39,15 @@ pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
             Cell::Name(format!("{place}. {}", unit.name)),
             Cell::Text(description.model_name.clone() + &tool.unwrap_or_default()),
             Cell::Text(unit.reason.clone()),
-            Cell::Text(settings(spec)),
+            Cell::Text(settings(spec, (unit.step != plan.step).then_some(unit.step))),
         ]
     });
     page.table(&["Unit", "Model", "Order", "Settings"], units);
     page.table(&["Input", "Source", "Gets"], inputs().map(coupling));
+    let unconnected = plan.units.iter().flat_map(|unit| &unit.unconnected);
+    let rows =
+        unconnected.map(|it| vec![Cell::Name(it.name.clone()), Cell::Text(it.keeps.clone())]);
+    page.table(&["Input that nothing feeds", "Keeps"], rows);
 }
 
 fn show_diagram(page: &mut Page, plan: &Explanation) {
@@ -74,7 +78,7 @@ fn coupling(input: &Coupled) -> Vec<Cell> {
     ]
 }
 
-fn settings(spec: &UnitSpec) -> String {
+fn settings(spec: &UnitSpec, own_step: Option<f64>) -> String {
     let start_value = |(variable, value): &(usize, Value)| {
         let variable = &spec.description.variables[*variable];
         let items = variable.enumeration.map(|index| &spec.description.enumerations[index].items);
@@ -88,6 +92,6 @@ fn settings(spec: &UnitSpec) -> String {
         };
         format!("{} = {text}", variable.name)
     };
-    let step = spec.step.map(|step| format!("steps by {}", seconds(step)));
+    let step = own_step.map(|step| format!("steps by {}", seconds(step)));
     abridged(&step.into_iter().chain(spec.start_values.iter().map(start_value)).collect::<Vec<_>>())
 }

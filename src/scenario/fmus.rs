@@ -7,25 +7,32 @@ use std::{
 };
 
 use super::UnitEntry;
-use crate::{Result, import::Fmu};
+use crate::{Result, import::Fmu, warnings::Warnings};
 
 /// Clones share what was opened.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Fmus(Arc<Mutex<HashMap<PathBuf, Arc<Fmu>>>>);
+pub(super) struct Fmus(Arc<Mutex<HashMap<PathBuf, Opened>>>);
+
+/// With the warnings that opening it gave.
+type Opened = (Arc<Fmu>, Vec<String>);
 
 impl Fmus {
     pub fn open(&self, UnitEntry { path, shown, .. }: &UnitEntry) -> Result<Arc<Fmu>> {
         let mut opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(fmu) = opened.get(path) {
-            return Ok(fmu.clone());
+        if !opened.contains_key(path) {
+            let canonical = path.canonicalize().unwrap_or_else(|_| path.into());
+            let warnings = Warnings::starting_with(&[]);
+            let known = match opened.get(&canonical) {
+                Some(known) => known.clone(),
+                None => {
+                    (Arc::new(warnings.collect(|| Fmu::open_as(path, shown))?), warnings.to_vec())
+                }
+            };
+            opened.extend([(canonical, known.clone()), (path.into(), known)]);
         }
-        let canonical = path.canonicalize().unwrap_or_else(|_| path.into());
-        let fmu = match opened.get(&canonical) {
-            Some(fmu) => fmu.clone(),
-            None => Arc::new(Fmu::open_as(path, shown)?),
-        };
-        opened.extend([(canonical, fmu.clone()), (path.into(), fmu.clone())]);
-        Ok(fmu)
+        let (fmu, warnings) = &opened[path];
+        Warnings::current().keep(warnings);
+        Ok(fmu.clone())
     }
 }
 

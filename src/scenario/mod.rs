@@ -30,7 +30,9 @@ pub(crate) use self::{
     system::*,
     values::{coerce, start_value},
 };
-use crate::{Error, Result, Value, error::Origin, import::package::Scratch, text};
+use crate::{
+    Error, Result, Value, error::Origin, import::package::Scratch, text, warnings::Warnings,
+};
 
 /// Units, couplings and settings, by name. They are checked when a simulation is made from them.
 ///
@@ -74,6 +76,8 @@ pub struct Scenario {
     /// What messages call the sweep's file of cases, if that came out of an archive.
     pub(crate) shown_cases: Option<PathBuf>,
     fmus: fmus::Fmus,
+    /// Those that reading it gave.
+    warnings: Vec<String>,
 }
 
 impl Scenario {
@@ -85,13 +89,18 @@ impl Scenario {
     /// Reads a `.toml`, `.ssp`, `.ssd`, `OspSystemStructure.xml`, or a single FMU as an archive or
     /// a folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        let warnings = Warnings::starting_with(&[]);
+        let scenario = warnings.collect(|| Self::read(path.as_ref()))?;
+        Ok(Self { warnings: warnings.to_vec(), ..scenario })
+    }
+
+    fn read(path: &Path) -> Result<Self> {
         let mut scenario =
             Self { origin: Origin::file(path), files: vec![path.into()], ..Self::default() };
         let metadata = path.metadata().map_err(|cause| Error::reading(path, &cause))?;
         let mut inside = exchange::STRUCTURE_FILES.iter().map(|name| path.join(name));
         if let Some(structure) = inside.find(|file| file.is_file()) {
-            return Self::load(structure);
+            return Self::read(&structure);
         }
         match extension(path).as_str() {
             ending if ending == "fmu" || metadata.is_dir() => {

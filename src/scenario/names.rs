@@ -107,7 +107,7 @@ impl System {
         Ok(ports)
     }
 
-    pub(super) fn ports(&self, unit: usize) -> impl Iterator<Item = Port> + use<> {
+    pub fn ports(&self, unit: usize) -> impl Iterator<Item = Port> + use<> {
         let count = self.units[unit].description.variables.len();
         (0..count).map(move |variable| Port { unit, variable })
     }

@@ -6,8 +6,8 @@ use super::names::Names;
 use crate::{
     Result,
     error::Origin,
-    fmi::{Description, Reactivity, Value, Variable},
-    import::{self, Fmu, Unit, package::Scratch},
+    fmi::{Description, Experiment, Reactivity, Value, Variable},
+    import::{self, Fmu, OneExchange, Unit, package::Scratch},
 };
 
 /// Cheap to clone: clones share the parsed and unpacked FMUs.
@@ -32,6 +32,8 @@ pub(crate) struct System {
     pub folders: Vec<Arc<Scratch>>,
     /// Serves [`System::find`]. Starts as its default.
     pub names: Names,
+    /// Those that reading and checking the scenario gave.
+    pub warnings: Vec<String>,
 }
 
 impl System {
@@ -42,6 +44,19 @@ impl System {
     /// The name and type of each column after `time`.
     pub fn column_kinds(&self) -> impl Iterator<Item = (&str, crate::fmi::Kind)> {
         self.columns.iter().map(|column| (column.name.as_str(), self.variable(column.port).kind))
+    }
+
+    /// The step that a unit keeps whatever the run's is: that of the scenario, or else the one
+    /// that a fixed-step FMU declares, since some take one tick a call however long it is. `--step`
+    /// may shorten the step of an FMU that runs alone, and `strict` gives each the run's.
+    pub fn own_step(&self, unit: usize) -> Option<f64> {
+        let (spec, Settings { step, is_step_given, strict, .. }) =
+            (&self.units[unit], &self.settings);
+        let may_wait = !(self.single && *is_step_given);
+        let fits = |&own: &f64| {
+            whole_ratio(*step, own).is_some() || may_wait && whole_ratio(own, *step).is_some()
+        };
+        spec.step.or(spec.fixed_step().filter(fits).filter(|_| !(*strict && *is_step_given)))
     }
 
     /// `UNIT.VAR`.
@@ -56,6 +71,8 @@ pub(crate) struct Settings {
     pub start: f64,
     pub stop: f64,
     pub step: f64,
+    /// Whether `step` is the user's, and no default.
+    pub is_step_given: bool,
     pub scheme: Scheme,
     /// Each unit exactly once.
     pub order: Option<Vec<usize>>,
@@ -175,6 +192,8 @@ pub(crate) struct UnitSpec {
     /// 0, 1 or 2.
     pub extrapolate: u8,
     pub step: Option<f64>,
+    /// For the FMU's own solver.
+    pub tolerance: Option<f64>,
     /// `thread = "main"`: every call comes from the thread that made the unit.
     pub pinned: bool,
     pub options: import::Options,
@@ -186,12 +205,33 @@ impl UnitSpec {
         matches!(self.source, Source::Builtin(_))
     }
 
-    pub fn instantiate(&self) -> Result<Box<dyn Unit>> {
-        match &self.source {
-            Source::Fmu(fmu) => import::instantiate(fmu, &self.name, &self.options),
-            Source::Builtin(builtin) => Ok(builtin.clone().instantiate()),
-        }
+    /// A time of the FMU's `DefaultExperiment`, in seconds.
+    pub fn declared(&self, time: fn(&Experiment) -> Option<f64>) -> Option<f64> {
+        Some(time(&self.description.experiment)? * self.options.calling.time_unit.unwrap_or(1.0))
     }
+
+    /// The step that an FMU declares, if it cannot vary it.
+    pub fn fixed_step(&self) -> Option<f64> {
+        self.declared(|it| it.step).filter(|_| !self.description.capabilities.variable_step)
+    }
+
+    pub fn instantiate(&self) -> Result<Box<dyn Unit>> {
+        let unit = match &self.source {
+            Source::Fmu(fmu) => import::instantiate(fmu, &self.name, &self.options)?,
+            Source::Builtin(builtin) => builtin.clone().instantiate(),
+        };
+        Ok(match self.description.quirks.one_exchange {
+            true => Box::new(OneExchange::new(unit, &self.description)),
+            false => unit,
+        })
+    }
+}
+
+/// `long / short`, if that is a whole number up to the rounding of decimal input.
+pub(crate) fn whole_ratio(long: f64, short: f64) -> Option<u64> {
+    let ratio = long / short;
+    let whole = ratio.round();
+    (whole >= 1.0 && (ratio - whole).abs() <= (1e-9 * whole).min(1e-4)).then_some(whole as u64)
 }
 
 #[derive(Clone, Debug)]

@@ -47,6 +47,8 @@ struct Board {
     interrupted: AtomicU8,
     /// Whether the command returned, and `result` is whole.
     finished: AtomicU8,
+    /// Whether units have been stepped on other threads.
+    threaded: AtomicU8,
     result: shared::Bytes<{ 1 << 22 }>,
     /// See [`confide`].
     confided: shared::Bytes<4096>,
@@ -115,6 +117,13 @@ pub(crate) fn confide(error: &Error) {
     if let Some(board) = board() {
         board.confided.set(error.to_string().as_bytes());
     }
+}
+
+/// What is added to a failure that may come of a change of thread.
+pub(crate) const THREADS_NOTE: &str = "units were stepped on several threads, which some FMUs do not bear: give the unit `thread = \"main\"`, or run with --threads 1";
+
+pub(crate) fn note_threads() {
+    board().inspect(|board| board.threaded.store(1, Relaxed));
 }
 
 /// Whether this process has a supervisor.

@@ -90,6 +90,9 @@ pub(super) fn post_mortem(board: &Board, status: ExitStatus) -> Error {
     }
     let what = manner_of_death(status);
     let error = match (busy.next(), busy.next()) {
+        (Some(unit), None) if board.threaded.load(Relaxed) != 0 => {
+            unit.last_words(&what).note(super::THREADS_NOTE)
+        }
         (Some(unit), None) => unit.last_words(&what),
         (Some(first), Some(second)) => {
             let suspects = [first, second].into_iter().chain(busy);

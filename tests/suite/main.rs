@@ -2,6 +2,7 @@
 
 mod analysis;
 mod c_fmu;
+mod exporters;
 mod failures;
 mod packages;
 mod pages;

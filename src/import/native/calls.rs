@@ -1,23 +1,33 @@
 //! [`Unit`] as FMI calls. Setting Reals, stepping and getting Reals go straight to the C function;
 //! all that is rare is out of line.
 
+use std::borrow::Cow;
+
 use super::instance::{Instance, Phase};
 use crate::{
     Result,
     fmi::{Kind, abi},
-    import::{Batch, Outcome, Unit},
+    import::{Batch, Experiment, Outcome, Unit},
     supervisor::Call,
 };
 
 impl Unit for Instance {
-    fn enter_initialization(&mut self, start: f64, stop: f64) -> Result<()> {
-        self.activity.set_step(start, 0.0);
-        let (call, has_stop) = (Call::SetupExperiment, stop.is_finite().into());
+    fn set_up(&mut self, experiment: &Experiment) -> Result<()> {
+        self.activity.set_step(experiment.start, 0.0);
+        let [start, stop] =
+            [experiment.start, experiment.stop].map(|it| self.rest.time_unit.of_seconds(it));
+        self.rest.time_unit.stop = stop;
+        let (call, has_stop, tolerance) =
+            (Call::SetupExperiment, stop.is_finite().into(), experiment.tolerance);
         // SAFETY: it takes only the live component and numbers.
         let status = self.call(call, self.api().setup_experiment, |f, c| unsafe {
-            f(c, 0, 0.0, start, has_stop, stop)
+            f(c, tolerance.is_some().into(), tolerance.unwrap_or(0.0), start, has_stop, stop)
         })?;
-        self.conclude(call, status, format_args!("start = {start:?}, stop = {stop:?}"))?;
+        let tolerance = tolerance.map(|it| format!(", tolerance = {it:?}")).unwrap_or_default();
+        self.conclude(call, status, format_args!("start = {start:?}, stop = {stop:?}{tolerance}"))
+    }
+
+    fn enter_initialization(&mut self) -> Result<()> {
         self.transition(Call::EnterInitializationMode, self.api().enter_initialization)
     }
 
@@ -30,7 +40,7 @@ impl Unit for Instance {
 
     fn set(&mut self, batch: &Batch, values: &[f64]) -> Result<()> {
         self.written = true;
-        if self.direct != Some(batch.kind()) || values.len() != batch.len() {
+        if !self.is_direct(batch.kind()) || values.len() != batch.len() {
             return self.set_checked(batch, values);
         }
         let (activity, references) = (self.activity, batch.references.as_ptr());
@@ -43,7 +53,7 @@ impl Unit for Instance {
     }
 
     fn get(&mut self, batch: &Batch, values: &mut [f64]) -> Result<()> {
-        if self.direct != Some(batch.kind()) || values.len() != batch.len() {
+        if !self.is_direct(batch.kind()) || values.len() != batch.len() {
             return self.get_checked(batch, values);
         }
         let (activity, references) = (self.activity, batch.references.as_ptr());
@@ -58,7 +68,7 @@ impl Unit for Instance {
 
     fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome> {
         self.written = false;
-        if self.direct != Some(Kind::Real) {
+        if !self.is_direct(Kind::Real) {
             return self.step_checked(time, size, commit);
         }
         self.activity.set_step(time, size);
@@ -83,12 +93,16 @@ impl Unit for Instance {
         if self.phase == Phase::Ended {
             return Ok(());
         }
+        let (unit, mut values) = (self.rest.time_unit, Cow::Borrowed(values));
+        if !unit.is_second() {
+            values.to_mut().iter_mut().for_each(|value| *value *= unit.derivative_factor(order));
+        }
         let (call, orders) = (Call::SetRealInputDerivatives, self.orders(batch, order));
         // SAFETY: the three arrays have the length that is passed.
         let status = self.call(call, self.api().set_input_derivatives, |f, c| unsafe {
             f(c, batch.references.as_ptr(), batch.len(), orders, values.as_ptr())
         })?;
-        self.moved(call, status, batch, Some(order), values)
+        self.moved(call, status, batch, Some(order), &values)
     }
 
     fn get_output_derivatives(
@@ -98,12 +112,19 @@ impl Unit for Instance {
         values: &mut [f64],
     ) -> Result<()> {
         assert_eq!(values.len(), batch.len());
+        // One that the FMU does not write is one that it does not know.
+        values.fill(0.0);
         let (call, orders) = (Call::GetRealOutputDerivatives, self.orders(batch, order));
         // SAFETY: the three arrays have the length that is passed.
         let status = self.call(call, self.api().get_output_derivatives, |f, c| unsafe {
             f(c, batch.references.as_ptr(), batch.len(), orders, values.as_mut_ptr())
         })?;
-        self.moved(call, status, batch, Some(order), values)
+        self.moved(call, status, batch, Some(order), values)?;
+        let unit = self.rest.time_unit;
+        if !unit.is_second() {
+            values.iter_mut().for_each(|value| *value /= unit.derivative_factor(order));
+        }
+        Ok(())
     }
 
     fn directional_derivative(

@@ -62,7 +62,7 @@ impl Depot {
         let (mut inputs, mut outputs) = (0, 0);
         for (unit, writes, reads) in units {
             let instance = unit.as_instance()?;
-            if [writes, reads].iter().any(|batch| instance.direct != Some(batch.kind())) {
+            if [writes, reads].iter().any(|batch| !instance.is_direct(batch.kind())) {
                 return None;
             }
             instance.written = false;

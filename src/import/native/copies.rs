@@ -48,7 +48,7 @@ fn takes_original(library: &Path) -> bool {
 }
 
 /// What the live instances of one FMU in this process share.
-pub(super) struct Family {
+pub(in crate::import) struct Family {
     /// Whether one of them gave `fmi2Fatal`, after which none may be called (FMI 2.0.5 §2.1.3).
     pub lost: Arc<AtomicBool>,
     /// Where the copies go: the library's own folder if that is ours, else one that stands for it.
@@ -80,7 +80,7 @@ impl Family {
     }
 
     /// Loads a new copy, or with `share` the one for all who share.
-    pub fn load(self: &Arc<Self>, share: bool) -> Result<Arc<Loaded>, Refusal> {
+    pub(super) fn load(self: &Arc<Self>, share: bool) -> Result<Arc<Loaded>, Refusal> {
         let mut shared = self.shared.lock().unwrap();
         if let Some(loaded) = shared.upgrade().filter(|_| share) {
             return Ok(loaded);
@@ -152,6 +152,8 @@ pub(super) struct Loaded {
     pub api: Api,
     /// See [`Family::lost`].
     pub lost: Arc<AtomicBool>,
+    /// Whether an instance was never freed, and may still run its code.
+    pub in_use: AtomicBool,
     library: Option<Library>,
     /// Its copy, if it is one, and the family that keeps its files.
     source: Option<(Option<PathBuf>, Arc<Family>)>,
@@ -164,14 +166,22 @@ impl Loaded {
         drop((retired, surplus));
         let library = loader::load(path)?;
         let api = Api::find(&library, identifier);
-        Ok(Self { api, lost: Arc::default(), library: Some(library), source: None })
+        Ok(Self {
+            api,
+            lost: Arc::default(),
+            in_use: false.into(),
+            library: Some(library),
+            source: None,
+        })
     }
 }
 
 impl Drop for Loaded {
     fn drop(&mut self) {
         match self.library.take() {
-            Some(library) if !self.lost.load(Relaxed) => RETIRED.lock().unwrap().push_back(library),
+            Some(library) if !self.lost.load(Relaxed) && !self.in_use.load(Relaxed) => {
+                RETIRED.lock().unwrap().push_back(library)
+            }
             lost => std::mem::forget(lost),
         }
         if let Some((Some(path), _)) = &self.source {

@@ -2,8 +2,13 @@
 
 use std::{
     ffi::{CString, c_int},
-    fmt, ptr,
-    sync::{Arc, atomic::Ordering::Relaxed},
+    fmt,
+    mem::ManuallyDrop,
+    ptr,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 use super::{
@@ -11,6 +16,7 @@ use super::{
     copies::Loaded,
     logger::{Logger, is_verbose},
     states::States,
+    time_unit::TimeUnit,
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -18,7 +24,7 @@ use crate::{
         Description, Kind,
         abi::{self, Callbacks, Component, Status},
     },
-    import::Unit,
+    import::{Calling, Unit},
     supervisor::{Activity, Call},
     warnings::warning,
 };
@@ -54,6 +60,8 @@ pub(crate) struct Instance {
     pub(super) written: bool,
     pub(super) phase: Phase,
     pub(super) log_calls: bool,
+    /// See [`Family::lost`](super::Family::lost).
+    pub(super) lost: Arc<AtomicBool>,
     pub(super) rest: Box<Rest>,
     pub(super) states: States,
 }
@@ -66,7 +74,13 @@ pub(super) struct Rest {
     pub integers: Vec<c_int>,
     pub logger: Logger,
     pub library: Arc<Loaded>,
-    /// Some FMUs keep the pointers that they were instantiated with.
+    pub time_unit: TimeUnit,
+    /// Dropped only once the instance has been freed.
+    arguments: ManuallyDrop<Box<Arguments>>,
+}
+
+/// Some FMUs keep the pointers that they were instantiated with.
+struct Arguments {
     callbacks: Callbacks,
     texts: [CString; 3],
 }
@@ -77,7 +91,7 @@ impl Instance {
         logger: Logger,
         description: &Description,
         resources: &str,
-        log_calls: bool,
+        Calling { log_calls, time_unit }: Calling,
     ) -> Result<Self> {
         let (api, name) = (library.api, logger.name());
         let lacks = |call| not_exported(name, call);
@@ -93,20 +107,23 @@ impl Instance {
             written: false,
             phase: Phase::Starting,
             log_calls,
+            lost: library.lost.clone(),
             states: States::new(&api),
             rest: Box::new(Rest {
                 integers: Vec::new(),
-                callbacks: logger.callbacks(),
+                arguments: ManuallyDrop::new(Box::new(Arguments {
+                    callbacks: logger.callbacks(),
+                    texts,
+                })),
+                time_unit: TimeUnit::new(time_unit),
                 logger,
                 library,
-                texts,
             }),
         };
-        // PythonFMU logs an exception only with all of its logging on, and little else then.
-        let tool = description.generation_tool.as_deref().unwrap_or_default();
-        let verbose = is_verbose() || tool.starts_with("PythonFMU");
-        let [name, guid, location] = instance.rest.texts.each_ref().map(|text| text.as_ptr());
-        let callbacks = &raw const instance.rest.callbacks;
+        let verbose = is_verbose() || description.quirks.needs_logging;
+        let [name, guid, location] =
+            instance.rest.arguments.texts.each_ref().map(|text| text.as_ptr());
+        let callbacks = &raw const instance.rest.arguments.callbacks;
         instance.activity.enter(Call::Instantiate);
         // SAFETY: the strings and the callbacks stay where they are until the instance is freed.
         instance.component = unsafe {
@@ -159,7 +176,15 @@ impl Instance {
     pub(super) fn enter(&mut self, phase: Phase) {
         self.phase = phase;
         let is_well = matches!(phase, Phase::Starting | Phase::Stepping);
-        self.direct = (is_well && !self.log_calls).then_some(Kind::Real);
+        let is_plain = !self.log_calls && self.rest.time_unit.is_second();
+        self.direct = (is_well && is_plain).then_some(Kind::Real);
+    }
+
+    /// Whether a call for this kind needs no check, conversion or logging. Another instance of
+    /// the FMU may have given `fmi2Fatal` since this one's last call.
+    #[inline(always)]
+    pub(super) fn is_direct(&self, kind: Kind) -> bool {
+        self.direct == Some(kind) && !self.lost.load(Relaxed)
     }
 
     /// Whether FMI 2.0.5 §4.2.4 allows the call after the statuses seen so far.
@@ -171,7 +196,7 @@ impl Instance {
             call,
             SetReal | SetInteger | SetBoolean | SetString | SetRealInputDerivatives | DoStep
         );
-        !self.rest.library.lost.load(Relaxed)
+        !self.lost.load(Relaxed)
             && match self.phase {
                 Phase::Starting => call != Terminate,
                 Phase::Stepping => true,
@@ -206,7 +231,7 @@ impl Instance {
     fn out_of_turn(&self, call: Call) -> Error {
         let (name, call) = (self.rest.logger.name(), call.name());
         let why = match self.phase {
-            _ if self.rest.library.lost.load(Relaxed) => "its FMU had a fatal error",
+            _ if self.lost.load(Relaxed) => "its FMU had a fatal error",
             Phase::Discarded => "it discarded a step",
             Phase::Ended | Phase::Terminated => "its run has ended",
             _ => "it has failed",
@@ -246,11 +271,12 @@ impl Instance {
         if status != abi::DISCARD {
             self.enter(Phase::Failed);
         }
-        if status == abi::FATAL {
-            self.rest.library.lost.store(true, Relaxed);
-        }
         let record = self.rest.logger.record();
-        let error = record.failure(&what, Some(call));
+        let mut error = record.failure(&what, Some(call));
+        if status == abi::FATAL {
+            self.lost.store(true, Relaxed);
+            error = error.fatal();
+        }
         match record.has_logged() || is_verbose() {
             true => error,
             false => error.help("it logged no reason; -v turns on its own logging"),
@@ -273,9 +299,10 @@ impl Drop for Instance {
             f(c);
             abi::OK
         });
-        if let Ok(status) = freed {
-            self.trace(Call::FreeInstance, status, format_args!(""));
-        }
+        let Ok(status) = freed else { return self.rest.library.in_use.store(true, Relaxed) };
+        self.trace(Call::FreeInstance, status, format_args!(""));
+        // SAFETY: this is its last use.
+        unsafe { ManuallyDrop::drop(&mut self.rest.arguments) };
     }
 }
 

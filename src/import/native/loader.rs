@@ -70,7 +70,7 @@ pub(super) fn load(path: &Path) -> Result<Library, Refusal> {
 fn load_with_dependencies(path: &Path, tried: &mut Vec<String>) -> Result<Library, Refusal> {
     let mut python_loaded = false;
     loop {
-        let why = match open(path, RTLD_NOW | RTLD_LOCAL) {
+        let why = match open(path, RTLD_NOW | own_symbols_first()) {
             Ok(library) => return Ok(library),
             Err(why) => why,
         };
@@ -86,7 +86,8 @@ fn load_with_dependencies(path: &Path, tried: &mut Vec<String>) -> Result<Librar
             load_with_dependencies(&beside, tried)?.into_raw();
         } else if let Some((_, symbol)) = why.split_once("undefined symbol: ") {
             if !symbol.trim_start_matches('_').starts_with("Py") {
-                let library = open(path, RTLD_LAZY | RTLD_LOCAL).map_err(Refusal::Unloadable)?;
+                let library =
+                    open(path, RTLD_LAZY | own_symbols_first()).map_err(Refusal::Unloadable)?;
                 warning!(
                     "an FMU refers to `{symbol}`, which no library has; it fails if it calls it"
                 );
@@ -102,6 +103,25 @@ fn load_with_dependencies(path: &Path, tried: &mut Vec<String>) -> Result<Librar
             return Err(Refusal::Unloadable(why.strip_prefix(&prefix).unwrap_or(&why).into()));
         }
     }
+}
+
+/// The loader's flags that let an FMU's call of its own `step` reach that, and not the C library's.
+/// It then also finds the C library's symbols before the program's, which is safe only if the
+/// program replaces none of them, as a preloaded allocator or a copy of `environ` does.
+fn own_symbols_first() -> c_int {
+    static FLAGS: OnceLock<c_int> = OnceLock::new();
+    *FLAGS.get_or_init(|| {
+        let address = |library: &Library, name: &str| {
+            // SAFETY: the address is only compared.
+            unsafe { library.get::<*mut ()>(name.as_bytes()).ok().map(|symbol| symbol.into_raw()) }
+        };
+        let Ok(c_library) = open(Path::new("libc.so.6"), RTLD_NOW) else { return RTLD_LOCAL };
+        let is_original =
+            |name: &&str| address(&c_library, name) == address(&Library::this(), name);
+        let is_safe = std::env::var_os("LD_PRELOAD").is_none()
+            && ["malloc", "environ", "stdout", "stderr"].iter().all(is_original);
+        if is_safe { RTLD_LOCAL | nix::libc::RTLD_DEEPBIND } else { RTLD_LOCAL }
+    })
 }
 
 /// Loads the library of the `python3` on PATH, since that is the one with the user's packages.

@@ -19,7 +19,7 @@ use crate::{
         abi::{self, Callbacks, Environment, Status},
     },
     supervisor::{Record, Watch},
-    warnings::warning,
+    warnings::Warnings,
 };
 
 /// How many of one unit's warnings are shown before the rest count as debug output.
@@ -47,7 +47,8 @@ struct Listener {
     name: String,
     description: Arc<Description>,
     watch: Watch,
-    warnings: AtomicUsize,
+    warned: AtomicUsize,
+    warnings: Warnings,
 }
 
 /// One instance's log.
@@ -58,8 +59,10 @@ impl Logger {
         static CONNECT: Once = Once::new();
         // SAFETY: it stores a pointer, once, before any FMU can log.
         CONNECT.call_once(|| unsafe { cosimo_set_log_receiver(receive) });
-        let (watch, warnings) = (Watch::new(name), AtomicUsize::new(0));
-        let logger = Self(Arc::new(Listener { name: name.into(), description, watch, warnings }));
+        let (watch, warned, warnings) =
+            (Watch::new(name), AtomicUsize::new(0), Warnings::current());
+        let logger =
+            Self(Arc::new(Listener { name: name.into(), description, watch, warned, warnings }));
         LISTENERS.write().unwrap().insert(logger.environment().addr(), logger.0.clone());
         logger
     }
@@ -137,12 +140,16 @@ unsafe extern "C" fn receive(
     let (name, line) = (&listener.name, resolve(text.trim_end(), &listener.description));
     listener.watch.0.log(&line);
     if is_warning {
-        let earlier = listener.warnings.fetch_add(1, Relaxed);
+        let earlier = listener.warned.fetch_add(1, Relaxed);
         if earlier == SHOWN_WARNINGS {
-            warning!("`{name}` has logged {earlier} warnings; only -v shows the rest");
+            listener
+                .warnings
+                .give(format!("`{name}` has logged {earlier} warnings; only -v shows the rest"));
         }
         if earlier >= SHOWN_WARNINGS {
             level = Level::Debug;
+        } else {
+            listener.warnings.keep(&[format!("{name}: {line}")]);
         }
     }
     log::log!(target: "cosimo::fmu", level, "{name}: {line}");

@@ -9,28 +9,26 @@ mod loader;
 mod logger;
 mod states;
 mod step;
+mod time_unit;
 mod values;
 
 use std::{path::Path, sync::Arc};
 
-use super::{Fmu, Unit};
+use super::{Calling, Fmu, Unit};
 use crate::{fmi::Description, supervisor::Call};
 pub(crate) use {convoy::Depot, copies::spare_first_copies, instance::Instance};
-use {
-    copies::{Family, Loaded},
-    logger::Logger,
-};
-pub(super) use {loader::Refusal, logger::is_verbose};
+pub(super) use {copies::Family, loader::Refusal, logger::is_verbose};
+use {copies::Loaded, logger::Logger};
 
 /// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
 pub(super) fn among_others(
     fmu: &Arc<Fmu>,
     name: &str,
     share: bool,
-    log_calls: bool,
+    calling: Calling,
 ) -> Result<Box<dyn Unit>, Refusal> {
     let (family, resources) = (Family::of(fmu)?, &fmu.unpack()?.resources);
-    make(|| family.load(share), &fmu.description, name, resources, log_calls)
+    make(|| family.load(share), &fmu.description, name, resources, calling)
 }
 
 /// Makes the only instance of this process, which needs no copy.
@@ -39,10 +37,10 @@ pub(super) fn alone(
     description: &Arc<Description>,
     name: &str,
     resources: &str,
-    log_calls: bool,
+    calling: Calling,
 ) -> Result<Box<dyn Unit>, Refusal> {
     let load = || Loaded::open(library, &description.identifier).map(Arc::new);
-    make(load, description, name, resources, log_calls)
+    make(load, description, name, resources, calling)
 }
 
 fn make(
@@ -50,9 +48,9 @@ fn make(
     description: &Arc<Description>,
     name: &str,
     resources: &str,
-    log_calls: bool,
+    calling: Calling,
 ) -> Result<Box<dyn Unit>, Refusal> {
     let logger = Logger::new(name, description.clone());
     logger.record().activity.enter(Call::Load);
-    Ok(Box::new(Instance::new(load()?, logger, description, resources, log_calls)?))
+    Ok(Box::new(Instance::new(load()?, logger, description, resources, calling)?))
 }

@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     Result,
-    fmi::abi::{self, FmuState, Status},
+    fmi::{
+        Kind,
+        abi::{self, FmuState, Status},
+    },
     supervisor::Call,
 };
 
@@ -79,8 +82,6 @@ impl Instance {
     }
 
     pub(super) fn free_states(&mut self) {
-        // Another instance may have given `fmi2Fatal`, which only the checked path knows.
-        self.direct = None;
         (0..=self.states.others.len()).for_each(|slot| _ = self.free_state(slot));
     }
 
@@ -102,7 +103,7 @@ impl Instance {
         slot: usize,
     ) -> Result<()> {
         let status = match function {
-            Some(function) if self.direct.is_some() => {
+            Some(function) if self.is_direct(Kind::Real) => {
                 self.activity.enter(call);
                 // SAFETY: the component is live, and the caller vouches for the state.
                 let status = unsafe { function(self.component, state) };

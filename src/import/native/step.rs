@@ -18,6 +18,7 @@ impl Instance {
     #[inline(never)]
     pub(super) fn step_checked(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome> {
         self.activity.set_step(time, size);
+        let (time, size) = self.rest.time_unit.step(time, size);
         // SAFETY: it takes only the live component and numbers.
         let status = self.call(Call::DoStep, Some(self.do_step), |f, c| unsafe {
             f(c, time, size, commit.into())
@@ -45,6 +46,7 @@ impl Instance {
         let told =
             self.query(Call::GetRealStatus, api.get_real_status, abi::LAST_SUCCESSFUL_TIME)?;
         let (time, size) = self.activity.step();
+        let told = told.map(|told| self.rest.time_unit.to_seconds(told));
         let reached = told.filter(|told| told.is_finite()).map(|t| t.max(time).min(time + size));
         if ended.is_some_and(|ended| ended != 0) {
             let reached = reached.unwrap_or(time + size);
@@ -85,7 +87,7 @@ impl Instance {
     }
 
     /// Asks for a status, which an FMU need not have.
-    fn query<T: Debug + Default>(
+    fn query<T: Debug + Default + From<Status>>(
         &mut self,
         call: Call,
         function: Option<Query<T>>,
@@ -100,6 +102,8 @@ impl Instance {
         self.trace(call, status, format_args!("kind {kind} = {value:?}"));
         match status {
             abi::OK | abi::WARNING => Ok(Some(value)),
+            // FMI 2.0.5 §2.1.3 lets it return the status that it was asked for.
+            abi::PENDING if call == Call::GetStatus => Ok(Some(status.into())),
             abi::FATAL => Err(self.fail(call, status)),
             // Some say "not available" with an error. A restore is still allowed after it.
             abi::ERROR if self.phase == Phase::Discarded => {

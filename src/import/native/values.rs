@@ -1,7 +1,7 @@
 //! Moves values of every kind to and from an instance, with checks, logging and errors that name
 //! the variables.
 
-use std::{fmt::Debug, ptr};
+use std::{ffi::c_char, fmt::Debug};
 
 use super::{
     instance::{Instance, Phase, c_text},
@@ -71,13 +71,14 @@ impl Instance {
         };
         let mut integers = std::mem::take(&mut self.rest.integers);
         integers.clear();
-        integers.resize(count, 0);
+        integers.extend(values.iter().map(|&value| value as i32));
         // SAFETY: both arrays have the length that is passed.
         let status = self.call(call, function, |f, c| unsafe {
             f(c, references, count, integers.as_mut_ptr())
         })?;
         for (value, &integer) in values.iter_mut().zip(&integers) {
             *value = match batch.kind() {
+                _ if *value == f64::from(integer) => continue,
                 Kind::Boolean => (integer != 0).into(),
                 _ => integer.into(),
             };
@@ -103,15 +104,18 @@ impl Instance {
 
     pub(super) fn get_strings(&mut self, batch: &Batch, values: &mut [String]) -> Result<()> {
         assert_eq!(values.len(), batch.len());
-        let mut pointers = vec![ptr::null(); batch.len()];
+        static UNWRITTEN: c_char = 0;
+        let mut pointers = vec![&raw const UNWRITTEN; batch.len()];
         // SAFETY: both arrays have the length that is passed. The strings are valid until the next
         // call, and are copied as part of this one so that a wild pointer is laid to the FMU.
         let status = self.call(Call::GetString, self.api().get_string, |f, c| unsafe {
             let status = f(c, batch.references.as_ptr(), batch.len(), pointers.as_mut_ptr());
             if matches!(status, abi::OK | abi::WARNING) {
                 for (value, &pointer) in values.iter_mut().zip(&pointers) {
-                    value.clear();
-                    value.push_str(&foreign_text(pointer));
+                    if pointer != &raw const UNWRITTEN {
+                        value.clear();
+                        value.push_str(&foreign_text(pointer));
+                    }
                 }
             }
             status

@@ -101,8 +101,8 @@ impl<R: Read + Seek> Archive<R> {
             }
             if !entry.is_folder {
                 // Archives made on Windows have no modes, and some FMUs start a program of theirs.
-                let mode =
-                    if entry.is_executable || name.contains("binaries/") { 0o777 } else { 0o666 };
+                let may_run = ["binaries/", "resources/"].iter().any(|it| name.contains(it));
+                let mode = if entry.is_executable || may_run { 0o777 } else { 0o666 };
                 let file = File::options().write(true).create_new(true).mode(mode).open(&path);
                 let mut file = file.map_err(|cause| self.unwritable(name, &path, &cause))?;
                 self.copy(name, entry, &mut file, &path)?;

@@ -134,6 +134,28 @@ impl Contents {
         matches!(self.form, Form::Description)
     }
 
+    /// The first file in `resources` whose name is `wanted`, if it is within the limit on XML files.
+    pub(super) fn resource(&self, wanted: impl Fn(&str) -> bool) -> Option<Vec<u8>> {
+        match &self.form {
+            Form::Archive { path, prefix } => {
+                let (mut archive, folder) =
+                    (Archive::open(path, path).ok()?, format!("{prefix}resources/"));
+                let mut names = archive.entries().keys();
+                let name =
+                    names.find(|name| name.strip_prefix(&folder).is_some_and(&wanted))?.clone();
+                archive.read_xml(&name, &self.origin).ok()
+            }
+            Form::Folder(folder) => {
+                let mut names = Vec::new();
+                list_files(folder, "resources", &mut names).ok()?;
+                let file = folder.join(names.into_iter().filter(|name| wanted(name)).min()?);
+                xml::check_size(file.metadata().ok()?.len(), &self.origin).ok()?;
+                fs::read(file).ok()
+            }
+            Form::Description => None,
+        }
+    }
+
     /// Writes what a run needs into `into`: all but the documentation, and the sources if asked.
     pub(super) fn write(&self, into: &Path, with_sources: bool) -> Result<()> {
         let is_needed = |name: &str| match name.split('/').next() {

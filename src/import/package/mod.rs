@@ -5,6 +5,7 @@ mod binary;
 mod contents;
 mod departures;
 pub(crate) mod description;
+mod idf;
 pub(crate) mod limits;
 mod scratch;
 mod sources;
@@ -88,7 +89,11 @@ impl Fmu {
                 .at(&contents.origin)
                 .help("export the model as FMI 2.0 for Co-Simulation"));
         }
-        let description = Arc::new(document.description);
+        let mut description = document.description;
+        if description.quirks.step_in_idf && description.experiment.step.is_none() {
+            description.experiment.step = idf::step(&contents);
+        }
+        let description = Arc::new(description);
         Ok(Self { path: path.into(), description, contents, unpacked: OnceLock::new() })
     }
 

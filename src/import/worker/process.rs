@@ -35,6 +35,7 @@ use crate::{
     import::{Options, WorkingFolder},
     supervisor::{GRACE, Shared, interrupted, manner_of_death},
     text::seconds,
+    warnings::Warnings,
     warnings::warning,
 };
 
@@ -50,6 +51,7 @@ pub(super) struct Process {
     /// What became of the worker, once it is gone.
     death: Option<Error>,
     pub round_trips: u64,
+    warnings: Warnings,
     /// Its own working folder, and where the files that it writes there are kept.
     folder: Option<(WorkingFolder, PathBuf)>,
 }
@@ -86,7 +88,17 @@ impl Process {
             folder = Some((own, std::path::absolute(format!("{name}.work"))?));
         }
         let (child, inbox) = (command.spawn()?, Inbox::default());
-        Ok(Self { child, socket, inbox, page, timeout, death: None, round_trips: 0, folder })
+        Ok(Self {
+            child,
+            socket,
+            inbox,
+            page,
+            timeout,
+            death: None,
+            round_trips: 0,
+            warnings: Warnings::current(),
+            folder,
+        })
     }
 
     pub fn is_alive(&self) -> bool {
@@ -117,6 +129,9 @@ impl Process {
                 Ok(Reply::Answers(answers)) => return Ok(answers),
                 Ok(Reply::Log { level, target, text }) => {
                     let level = log::Level::iter().nth(level).unwrap_or(log::Level::Warn);
+                    if level == log::Level::Warn {
+                        self.warnings.keep(std::slice::from_ref(&text));
+                    }
                     log::log!(target: &target, level, "{text}");
                 }
                 // A process that the FMU forked can hold the socket open after the worker's death.

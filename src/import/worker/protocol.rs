@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
     Result,
-    fmi::{Description, Kind, Variable},
-    import::{Batch, Outcome, unit::KindName},
+    fmi::{Description, Kind, Quirks, Variable},
+    import::{Batch, Calling, Experiment, Outcome, unit::KindName},
     supervisor::{Plain, Records},
 };
 
@@ -39,7 +39,7 @@ pub(super) struct Setup {
     pub name: String,
     pub library: OsString,
     pub resources: String,
-    pub log_calls: bool,
+    pub calling: Calling,
     /// A position in `log::LevelFilter::iter`.
     pub log_level: usize,
     pub outline: Outline,
@@ -77,25 +77,38 @@ impl From<Outline> for Description {
         let variable =
             |Named(name, kind, reference)| Variable { name, kind, reference, ..Default::default() };
         let variables = variables.into_iter().map(variable).collect();
-        Self { guid, identifier, generation_tool, log_categories, variables, ..Self::default() }
+        let quirks = Quirks::of(generation_tool.as_deref());
+        Self { guid, identifier, quirks, log_categories, variables, ..Self::default() }
     }
 }
 
 /// One method of `Unit`.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Order {
-    EnterInitialization { start: f64, stop: f64 },
+    SetUp(Experiment),
+    EnterInitialization,
     ExitInitialization,
     Set(Batch, Vec<f64>),
     SetText(Batch, Vec<String>),
     SetInputDerivatives(Batch, u8, Vec<f64>),
     Read(Batch, Reading),
-    DirectionalDerivative { unknowns: Batch, knowns: Batch, seed: Vec<f64> },
-    Step { time: f64, size: f64, commit: bool },
+    DirectionalDerivative {
+        unknowns: Batch,
+        knowns: Batch,
+        seed: Vec<f64>,
+    },
+    Step {
+        time: f64,
+        size: f64,
+        commit: bool,
+    },
     Save(usize),
     Restore(usize),
     Terminate,
-    Free,
+    /// Frees the instance, unless another of its FMU gave `fmi2Fatal`, and ends the worker.
+    End {
+        free: bool,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -108,8 +121,9 @@ pub(super) enum Reading {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Answer {
     Done,
-    Numbers(Vec<f64>),
-    Texts(Vec<String>),
+    /// `None` for one that the FMU did not write.
+    Numbers(Vec<Option<f64>>),
+    Texts(Vec<Option<String>>),
     Stepped(Outcome),
     /// To a [`Setup`]: the library loads only with its folder on the search path.
     NeedsSearchPath,

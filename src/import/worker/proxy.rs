@@ -1,7 +1,10 @@
 //! A [`Unit`] that stands for one in a worker, at one round trip a step: writes wait for the next
 //! call that needs an answer, and a step brings back the reads that followed the last steps.
 
-use std::{mem, sync::Arc};
+use std::{
+    mem,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
 
 use super::{
     process::Process,
@@ -9,7 +12,10 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    import::{Batch, Fmu, Options, Outcome, Unit, native::is_verbose},
+    import::{
+        Batch, Experiment, Fmu, Options, Outcome, Unit,
+        native::{Family, is_verbose},
+    },
     text::counted,
     warnings::warning,
 };
@@ -30,8 +36,8 @@ pub(crate) struct Proxy {
     stepping: bool,
     /// The error of a read that was made ahead. The next call gives it.
     unreported: Option<Error>,
-    /// Keeps the unpacked files, until after the process has gone.
-    _fmu: Arc<Fmu>,
+    /// Also keeps the unpacked files, until after the process has gone.
+    family: Arc<Family>,
 }
 
 /// A read that has lately come right after a step.
@@ -50,8 +56,8 @@ impl Proxy {
             name: name.into(),
             library: unpacked.library.clone().into(),
             resources: unpacked.resources.clone(),
-            log_calls: options.log_calls,
-            log_level: log::max_level().min(most) as usize,
+            calling: options.calling,
+            log_level: log::max_level().clamp(log::LevelFilter::Warn, most) as usize,
             outline: (&*fmu.description).into(),
         };
         let cannot_start = |cause: &dyn std::fmt::Display| {
@@ -72,7 +78,7 @@ impl Proxy {
                     fresh: false,
                     stepping: false,
                     unreported: None,
-                    _fmu: fmu.clone(),
+                    family: Family::of(fmu)?,
                 });
             }
         }
@@ -89,10 +95,19 @@ impl Proxy {
         if let Some(error) = self.unreported.take() {
             return Err(error);
         }
+        if self.family.lost.load(Relaxed) {
+            let message =
+                format!("`{}` cannot be called, since its FMU had a fatal error", self.name);
+            return Err(Error::new(ErrorKind::UnitFailed, message).with_unit(&self.name));
+        }
         let waiting = orders.len();
         orders.push(order);
         orders.extend(ahead);
-        let mut answers = self.process.exchange(&orders)?.into_iter();
+        let answers = self.process.exchange(&orders)?;
+        if answers.last().is_some_and(|last| last.as_ref().is_err_and(Error::is_fatal)) {
+            self.family.lost.store(true, Relaxed);
+        }
+        let mut answers = answers.into_iter();
         let answer = answers.by_ref().take(waiting + 1).try_fold(Answer::Done, |_, next| next)?;
         Ok((answer, answers))
     }
@@ -135,13 +150,23 @@ impl Proxy {
 impl Answer {
     fn copy_numbers(&self, values: &mut [f64]) {
         let Self::Numbers(numbers) = self else { unreachable!("numbers were asked for") };
-        values.copy_from_slice(numbers);
+        copy_written(numbers, values);
+    }
+}
+
+fn copy_written<T: Clone>(answers: &[Option<T>], values: &mut [T]) {
+    for (value, answer) in values.iter_mut().zip(answers) {
+        answer.iter().for_each(|answer| value.clone_from(answer));
     }
 }
 
 impl Unit for Proxy {
-    fn enter_initialization(&mut self, start: f64, stop: f64) -> Result<()> {
-        self.tell(Order::EnterInitialization { start, stop })
+    fn set_up(&mut self, experiment: &Experiment) -> Result<()> {
+        self.tell(Order::SetUp(*experiment))
+    }
+
+    fn enter_initialization(&mut self) -> Result<()> {
+        self.tell(Order::EnterInitialization)
     }
 
     fn exit_initialization(&mut self) -> Result<()> {
@@ -165,7 +190,7 @@ impl Unit for Proxy {
     fn get_text(&mut self, batch: &Batch, values: &mut [String]) -> Result<()> {
         self.read(batch, Reading::Texts, |answer| {
             let Answer::Texts(texts) = answer else { unreachable!("texts were asked for") };
-            values.clone_from_slice(texts);
+            copy_written(texts, values);
         })
     }
 
@@ -222,6 +247,9 @@ impl Unit for Proxy {
 
     fn terminate(&mut self) -> Result<()> {
         self.fresh = false;
+        if self.family.lost.load(Relaxed) && self.unreported.is_none() {
+            return Ok(());
+        }
         self.ask(Order::Terminate).map(drop)
     }
 }
@@ -229,7 +257,8 @@ impl Unit for Proxy {
 impl Drop for Proxy {
     fn drop(&mut self) {
         if self.process.is_alive() {
-            if let Err(error) = self.process.exchange(&vec![Order::Free]) {
+            let free = !self.family.lost.load(Relaxed);
+            if let Err(error) = self.process.exchange(&vec![Order::End { free }]) {
                 warning!("{error}");
             }
             self.process.await_end();

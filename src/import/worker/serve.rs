@@ -23,7 +23,7 @@ use nix::{
 use super::protocol::{Answer, Inbox, Order, Page, Reading, Reply, SERVE, Setup, WORKER, send};
 use crate::{
     Result,
-    import::{Outcome, Unit, native, native::Refusal},
+    import::{Batch, Outcome, Unit, native, native::Refusal},
     supervisor::{self, Shared},
 };
 
@@ -78,9 +78,9 @@ fn serve() -> io::Result<()> {
     _ = log::set_logger(outbox);
     log::set_max_level(log::LevelFilter::iter().nth(setup.log_level).unwrap_or(log::max_level()));
     page.progress.fetch_add(1, Relaxed);
-    let Setup { name, library, resources, log_calls, outline, .. } = setup;
+    let Setup { name, library, resources, calling, outline, .. } = setup;
     let (library, description) = (Path::new(&library), Arc::new(outline.into()));
-    let (unit, answer) = match native::alone(library, &description, &name, &resources, log_calls) {
+    let (unit, answer) = match native::alone(library, &description, &name, &resources, calling) {
         Ok(unit) => (Some(unit), Ok(Answer::Done)),
         Err(Refusal::NeedsSearchPath(_)) => (None, Ok(Answer::NeedsSearchPath)),
         Err(refusal) => (None, Err(refusal.into_error(&name))),
@@ -92,8 +92,12 @@ fn serve() -> io::Result<()> {
         let mut answers = Vec::new();
         for order in inbox.receive::<Vec<Order>>(&socket)? {
             page.progress.fetch_add(1, Relaxed);
-            if matches!(order, Order::Free) {
-                drop(unit);
+            if let Order::End { free } = order {
+                if free {
+                    drop(unit)
+                } else {
+                    std::mem::forget(unit)
+                }
                 return outbox.send(&Reply::Answers(answers));
             }
             let answer = carry_out(&mut *unit, order);
@@ -131,31 +135,43 @@ fn bind_to_parent(socket: UnixStream) -> io::Result<()> {
     thread::Builder::new().spawn(await_hangup).map(drop)
 }
 
+/// Tells a value that the FMU left alone by a mark. An FMU may write the mark itself, but then
+/// writes it over another mark too.
+fn read_numbers(unit: &mut dyn Unit, batch: &Batch) -> Result<Vec<Option<f64>>> {
+    const MARKS: [f64; 2] = [-1_987_654_321.0, -1_987_654_320.0];
+    let mut first = vec![MARKS[0]; batch.len()];
+    unit.get(batch, &mut first)?;
+    let mut second = vec![MARKS[1]; batch.len()];
+    if first.contains(&MARKS[0]) {
+        unit.get(batch, &mut second)?;
+    }
+    Ok(first.into_iter().zip(second).map(|(a, b)| ([a, b] != MARKS).then_some(a)).collect())
+}
+
 fn carry_out(unit: &mut dyn Unit, order: Order) -> Result<Answer> {
     let numbers = |count: usize, read: &mut dyn FnMut(&mut [f64]) -> Result<()>| {
         let mut values = vec![0.0; count];
-        read(&mut values).map(|()| Answer::Numbers(values))
+        read(&mut values).map(|()| Answer::Numbers(values.into_iter().map(Some).collect()))
     };
     let done = |()| Answer::Done;
     match order {
-        Order::EnterInitialization { start, stop } => {
-            unit.enter_initialization(start, stop).map(done)
-        }
+        Order::SetUp(experiment) => unit.set_up(&experiment).map(done),
+        Order::EnterInitialization => unit.enter_initialization().map(done),
         Order::ExitInitialization => unit.exit_initialization().map(done),
         Order::Set(batch, values) => unit.set(&batch, &values).map(done),
         Order::SetText(batch, values) => unit.set_text(&batch, &values).map(done),
         Order::SetInputDerivatives(batch, order, values) => {
             unit.set_input_derivatives(&batch, order, &values).map(done)
         }
-        Order::Read(batch, Reading::Numbers) => {
-            numbers(batch.len(), &mut |values| unit.get(&batch, values))
-        }
+        Order::Read(batch, Reading::Numbers) => read_numbers(unit, &batch).map(Answer::Numbers),
         Order::Read(batch, Reading::Derivatives(order)) => {
             numbers(batch.len(), &mut |values| unit.get_output_derivatives(&batch, order, values))
         }
         Order::Read(batch, Reading::Texts) => {
-            let mut values = vec![String::new(); batch.len()];
-            unit.get_text(&batch, &mut values).map(|()| Answer::Texts(values))
+            // No string from C holds a NUL.
+            let mut values = vec![String::from('\0'); batch.len()];
+            unit.get_text(&batch, &mut values)?;
+            Ok(Answer::Texts(values.into_iter().map(|it| (it != "\0").then_some(it)).collect()))
         }
         Order::DirectionalDerivative { unknowns, knowns, seed } => {
             numbers(unknowns.len(), &mut |result| {
@@ -166,6 +182,6 @@ fn carry_out(unit: &mut dyn Unit, order: Order) -> Result<Answer> {
         Order::Save(slot) => unit.save(slot).map(done),
         Order::Restore(slot) => unit.restore(slot).map(done),
         Order::Terminate => unit.terminate().map(done),
-        Order::Free => unreachable!("it ends the loop that calls this"),
+        Order::End { .. } => unreachable!("it ends the loop that calls this"),
     }
 }

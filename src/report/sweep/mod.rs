@@ -61,7 +61,9 @@ impl<'a> Report<'a> {
             Tally { pending: left @ 1.., .. } => {
                 (Tone::Doubtful, format!("{left} of {total} did not run"))
             }
-            Tally { remarked: 0, .. } => (Tone::Good, format!("{total} completed with no warning")),
+            Tally { remarked: 0, .. } => {
+                (Tone::Neutral, format!("{total} completed; their error was not measured"))
+            }
             Tally { remarked, .. } => {
                 (Tone::Doubtful, format!("{total} completed, {remarked} with warnings"))
             }

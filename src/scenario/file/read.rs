@@ -95,7 +95,9 @@ fn home_of_setting(key: &str) -> Option<String> {
     let home = match key {
         "extrapolate" | "isolation" | "timeout" | "set" => "in a unit's table, [units.NAME]",
         "adapt" | "iterate" => &format!("on a line of its own, as the table [{key}]"),
-        "tolerance" => "in [adapt] for step control, or in [iterate] for loops",
+        "tolerance" => {
+            "in [adapt] for step control, in [iterate] for loops, or in a unit's table for its own solver"
+        }
         "min_step" | "max_step" => "in [adapt]",
         "method" | "max" | "count" => "in [iterate]",
         _ => return None,
@@ -118,6 +120,7 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
             "outputs",
             "extrapolate",
             "step",
+            "tolerance",
             "isolation",
             "timeout",
             "thread",
@@ -154,7 +157,7 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
         unit.interpolate.push((word.placed(|_| Ok(pattern))?, word.keyword(&INTERPOLATIONS)?));
     }
 
-    let [set, inputs, outputs, extrapolate, step, isolation, timeout, thread] = fmu_keys;
+    let [set, inputs, outputs, extrapolate, step, tolerance, isolation, timeout, thread] = fmu_keys;
     for (name, node) in optional(set, |table| table.flattened(|_| false))?.unwrap_or_default() {
         unit.set.push(Assignment { name, value: node.value()?, origin: node.origin.clone() });
     }
@@ -162,6 +165,7 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
     unit.outputs = optional(outputs, |node| node.keyword(&REACTIVITIES))?;
     unit.extrapolate = optional(extrapolate, |node| node.whole(0..=2))?.unwrap_or(0) as u8;
     unit.step = optional(step, Node::positive)?.or(unit.step);
+    unit.tolerance = optional(tolerance, Node::positive)?;
     unit.isolation = optional(isolation, |node| node.keyword(&ISOLATIONS))?.or(unit.isolation);
     unit.pinned = optional(thread, |node| node.keyword(&THREADS))?.unwrap_or(false);
     if let Some(node) = timeout {

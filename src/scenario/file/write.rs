@@ -87,6 +87,7 @@ fn unit(unit: &UnitEntry, path: Option<&str>) -> String {
         ("outputs", word(&REACTIVITIES, unit.outputs)),
         ("extrapolate", (unit.extrapolate > 0).then(|| unit.extrapolate.to_string())),
         ("step", unit.step.map(real)),
+        ("tolerance", unit.tolerance.map(real)),
         ("isolation", word(&ISOLATIONS, unit.isolation)),
         ("timeout", unit.timeout.map(|timeout| real(timeout.as_secs_f64()))),
         ("thread", word(&THREADS, unit.pinned.then_some(true))),

@@ -12,19 +12,26 @@ use indexmap::IndexMap;
 
 use self::tables::Tables;
 use super::{
-    Column, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec, start_value,
+    Column, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec, physical::Measure,
+    start_value,
 };
 use crate::{
     Error, Result,
-    fmi::{Causality, Description},
-    import::{self, Isolation},
+    fmi::{Causality, Description, Reactivity},
+    import::{self, Calling, Isolation},
     text::{listed, rounded},
-    warnings::warning,
+    warnings::{Warnings, warning},
 };
 
 impl Scenario {
     /// Opens the FMUs' descriptions and checks every name and setting. Runs no FMU's code.
     pub(crate) fn resolve(&self) -> Result<System> {
+        let warnings = Warnings::starting_with(&self.warnings);
+        let system = warnings.collect(|| self.build_system())?;
+        Ok(System { warnings: warnings.to_vec(), ..system })
+    }
+
+    fn build_system(&self) -> Result<System> {
         if self.units.is_empty() {
             return Err(Error::input("the scenario has no units")
                 .help("add a table such as [units.car], with fmu = \"car.fmu\"")
@@ -64,6 +71,7 @@ impl Scenario {
             files: self.inputs(),
             folders: self.folders.clone(),
             names: Default::default(),
+            warnings: Vec::new(),
         };
         if let Some(Placed { value, origin }) = &self.run.order {
             system.settings.order = Some(order(&system, value).map_err(|error| error.at(origin))?);
@@ -159,31 +167,50 @@ fn unit_spec(
     description: Arc<Description>,
     source: Source,
 ) -> UnitSpec {
-    let isolation = entry.isolation.or(entry.timeout.map(|_| Isolation::Process));
+    let quirks = description.quirks;
+    let needs_worker = entry.timeout.is_some() || quirks.own_folder;
+    let isolation = entry.isolation.or(needs_worker.then_some(Isolation::Process));
+    let delayed = quirks.one_exchange.then_some(Reactivity::Delayed);
     UnitSpec {
         name: name.into(),
-        description,
         source,
         start_values: Vec::new(),
-        inputs: entry.inputs,
-        outputs: entry.outputs,
+        inputs: entry.inputs.or(delayed),
+        outputs: entry.outputs.or(delayed),
+        tolerance: entry.tolerance.or(description.experiment.tolerance),
         extrapolate: entry.extrapolate,
         step: entry.step,
         pinned: entry.pinned,
         options: import::Options {
             isolation: isolation.unwrap_or_default(),
             timeout: entry.timeout,
+            calling: Calling { time_unit: time_unit(name, &description), ..Calling::default() },
             ..Default::default()
         },
         origin: entry.origin.clone(),
+        description,
     }
 }
 
-/// Units of one FMU use the same names of files.
+/// The seconds in the unit of an FMU's independent variable, if that is another.
+fn time_unit(name: &str, description: &Description) -> Option<f64> {
+    let time = description.variables.iter().find(|it| it.causality == Causality::Independent)?;
+    let measure = Measure::of(description, time)?;
+    if measure.seconds().is_none() {
+        warning!(
+            "`{name}` counts `{}` in `{}`, which is no known unit of time; it is given seconds",
+            time.name,
+            measure.name
+        );
+    }
+    measure.seconds().filter(|&seconds| seconds != 1.0)
+}
+
+/// Units of one FMU use the same names of files, as do all of an exporter that is known for it.
 fn count_peers(units: &mut [UnitSpec]) {
     let key = |unit: &UnitSpec| {
         let model = &unit.description;
-        Some((model.identifier.clone(), model.guid.clone()))
+        (!model.quirks.own_folder).then(|| (model.identifier.clone(), model.guid.clone()))
     };
     let mut counts = IndexMap::<_, usize>::new();
     units.iter().for_each(|unit| *counts.entry(key(unit)).or_default() += 1);

@@ -4,7 +4,9 @@ use crate::{
     Error, Result,
     error::Origin,
     fmi::Experiment,
-    scenario::{Adapt, AdaptEntry, Placed, Scenario, SettingOrigins, Settings, UnitSpec},
+    scenario::{
+        Adapt, AdaptEntry, Placed, Scenario, SettingOrigins, Settings, UnitSpec, whole_ratio,
+    },
     text::{rounded, seconds},
 };
 
@@ -19,7 +21,7 @@ pub(super) fn resolve(
 ) -> Result<Settings> {
     let run = &scenario.run;
     let declared = |time: fn(&Experiment) -> Option<f64>| {
-        let times = units.iter().filter_map(move |unit| time(&unit.description.experiment));
+        let times = units.iter().filter_map(move |unit| unit.declared(time));
         times.filter(|time| time.is_finite())
     };
     let start = checked(&run.start, "start time", false)?
@@ -47,7 +49,12 @@ pub(super) fn resolve(
     let step = checked(&run.step, "step", true)?.or(own_step).unwrap_or_else(|| {
         let preferred = declared(|e| e.step).filter(|&step| step > 0.0).reduce(f64::min);
         let even = Some(span / DEFAULT_STEPS).filter(|step| step.is_normal());
-        let step = fitted(preferred.or(even).unwrap_or(1.0 / DEFAULT_STEPS), interval);
+        let periods: Vec<f64> =
+            units.iter().filter_map(UnitSpec::fixed_step).chain(interval).collect();
+        let step = fitted(
+            preferred.or(even).unwrap_or(1.0 / DEFAULT_STEPS),
+            common_divisor(&periods).or(interval),
+        );
         if preferred.is_none() {
             log::info!("no step is given or declared; taking {}", seconds(step));
         }
@@ -57,6 +64,7 @@ pub(super) fn resolve(
         start,
         stop,
         step,
+        is_step_given: run.step.is_some(),
         scheme: run.scheme.as_ref().map(|scheme| scheme.value).unwrap_or_default(),
         order: None,
         interval,
@@ -80,7 +88,7 @@ impl Scenario {
     /// Gives settings that were resolved from this scenario another step, which is positive.
     pub(crate) fn change_step(&self, settings: &mut Settings, step: f64) -> Result<()> {
         let span = settings.stop - settings.start;
-        settings.step = step;
+        (settings.step, settings.is_step_given) = (step, true);
         settings.adapt = self.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?;
         Ok(())
     }
@@ -100,6 +108,13 @@ fn checked(setting: &Option<Placed<f64>>, what: &str, positive: bool) -> Result<
     Err(Error::input(format!("the {what} must be {wanted}, not {}", rounded(value, 12)))
         .help("give it in seconds, such as 0.001")
         .at(origin))
+}
+
+/// The longest time of which all are whole multiples, unless that is absurdly short.
+fn common_divisor(periods: &[f64]) -> Option<f64> {
+    let shortest = periods.iter().copied().reduce(f64::min)?;
+    let mut parts = (1..=100).map(|count| shortest / f64::from(count));
+    parts.find(|&part| periods.iter().all(|&period| whole_ratio(period, part).is_some()))
 }
 
 /// The longest step up to `step` of which `interval` is a whole multiple.

@@ -111,9 +111,13 @@ impl Player {
 
 /// A table has no inputs, so there is nothing to set.
 impl Unit for Player {
-    fn enter_initialization(&mut self, start: f64, _stop: f64) -> Result<()> {
-        self.start = start;
-        self.move_to(start);
+    fn set_up(&mut self, experiment: &crate::import::Experiment) -> Result<()> {
+        self.start = experiment.start;
+        self.move_to(self.start);
+        Ok(())
+    }
+
+    fn enter_initialization(&mut self) -> Result<()> {
         Ok(())
     }
 

@@ -63,7 +63,7 @@ fn signals_share_an_axis_only_if_unit_and_size_agree() {
     assert_ne!(chart("t.a"), chart("t.force"));
     assert_ne!(chart("t.a"), chart("t.tiny"));
     assert_eq!(chart("t.force")["layout"]["yaxis"]["title"]["text"], "N");
-    page.opens_with("good", "Completed with no warning");
+    page.opens_with("neutral", "Completed; its error was not measured");
 }
 
 #[test]

@@ -176,11 +176,9 @@ fn a_fixed_step_that_is_too_long_is_reported_with_what_to_change() {
     let car = QuarterCar::new();
     let (_, summary) = car.run("held", 0, "scheme = 'jacobi'");
     let [warning] = &summary.warnings[..] else { panic!("{:?}", summary.warnings) };
-    assert!(
-        ["chassis.v_wheel", "extrapolate = 1", "[adapt]", "a step of"]
-            .iter()
-            .all(|it| warning.contains(it))
-    );
+    assert!(warning.contains("chassis.v_wheel"));
+    let advised = warning.split_once("a step of ").unwrap().1.split_once(' ').unwrap().0;
+    assert!(advised.parse::<f64>().unwrap() <= 5e-4, "{warning}");
     assert!(car.run("held", 1, "scheme = 'jacobi'").1.warnings.is_empty());
 }
 

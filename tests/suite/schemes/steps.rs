@@ -21,7 +21,7 @@ fn times_are_counted_not_summed_and_the_last_step_is_shortened() {
         "",
         "run = { start = 1, stop = 101.05, step = 0.1 }",
     ));
-    let expected: Vec<f64> = (0..=1000).map(|k| 1.0 + f64::from(k) * 0.1).chain([101.05]).collect();
+    let expected: Vec<f64> = (0..=1000).map(|k| f64::from(10 + k) / 10.0).chain([101.05]).collect();
     assert_eq!(results.column("time"), expected);
     assert!(error(&results, &["source.y0"], |t| vec![(t - 1.0).sin()]) < 1e-9);
 }
@@ -102,7 +102,7 @@ fn adaptive_steps_land_on_the_recorded_times_and_the_stop() {
     for (sum, rejects) in [(sum(), true), (sum().without(ROLLBACK), false)] {
         let (results, summary) =
             sandbox.simulate(&pair(&sandbox, sum, "extrapolate = 1", settings));
-        let expected: Vec<f64> = (0..10).map(|k| f64::from(k) * 0.3).chain([2.95]).collect();
+        let expected: Vec<f64> = (0..10).map(|k| f64::from(3 * k) / 10.0).chain([2.95]).collect();
         assert_eq!(results.column("time"), expected);
         assert_eq!(summary.rejected_steps > 0, rejects);
         assert!(error(&results, &["sum.y0"], |t| vec![t.sin()]) < 3e-6);

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Error, Result,
     error::Origin,
-    fmi::{Capabilities, Description, Experiment},
+    fmi::{Capabilities, Description, Experiment, Quirks},
 };
 
 /// An FMI 2.0 description, for either interface.
@@ -52,6 +52,7 @@ pub(crate) fn parse(
         guid: text(&root, "guid").unwrap_or_default(),
         description: text(&root, "description"),
         generation_tool: text(&root, "generationTool"),
+        quirks: Quirks::of(root.attribute("generationTool").map(str::trim)),
         identifier,
         capabilities: capabilities(interface, departures),
         experiment: experiment(&root, departures),

@@ -1,0 +1,73 @@
+//! What is known of exporters whose FMUs depart from the standard, or from what they declare.
+
+/// The habits of an FMU's exporter that a run allows for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Quirks {
+    pub exporter: &'static str,
+    /// Only the first read and the first write after a step count, and an input that is never
+    /// written is 0. Its outputs react to no input, though it lists no dependencies.
+    pub one_exchange: bool,
+    /// It changes the working folder, and keeps files of fixed names there.
+    pub own_folder: bool,
+    /// It takes only the step that the EnergyPlus input file among its resources gives.
+    pub step_in_idf: bool,
+    /// It takes one explicit Euler step a call. So its states ignore the slopes of its inputs,
+    /// though it declares that it interpolates. It fails on a second derivative.
+    pub euler_step: bool,
+    /// It logs why it fails only with all of its logging on, and little else then.
+    pub needs_logging: bool,
+}
+
+const NONE: Quirks = Quirks {
+    exporter: "",
+    one_exchange: false,
+    own_folder: false,
+    step_in_idf: false,
+    euler_step: false,
+    needs_logging: false,
+};
+
+/// Each with the ways in which its `generationTool` begins.
+const EXPORTERS: [(&[&str], Quirks); 3] = [
+    (
+        &["idf-to-fmu-export-prep", "EnergyPlus"],
+        Quirks {
+            exporter: "EnergyPlusToFMU",
+            one_exchange: true,
+            own_folder: true,
+            step_in_idf: true,
+            ..NONE
+        },
+    ),
+    (&["OpenModelica"], Quirks { exporter: "OpenModelica", euler_step: true, ..NONE }),
+    (&["PythonFMU"], Quirks { exporter: "PythonFMU", needs_logging: true, ..NONE }),
+];
+
+impl Quirks {
+    pub fn of(generation_tool: Option<&str>) -> Self {
+        let tool = generation_tool.unwrap_or_default();
+        let known = EXPORTERS.iter().find(|(names, _)| names.iter().any(|it| tool.starts_with(it)));
+        known.map_or(NONE, |&(_, quirks)| quirks)
+    }
+
+    /// What a run does about each habit.
+    pub fn treatments(self) -> impl Iterator<Item = &'static str> {
+        let all = [
+            (self.one_exchange, "it is read once and written once in each step, with u(t)"),
+            (
+                self.own_folder,
+                "it runs in a worker process, and shares no working folder with its like",
+            ),
+            (self.step_in_idf, "its step is the Timestep of its .idf file"),
+            (
+                self.euler_step,
+                "its solver takes one Euler step a call, so `extrapolate` gives it held means",
+            ),
+            (
+                self.needs_logging,
+                "its logging is turned on, without which it gives no reason for a failure",
+            ),
+        ];
+        all.into_iter().filter_map(|(applies, treatment)| applies.then_some(treatment))
+    }
+}

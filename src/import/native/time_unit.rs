@@ -1,0 +1,40 @@
+//! Converts times for an FMU whose independent variable is not in seconds (FMI 2.0.5 §2.2.7).
+
+/// An FMU's unit of time.
+#[derive(Clone, Copy)]
+pub(super) struct TimeUnit {
+    seconds: f64,
+    /// The stop time that the FMU was told, in this unit.
+    pub stop: f64,
+}
+
+impl TimeUnit {
+    pub fn new(seconds: Option<f64>) -> Self {
+        Self { seconds: seconds.unwrap_or(1.0), stop: f64::INFINITY }
+    }
+
+    pub fn is_second(self) -> bool {
+        self.seconds == 1.0
+    }
+
+    /// 1000 is exact in binary where 0.001 is not, and 3600 where its inverse is not.
+    pub fn of_seconds(self, time: f64) -> f64 {
+        if self.seconds < 1.0 { time * self.seconds.recip() } else { time / self.seconds }
+    }
+
+    pub fn to_seconds(self, time: f64) -> f64 {
+        if self.seconds < 1.0 { time / self.seconds.recip() } else { time * self.seconds }
+    }
+
+    /// The start and size of a step, which the conversion's rounding may not take past the stop.
+    pub fn step(self, time: f64, size: f64) -> (f64, f64) {
+        let (time, size) = (self.of_seconds(time), self.of_seconds(size));
+        let mut starts = std::iter::successors(Some(time), |it| Some(it.next_down())).take(8);
+        (starts.find(|time| time + size <= self.stop).unwrap_or(time), size)
+    }
+
+    /// What turns a derivative by seconds into one by this unit.
+    pub fn derivative_factor(self, order: u8) -> f64 {
+        self.seconds.powi(order.into())
+    }
+}
