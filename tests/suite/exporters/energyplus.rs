@@ -58,7 +58,7 @@ fn a_read_that_writes_nothing_leaves_the_last_value_of_any_type() {
         variables: &["output y", "output n Integer", "output on Boolean", "output word String", "input u Real start='0'"],
         source: "static int steps, done[4];
             #define GET(type, T, at, value) int fmi2Get##type(void *c, Refs a, size_t n, T *v) { if (!done[at]++) *v = value; return 0; }
-            GET(Real, double, 0, 20 - steps) GET(Integer, int, 1, -1987654322 + steps)
+            GET(Real, double, 0, 20 - steps) GET(Integer, int, 1, 7 + steps)
             GET(Boolean, int, 2, steps != 1) GET(String, char *, 3, \"abc\" + steps)
             int fmi2DoStep() { steps++, memset(done, 0, sizeof done); return 0; }",
         ..Small::default()
@@ -68,10 +68,20 @@ fn a_read_that_writes_nothing_leaves_the_last_value_of_any_type() {
         let scenario = format!("units.a = {{ fmu = 'm', isolation = '{isolation}' }}");
         let results = sandbox.run(&scenario, "--input heat.csv --step 1 --scheme jacobi").results();
         let expected = [
-            ["0.0", "20.0", "-1987654322", "1", "abc"],
-            ["1.0", "19.0", "-1987654321", "0", "bc"],
-            ["2.0", "18.0", "-1987654320", "1", "c"],
+            ["0.0", "20.0", "7", "1", "abc"],
+            ["1.0", "19.0", "8", "0", "bc"],
+            ["2.0", "18.0", "9", "1", "c"],
         ];
         assert_eq!(results.rows, expected);
     }
+}
+
+#[test]
+fn a_worker_passes_on_the_number_with_which_it_marks_unwritten_values() {
+    let sandbox = Sandbox::new();
+    let source =
+        "int fmi2GetInteger(void *c, Refs at, size_t n, int *v) { *v = -1987654321; return 0; }";
+    sandbox.small("m", Small { variables: &["output n Integer"], source, ..Small::default() });
+    let (results, _) = sandbox.simulate("units.a = { fmu = 'm', isolation = 'process' }");
+    assert_eq!(results.last("a.n"), -1987654321.0);
 }
