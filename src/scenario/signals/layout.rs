@@ -85,7 +85,8 @@ fn time_column(header: &StringRecord) -> Option<usize> {
 pub(super) fn time_heading(cell: &str) -> (String, Option<String>) {
     let cell = unquoted(cell.trim().trim_start_matches('#'));
     let slash = || cell.split_once('/').filter(|(_, unit)| is_unit(unit));
-    let bracketed = cell.strip_suffix([')', ']']).and_then(|rest| rest.split_once(['(', '[']));
+    let bracketed =
+        cell.strip_suffix([')', ']', '）']).and_then(|rest| rest.split_once(['(', '[', '（']));
     match bracketed.or_else(slash) {
         Some((name, unit)) => (name.trim().into(), Some(unit.trim().into())),
         None => (cell.into(), None),
@@ -103,15 +104,18 @@ pub(super) fn split_unit(heading: &str) -> Option<(&str, &str)> {
 /// Splits `speed (km/h)`. Without the space, only a known unit is split off. The heading may still
 /// be a name as a whole, as `der(h)` is, which only its reader can tell.
 pub(super) fn split_round_unit(heading: &str) -> Option<(&str, &str)> {
-    let inside = heading.strip_suffix(')')?;
+    // East Asian keyboards give brackets of full width, which have their space built in.
+    const OPENING: [char; 2] = ['(', '（'];
+    const CLOSING: [char; 2] = [')', '）'];
+    let inside = heading.strip_suffix(CLOSING)?;
     let mut depth = 0;
-    let (opening, _) = inside.char_indices().rev().find(|&(_, letter)| {
-        depth += i32::from(letter == ')') - i32::from(letter == '(');
+    let (opening, bracket) = inside.char_indices().rev().find(|&(_, letter)| {
+        depth += i32::from(CLOSING.contains(&letter)) - i32::from(OPENING.contains(&letter));
         depth < 0
     })?;
-    let (name, unit) = (&inside[..opening], inside[opening + 1..].trim());
+    let (name, unit) = (&inside[..opening], inside[opening + bracket.len_utf8()..].trim());
     let is_call = matches!(name, "der" | "pre" | "previous") || matches!(unit, "1" | "t");
-    let is_split = name.ends_with(' ') || (!is_call && is_unit(unit));
+    let is_split = name.ends_with(' ') || bracket != '(' || (!is_call && is_unit(unit));
     (is_split && !name.trim().is_empty()).then(|| (name.trim(), unit))
 }
 

@@ -32,7 +32,7 @@ fn is_quiet(run: Run) -> Run {
 
 #[test]
 fn a_unit_in_round_brackets_is_converted() {
-    for heading in ["u (km/h)", "u(km/h)", "speed.u ( km/(h) )"] {
+    for heading in ["u (km/h)", "u(km/h)", "u（km/h）", "speed.u ( km/(h) )"] {
         let table = format!("Time (s),{heading}\n0,36\n1,72\n");
         assert_close(is_quiet(fed(&table, "speed.fmu")).results().column("y")[2], 15.0, 1e-13);
     }
