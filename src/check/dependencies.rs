@@ -5,7 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::{
     Finding,
-    rig::{Rig, Subject, moved},
+    inputs::moved,
+    rig::{Rig, Subject},
 };
 use crate::{
     Result, Value,

@@ -1,25 +1,33 @@
 //! Checks an FMU: its files against the standard, then its behaviour against its claims.
 
+mod apart;
 mod dependencies;
+mod exchange;
+mod host;
 mod independence;
+mod inputs;
+mod parameters;
 mod rig;
 mod rules;
 mod schema;
 mod slopes;
+mod solver;
 mod stepping;
+mod trace;
 
 use std::{fs, path::Path, sync::Arc, time::Duration};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-pub(crate) use independence::interleave;
+use apart::Task;
+pub(crate) use apart::serve;
 use rig::Rig;
 
 use crate::{
     Error, ErrorKind, Result,
     error::Origin,
     import::{
-        Fmu,
+        Fmu, WorkingFolder,
         package::{Contents, Departure, Departures, description, xml::Element},
     },
     text::counted,
@@ -47,18 +55,18 @@ pub(crate) struct Trial {
     pub finding: Finding,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Clone, Deserialize, Serialize)]
 pub(crate) struct Finding {
     pub verdict: Verdict,
     pub message: String,
     pub details: Vec<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Verdict {
     Passed,
-    /// The FMU keeps to the standard, but gives less than its claim suggests.
+    /// The FMU has a habit that its user should know of, or gives less than its claim suggests.
     Warning,
     Failed,
     /// The FMU makes no such claim, or it could not be put to the test.
@@ -80,6 +88,10 @@ impl Finding {
 
     fn skipped(message: impl Into<String>) -> Self {
         Self { verdict: Verdict::Skipped, ..Self::passed(message) }
+    }
+
+    fn unrepeatable() -> Self {
+        Self::skipped("two runs on their own differ already")
     }
 
     fn detail(mut self, detail: impl Into<String>) -> Self {
@@ -142,7 +154,12 @@ pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
             let library = &unpacked.library;
             let bytes = fs::read(library).map_err(|cause| Error::reading(library, &cause))?;
             rules::functions(&bytes, &mut departures);
-            (run_trials(&mut Rig::new(fmu.clone(), settings))?, None)
+            let folder = Arc::new(WorkingFolder::new(0, None)?);
+            folder.enter()?;
+            (
+                run_trials(&mut Rig { folder: Some(folder), ..Rig::new(fmu.clone(), settings) })?,
+                None,
+            )
         }
     };
     Ok(Report { departures: departures.iter().cloned().collect(), trials, obstacle })
@@ -162,16 +179,30 @@ pub(crate) fn inspect(
 
 type Attempt = fn(&mut Rig) -> Result<Finding>;
 
-/// The others need the first to pass.
-const TRIALS: [(&str, Attempt); 8] = [
+/// The others need the first to run, and the last tells of all before it.
+const TRIALS: [(&str, Attempt); 22] = [
     ("run", stepping::run),
     ("moving inputs", stepping::moving_inputs),
     ("variable step", stepping::variable_step),
     ("rollback", stepping::rollback),
     ("dependencies", dependencies::between_steps),
     ("initial dependencies", dependencies::in_initialization),
-    ("independence", independence::trial),
+    ("independence", independence::instances),
     ("input slopes", slopes::trial),
+    ("parameters", parameters::trial),
+    ("second read", |rig| apart::finding(rig, Task::Reads)),
+    ("second write", exchange::writes),
+    ("step flag", exchange::step_flag),
+    ("step length", solver::step_length),
+    ("solver", solver::euler_step),
+    ("tolerance", solver::tolerance),
+    ("discrete outputs", solver::discrete_outputs),
+    ("threads", independence::threads),
+    ("side effects", |rig| apart::finding(rig, Task::SideEffects)),
+    ("linking", |rig| apart::finding(rig, Task::Linking)),
+    ("unloading", independence::unloading),
+    ("resource location", host::resource_location),
+    ("files", host::files),
 ];
 
 fn untried(reason: &str) -> Vec<Trial> {
@@ -200,7 +231,7 @@ fn run_trials(rig: &mut Rig) -> Result<Vec<Trial>> {
                 .fold(Finding::failed("it does not load"), Finding::detail),
             Err(error) => Finding::failed("the FMU failed").quoting(&error.to_string()),
         };
-        if trials[0].finding.verdict != Verdict::Passed {
+        if matches!(trials[0].finding.verdict, Verdict::Failed | Verdict::Skipped) {
             break;
         }
     }

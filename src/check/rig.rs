@@ -1,12 +1,16 @@
 //! Drives instances of one FMU through short, repeatable experiments.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
-use super::Settings;
+use super::{
+    Settings,
+    inputs::{moved, number_as},
+    trace::Trace,
+};
 use crate::{
     Error, ErrorKind, Result, Value,
-    fmi::{Causality, Description, Kind, Variable},
-    import::{self, Batch, Experiment, Fmu, Isolation, Options, Outcome, Unit},
+    fmi::{Causality, Description, Kind},
+    import::{self, Batch, Experiment, Fmu, Isolation, Options, Outcome, Unit, WorkingFolder},
     supervisor,
     text::seconds,
 };
@@ -14,6 +18,9 @@ use crate::{
 /// The length of an experiment.
 pub(super) const STEPS: usize = 20;
 
+const DAY: f64 = 86_400.0;
+
+#[derive(Clone)]
 pub(super) struct Rig {
     pub fmu: Arc<Fmu>,
     pub options: Options,
@@ -23,10 +30,38 @@ pub(super) struct Rig {
     pub observed: Vec<usize>,
     /// Whether the FMU has shown that it bears inputs other than its start values.
     pub moves_inputs: bool,
+    /// Whether the FMU has shown that it needs a span of whole days.
+    pub whole_days: bool,
+    /// Whether each step promises that no earlier state will be restored.
+    pub commits: bool,
+    pub tolerance: Option<f64>,
+    /// How long the first experiment took.
+    pub run_time: Duration,
+    /// The working folder of the trials, which keeps the FMU's files out of the user's.
+    pub folder: Option<Arc<WorkingFolder>>,
+    /// What [`Self::reference`] found.
+    pub repeated: Option<Result<Trace, String>>,
 }
 
-/// The observed values after each step, as text that differs whenever the values do.
-pub(super) type Trace = Vec<(f64, Vec<String>)>;
+/// The times at which the standard lets a parameter be set (FMI 2.0.5 §4.2.4).
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Moment {
+    BeforeSetUp,
+    AfterSetUp,
+    InInitialization,
+}
+
+impl Moment {
+    pub const ALL: [Self; 3] = [Self::BeforeSetUp, Self::AfterSetUp, Self::InInitialization];
+
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::BeforeSetUp => "before fmi2SetupExperiment",
+            Self::AfterSetUp => "right after fmi2SetupExperiment",
+            Self::InInitialization => "in initialization mode",
+        }
+    }
+}
 
 impl Rig {
     pub fn new(fmu: Arc<Fmu>, settings: Settings) -> Self {
@@ -53,6 +88,12 @@ impl Rig {
                 Causality::Output
             }),
             moves_inputs: false,
+            whole_days: false,
+            commits: true,
+            tolerance: experiment.tolerance,
+            run_time: Duration::ZERO,
+            folder: None,
+            repeated: None,
             fmu,
         }
     }
@@ -67,10 +108,25 @@ impl Rig {
 
     /// A new instance in initialization mode.
     pub fn instantiate(&self, name: &str) -> Result<Subject<'_>> {
+        self.instantiate_with(name, |_, _| Ok(()))
+    }
+
+    /// The same, with something done to it at each moment on the way.
+    pub fn instantiate_with(
+        &self,
+        name: &str,
+        mut act: impl FnMut(&mut dyn Unit, Moment) -> Result<()>,
+    ) -> Result<Subject<'_>> {
+        let (start, mut stop) = (self.time(0.0), self.time(2.0 * STEPS as f64 + 1.0));
+        if self.whole_days {
+            stop = start + ((stop - start) / DAY).ceil() * DAY;
+        }
         let mut unit = import::instantiate(&self.fmu, name, &self.options)?;
-        let (start, stop) = (self.time(0.0), self.time(2.0 * STEPS as f64 + 1.0));
-        unit.set_up(&Experiment { start, stop, tolerance: self.model().experiment.tolerance })?;
+        act(&mut *unit, Moment::BeforeSetUp)?;
+        unit.set_up(&Experiment { start, stop, tolerance: self.tolerance })?;
+        act(&mut *unit, Moment::AfterSetUp)?;
         unit.enter_initialization()?;
+        act(&mut *unit, Moment::InInitialization)?;
         Ok(Subject { rig: self, unit, elapsed: 0.0, has_ended: false })
     }
 
@@ -89,12 +145,22 @@ impl Rig {
         Ok(trace)
     }
 
+    /// The trace that others are compared with, or where two such differ already.
+    pub fn reference(&mut self) -> Result<Result<Trace, String>> {
+        if let Some(known) = &self.repeated {
+            return Ok(known.clone());
+        }
+        let first = self.trace()?;
+        let found = self.difference(&first, &self.trace()?).map_or(Ok(first), Err);
+        Ok(self.repeated.insert(found).clone())
+    }
+
     fn time(&self, steps: f64) -> f64 {
         self.model().experiment.start.unwrap_or(0.0) + steps * self.step
     }
 
     /// Where `actual` first differs from `expected`.
-    pub fn difference(&self, expected: &Trace, actual: &Trace) -> Option<String> {
+    pub fn difference(&self, Trace(expected): &Trace, Trace(actual): &Trace) -> Option<String> {
         for ((time, expected), (_, actual)) in expected.iter().zip(actual) {
             let mut pairs = self.observed.iter().zip(expected.iter().zip(actual));
             if let Some((&variable, (expected, actual))) = pairs.find(|(_, (a, b))| a != b) {
@@ -120,11 +186,11 @@ pub(super) struct Subject<'a> {
 impl Subject<'_> {
     /// Takes `count` steps, or fewer if the FMU ends the run. Each `course` has its own inputs.
     pub fn run(&mut self, count: usize, course: usize) -> Result<Trace> {
-        let mut trace = Trace::new();
+        let mut trace = Trace::default();
         for _ in 0..count {
             self.drive(course)?;
             self.advance(1.0)?;
-            trace.push(self.observe()?);
+            trace.0.push(self.observe()?);
             if self.has_ended {
                 break;
             }
@@ -132,15 +198,19 @@ impl Subject<'_> {
         Ok(trace)
     }
 
-    /// Sets the inputs for the coming step. Text and unbounded Integers stay: they may be names of
-    /// files or addresses.
+    /// Sets the inputs for the coming step.
     pub fn drive(&mut self, course: usize) -> Result<()> {
+        self.drive_as_at(self.elapsed, course)
+    }
+
+    /// Text and unbounded Integers stay: they may be names of files or addresses.
+    pub fn drive_as_at(&mut self, elapsed: f64, course: usize) -> Result<()> {
         let rig = self.rig;
         for &input in rig.inputs.iter().filter(|_| rig.moves_inputs) {
             let variable = &rig.model().variables[input];
             let is_bounded = variable.max.is_some() || variable.enumeration.is_some();
             if variable.kind != Kind::String && (variable.kind != Kind::Integer || is_bounded) {
-                let phase = 0.7 * self.elapsed + input as f64 + 2.0 * course as f64;
+                let phase = 0.7 * elapsed + input as f64 + 2.0 * course as f64;
                 self.set(input, &moved(rig.model(), variable, 0.5 + 0.5 * phase.sin()))?;
             }
         }
@@ -154,7 +224,7 @@ impl Subject<'_> {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
         self.elapsed += length;
-        let outcome = self.unit.step(time, size, false)?;
+        let outcome = self.unit.step(time, size, self.rig.commits)?;
         self.has_ended = matches!(outcome, Outcome::Ended { .. });
         match outcome {
             Outcome::Completed | Outcome::Ended { .. } => Ok(()),
@@ -203,43 +273,5 @@ impl Subject<'_> {
             slots.into_iter().zip(read).for_each(|(slot, value)| values[slot] = value);
         }
         Ok(values)
-    }
-}
-
-fn number_as(kind: Kind, number: f64) -> Value {
-    match kind {
-        Kind::Integer => Value::Integer(number as i32),
-        Kind::Boolean => Value::Boolean(number != 0.0),
-        _ => Value::Real(number),
-    }
-}
-
-/// An input's value `share` of the way from its start value to one nearby, within its range.
-pub(super) fn moved(model: &Description, input: &Variable, share: f64) -> Value {
-    let start = input.start.as_ref().and_then(Value::as_f64).filter(|start| start.is_finite());
-    let (min, max) = (input.min.unwrap_or(f64::MIN), input.max.unwrap_or(f64::MAX));
-    let start = start.unwrap_or(0.0_f64.max(min).min(max));
-    let reach = match input.kind {
-        Kind::Real => 0.1 * start.abs().max(input.nominal.unwrap_or(1.0)),
-        _ => 1.0,
-    };
-    let (up, down) = (reach.min(max - start), reach.min(start - min));
-    let items = input.enumeration.iter().flat_map(|&at| &model.enumerations[at].items);
-    let mut others = items
-        .map(|&(_, number)| f64::from(number))
-        .filter(|&number| number != start && (min..=max).contains(&number));
-    let nearby = match input.kind {
-        Kind::Boolean => 1.0 - start,
-        Kind::Integer if input.enumeration.is_some() => others.next().unwrap_or(start),
-        _ if up >= down => start + up,
-        _ => start - down,
-    };
-    match input.kind {
-        Kind::Real => Value::Real(start + share * (nearby - start)),
-        Kind::String => {
-            let start = input.start.as_ref().map(Value::to_string).unwrap_or_default();
-            Value::String(if share > 0.5 { start + "1" } else { start })
-        }
-        kind => number_as(kind, if share > 0.5 { nearby } else { start }),
     }
 }

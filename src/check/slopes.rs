@@ -4,10 +4,7 @@
 //! same ramp does. Each is measured against its own run with the input held, which cancels most of
 //! the error of the FMU's solver.
 
-use super::{
-    Finding,
-    rig::{Rig, moved},
-};
+use super::{Finding, inputs::moved, rig::Rig};
 use crate::{
     Result, Value,
     import::Batch,

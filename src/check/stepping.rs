@@ -1,20 +1,42 @@
 //! Trials of stepping: at all, with moving inputs, with unequal steps, and again after a rollback.
 
+use std::time::Instant;
+
 use super::{
     Finding,
     rig::{Rig, STEPS},
 };
 use crate::{
-    Result,
+    ErrorKind, Result,
     fmi::Kind,
     text::{counted, seconds},
 };
 
 pub(super) fn run(rig: &mut Rig) -> Result<Finding> {
-    let trace = rig.trace()?;
+    let began = Instant::now();
+    let trace = rig.trace().or_else(|error| {
+        // Only a refusal to initialize can be cured by another span.
+        let days = Rig { whole_days: true, ..rig.clone() };
+        let has_hung = rig.options.timeout.is_some_and(|timeout| began.elapsed() > timeout);
+        rig.whole_days = !has_hung && rig.start().is_err() && days.start().is_ok();
+        if rig.whole_days { rig.trace() } else { Err(error) }
+    });
+    let trace = match trace {
+        Ok(trace) => trace.0,
+        Err(error) if error.kind() == ErrorKind::UnitFailed && needs_unknown_step(rig) => {
+            let hint = "it declares neither a variable step nor its own: --step may help";
+            return Ok(Finding::failed("the FMU failed").quoting(&error.to_string()).detail(hint));
+        }
+        Err(error) => return Err(error),
+    };
+    rig.run_time = began.elapsed();
     let (steps, size) = (counted(trace.len(), "step"), seconds(rig.step));
-    let finding =
-        Finding::passed(format!("it initializes, takes {steps} of {size} and terminates"));
+    let finding = match rig.whole_days {
+        true => Finding::warning(format!(
+            "it needs a span of whole days, and then takes {steps} of {size}"
+        )),
+        false => Finding::passed(format!("it initializes, takes {steps} of {size} and terminates")),
+    };
     let last = trace.last().into_iter().flat_map(|(_, values)| rig.observed.iter().zip(values));
     let not_finite = last.filter(|&(&variable, value)| {
         rig.model().variables[variable].kind == Kind::Real
@@ -24,6 +46,10 @@ pub(super) fn run(rig: &mut Rig) -> Result<Finding> {
         .map(|(&variable, value)| format!("`{}` ends as {value}", rig.name(variable)))
         .collect();
     Ok(finding.some_of(&notes))
+}
+
+fn needs_unknown_step(rig: &Rig) -> bool {
+    !rig.model().capabilities.variable_step && rig.model().experiment.step.is_none()
 }
 
 /// If this fails, the later trials leave the inputs alone, so that one fault is found once.
@@ -60,6 +86,7 @@ pub(super) fn rollback(rig: &mut Rig) -> Result<Finding> {
     if !rig.model().capabilities.rollback {
         return Ok(Finding::skipped("it does not declare canGetAndSetFMUstate"));
     }
+    let rig = Rig { commits: false, ..rig.clone() };
     let mut subject = rig.start()?;
     subject.run(BEFORE, 0)?;
     if subject.has_ended {
@@ -75,7 +102,7 @@ pub(super) fn rollback(rig: &mut Rig) -> Result<Finding> {
     };
     again(1)?;
     Ok(match rig.difference(&first, &again(0)?) {
-        None => Finding::passed(format!("{} replay bit for bit", counted(first.len(), "step"))),
+        None => Finding::passed(format!("{} replay bit for bit", counted(first.0.len(), "step"))),
         Some(difference) => {
             Finding::failed("a replay after fmi2SetFMUstate differs from the first pass")
                 .detail(difference)

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use super::output::{print, print_json};
 use crate::{
     Result,
-    check::{Report, Settings, Verdict, check, interleave},
+    check::{Report, Settings, Verdict, check, serve},
 };
 
 #[derive(clap::Args)]
@@ -22,9 +22,9 @@ pub(super) struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Be the process of the independence trial, with inputs that move or not
+    /// Be the process of a trial that needs one of its own
     #[arg(long, hide = true)]
-    pair: Option<bool>,
+    apart: Option<String>,
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {
@@ -38,8 +38,8 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let year = 365.0 * 86_400.0;
     let settings =
         Settings { step: args.step, timeout: Duration::from_secs_f64(args.timeout.min(year)) };
-    if let Some(moves_inputs) = args.pair {
-        return print_json(&interleave(&args.path, settings, moves_inputs)?);
+    if let Some(request) = &args.apart {
+        return print_json(&serve(&args.path, settings, request)?);
     }
     let report = check(&args.path, settings)?;
     let conclusion = report.conclusion();

@@ -31,6 +31,8 @@ pub(crate) struct Options {
     /// How many other units of the run may use the same names of files. If there are any, a worker
     /// gets a working folder of its own.
     pub peers: usize,
+    /// Gives a worker this URI for the resources, in place of the plain one.
+    pub resources: Option<String>,
 }
 
 /// How an instance is called, wherever it runs.

@@ -55,7 +55,7 @@ impl Proxy {
         let setup = Setup {
             name: name.into(),
             library: unpacked.library.clone().into(),
-            resources: unpacked.resources.clone(),
+            resources: options.resources.as_ref().unwrap_or(&unpacked.resources).clone(),
             calling: options.calling,
             log_level: log::max_level().clamp(log::LevelFilter::Warn, most) as usize,
             outline: (&*fmu.description).into(),

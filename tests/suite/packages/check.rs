@@ -5,9 +5,12 @@ use serde_json::Value;
 use super::integrator::{SOURCE, XML, binary, compile, edited};
 use crate::sandbox::Sandbox;
 
+/// The trials for which the integrator has no variable.
+const UNCLAIMED: [&str; 2] = ["parameters", "discrete outputs"];
+
 /// The JSON report, once the exit code is seen to agree with it.
 #[track_caller]
-fn report(sandbox: &Sandbox, arguments: &str) -> Value {
+pub fn report(sandbox: &Sandbox, arguments: &str) -> Value {
     let run = sandbox.cosimo(&format!("check --json {arguments}"));
     let report: Value = serde_json::from_str(&run.stdout).expect(&run.stderr);
     run.exits(if report["passed"] == true { 0 } else { 1 }, &[]);
@@ -15,7 +18,7 @@ fn report(sandbox: &Sandbox, arguments: &str) -> Value {
     report
 }
 
-fn trials<'a>(report: &'a Value, verdict: &str) -> Vec<&'a str> {
+pub fn trials<'a>(report: &'a Value, verdict: &str) -> Vec<&'a str> {
     let with_verdict =
         report["trials"].as_array().unwrap().iter().filter(|trial| trial["verdict"] == verdict);
     with_verdict.map(|trial| trial["name"].as_str().unwrap()).collect()
@@ -40,19 +43,19 @@ fn a_sound_fmu_passes_every_trial_whether_shipped_or_built() {
         [("modelDescription.xml", XML.as_bytes()), ("sources/model.c", SOURCE.as_bytes())];
     for sandbox in [Sandbox::with_integrator(XML, &[]), Sandbox::with_archive(&sources)] {
         let report = report(&sandbox, "a.fmu");
-        assert_eq!(
-            (trials(&report, "passed").len(), &report["passed"]),
-            (8, &true.into()),
-            "{report:#}"
-        );
+        assert_eq!(report["passed"], true, "{report:#}");
+        assert_eq!(trials(&report, "skipped"), UNCLAIMED);
+        // It aborts on any URI but a plain one, to show that Cosimo gives it no other.
+        assert_eq!(trials(&report, "warning"), ["resource location"]);
     }
 }
 
 #[test]
 fn the_bundled_models_pass() {
     let sandbox = Sandbox::with_models();
-    for model in ["motor", "car", "passenger", "cruise_car", "mass_spring_damper"] {
+    for model in ["motor", "car", "passenger", "cruise_car", "mass_spring_damper", "controller"] {
         let report = report(&sandbox, &format!("{model}.fmu"));
+        assert_eq!(trials(&report, "warning"), [""; 0], "{report:#}");
         assert!(report["passed"] == true && report["departures"][0].is_null(), "{report:#}");
     }
 }
@@ -93,7 +96,10 @@ fn instances_that_share_globals_or_bear_no_second_are_found() {
 fn independence_is_not_asked_of_an_fmu_that_disclaims_it_or_never_repeats() {
     let once = ("<CoSimulation", "<CoSimulation canBeInstantiatedOnlyOncePerProcess='true'");
     let sandbox = Sandbox::with_integrator(&edited(&[("sound", "globals"), once]), &[]);
-    assert_eq!(trials(&report(&sandbox, "a.fmu"), "skipped"), ["independence"]);
+    assert_eq!(
+        trials(&report(&sandbox, "a.fmu"), "skipped"),
+        ["independence", UNCLAIMED[0], UNCLAIMED[1]]
+    );
     assert_found("random", "independence", "skipped", "differ already");
 }
 
@@ -131,7 +137,7 @@ fn a_solver_that_reads_its_inputs_once_a_step_gets_a_warning() {
     let report = report(&sandbox, "a.fmu");
     assert_eq!(
         (trials(&report, "warning"), &report["passed"]),
-        (vec!["input slopes"], &true.into())
+        (vec!["input slopes", "resource location"], &true.into())
     );
 }
 

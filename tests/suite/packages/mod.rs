@@ -4,6 +4,7 @@ mod archives;
 mod binaries;
 mod check;
 mod descriptions;
+mod habits;
 mod integrator;
 mod limits;
 mod scratch;

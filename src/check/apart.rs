@@ -1,0 +1,107 @@
+//! Runs an experiment in a `cosimo` process of its own, which loads the FMU itself. A worker will
+//! not do where the experiment needs two instances or threads, or looks at the process.
+
+use std::{
+    env,
+    fs::{self, File},
+    io,
+    path::Path,
+    process::{Command, Stdio},
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use nix::{
+    sys::signal::{Signal, kill},
+    unistd::Pid,
+};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use super::{Finding, Settings, exchange, host, independence, rig::Rig};
+use crate::{
+    Error, ErrorKind, Result,
+    import::{Fmu, Isolation, Options, package::scratch_folder},
+    supervisor,
+};
+
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub(super) enum Task {
+    Pair,
+    Reads,
+    SideEffects,
+    OtherThread,
+    Linking,
+    Unloading,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Request {
+    task: Task,
+    moves_inputs: bool,
+    whole_days: bool,
+}
+
+/// Carries out the request of another process, and gives the answer for it.
+pub(crate) fn serve(path: &Path, settings: Settings, request: &str) -> Result<serde_json::Value> {
+    let Request { task, moves_inputs, whole_days } =
+        serde_json::from_str(request).map_err(|_| Error::input("--apart is for `check` itself"))?;
+    let options = Options { isolation: Isolation::Shared, ..Options::default() };
+    let rig = Rig::new(Arc::new(Fmu::open(path)?), settings);
+    let rig = Rig { options, moves_inputs, whole_days, ..rig };
+    Ok(match task {
+        Task::Pair => serde_json::json!(independence::interleave(&rig)?),
+        Task::OtherThread => serde_json::json!(host::on_another_thread(&rig)?),
+        Task::Reads => serde_json::json!(exchange::reads(&rig)?),
+        Task::SideEffects => serde_json::json!(host::side_effects(&rig)?),
+        Task::Linking => serde_json::json!(host::linking(&rig)?),
+        Task::Unloading => serde_json::json!(host::unload(&rig)?),
+    })
+}
+
+/// The finding of a task whose process has no cause to fail.
+pub(super) fn finding(rig: &Rig, task: Task) -> Result<Finding> {
+    let failure =
+        |complaint: String| Finding::skipped("the trial could not be made").quoting(&complaint);
+    Ok(run(rig, task)?.unwrap_or_else(failure))
+}
+
+/// The task's answer, or what its process had to say of its failure.
+pub(super) fn run<T: DeserializeOwned>(rig: &Rig, task: Task) -> Result<Result<T, String>> {
+    let scratch = scratch_folder()?;
+    let (data, messages) = (scratch.path().join("answer"), scratch.path().join("messages"));
+    let folder = &rig.fmu.unpack()?.folder;
+    let request = Request { task, moves_inputs: rig.moves_inputs, whole_days: rig.whole_days };
+    // No task has more to do than three plain runs.
+    let patience = rig.options.timeout.unwrap_or_default().saturating_add(20 * rig.run_time);
+    let run = || -> io::Result<Result<T, String>> {
+        let mut child = Command::new(env::current_exe()?)
+            .args(["check", "--quiet", &format!("--step={:e}", rig.step)])
+            .arg(format!("--apart={}", serde_json::json!(request)))
+            .arg(folder)
+            .env_remove("RUST_LOG")
+            // So that an FMU which takes its locale from here changes it.
+            .envs(matches!(task, Task::SideEffects).then_some(("LC_ALL", "C")))
+            .stdin(Stdio::null())
+            .stdout(File::create(&data)?)
+            .stderr(File::create(&messages)?)
+            .spawn()?;
+        let began = Instant::now();
+        while child.try_wait()?.is_none() {
+            if began.elapsed() > patience || supervisor::interrupted() {
+                // Unlike SIGKILL, this lets its supervisor clear up.
+                kill(Pid::from_raw(child.id().cast_signed()), Signal::SIGTERM)?;
+                child.wait()?;
+                return Ok(Err("a call hangs".into()));
+            }
+            thread::sleep(Duration::from_millis(2));
+        }
+        let messages = String::from_utf8_lossy(&fs::read(&messages)?).into_owned();
+        // What the FMU printed comes before our error.
+        let complaint = messages.rsplit_once("error: ").map_or(&*messages, |(_, error)| error);
+        Ok(serde_json::from_slice(&fs::read(&data)?).map_err(|_| complaint.into()))
+    };
+    run().map_err(|cause| {
+        Error::new(ErrorKind::Io, format!("cannot start a process for a trial: {cause}"))
+    })
+}

@@ -1,0 +1,190 @@
+//! Trials of what an FMU does to the process that hosts it, and of what it needs from that process.
+//! All but the last two must run in a process of their own.
+
+use std::{
+    env,
+    ffi::{CStr, CString},
+    fs,
+    io::{self, Seek},
+    os::unix::{ffi::OsStrExt, fs::symlink},
+    ptr, thread,
+};
+
+use nix::{libc, unistd::dup2_stdout};
+
+use super::{
+    Finding,
+    rig::{Rig, STEPS},
+    trace::Trace,
+};
+use crate::{
+    Error, ErrorKind, Result,
+    import::{package::scratch_folder, spare_first_copies},
+};
+
+fn cannot(cause: io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot prepare a trial: {cause}"))
+}
+
+/// Gives the locale, after setting it to `name` if there is one.
+fn locale(name: Option<&CStr>) -> String {
+    // SAFETY: no FMU's call is under way, and the answer is null or a C string that is copied.
+    unsafe {
+        let answer = libc::setlocale(libc::LC_ALL, name.map_or(ptr::null(), CStr::as_ptr));
+        if answer.is_null() {
+            String::new()
+        } else {
+            CStr::from_ptr(answer).to_string_lossy().into()
+        }
+    }
+}
+
+/// Looks after each call at the working folder and the locale, and at the end at standard output.
+pub(super) fn side_effects(rig: &Rig) -> Result<Finding> {
+    let mut printed = tempfile::tempfile().map_err(cannot)?;
+    dup2_stdout(&printed).map_err(|cause| cannot(cause.into()))?;
+    // An FMU that sets the usual locale shows only against another.
+    locale(Some(c"C.UTF-8"));
+    let (before, mut has_changed) = ((env::current_dir().ok(), locale(None)), [false; 2]);
+    let mut look = || {
+        has_changed[0] |= env::current_dir().ok() != before.0;
+        has_changed[1] |= locale(None) != before.1;
+    };
+    let mut subject = rig.instantiate_with(&rig.model().identifier, |_, _| {
+        look();
+        Ok(())
+    })?;
+    subject.unit.exit_initialization()?;
+    for _ in 0..STEPS {
+        look();
+        subject.run(usize::from(!subject.has_ended), 0)?;
+    }
+    subject.unit.terminate()?;
+    look();
+    drop(subject);
+    look();
+    // SAFETY: null stands for all streams.
+    unsafe { libc::fflush(ptr::null_mut()) };
+    let has_printed = printed.stream_position().is_ok_and(|length| length > 0);
+    let shared = "other FMUs in its process see that, unless it has `isolation = \"process\"`";
+    let effects = [
+        (has_changed[0], "changes the working folder (chdir)", shared),
+        (has_changed[1], "changes the locale (setlocale)", shared),
+        (has_printed, "prints to standard output", "Cosimo sends what it prints to standard error"),
+    ];
+    let (deeds, mut notes): (Vec<_>, Vec<_>) = effects
+        .into_iter()
+        .filter(|it| it.0)
+        .map(|(_, deed, note)| (deed, note.to_owned()))
+        .unzip();
+    notes.dedup();
+    Ok(match deeds.is_empty() {
+        true => {
+            Finding::passed("it leaves the working folder, the locale and standard output alone")
+        }
+        false => Finding::warning(format!("it {}", deeds.join(", and "))).some_of(&notes),
+    })
+}
+
+/// The trace of an instance that is made in this thread and stepped in another.
+pub(super) fn on_another_thread(rig: &Rig) -> Result<Trace> {
+    let mut subject = rig.start()?;
+    thread::scope(|scope| {
+        // As much as a main thread has, so that the stack is not what differs.
+        let builder = thread::Builder::new().stack_size(1 << 26);
+        let stepping = builder.spawn_scoped(scope, || subject.run(STEPS, 0)).map_err(cannot)?;
+        stepping.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn library(rig: &Rig) -> Result<CString> {
+    CString::new(rig.fmu.unpack()?.library.as_os_str().as_bytes()).map_err(|it| cannot(it.into()))
+}
+
+/// Loads the library where it sees only the libraries that it names.
+pub(super) fn linking(rig: &Rig) -> Result<Finding> {
+    let path = library(rig)?;
+    // SAFETY: the path is a C string, and so is the loader's message after a failure.
+    let complaint = unsafe {
+        if !libc::dlmopen(libc::LM_ID_NEWLM, path.as_ptr(), libc::RTLD_NOW).is_null() {
+            return Ok(Finding::passed("it names every library that it uses"));
+        }
+        CStr::from_ptr(libc::dlerror()).to_string_lossy()
+    };
+    Ok(match complaint.split_once("undefined symbol: ") {
+        Some((_, symbol)) => Finding::warning(format!(
+            "it uses `{symbol}`, and links no library that has it"
+        ))
+        .detail(
+            "it runs only in a host that has loaded one, as Cosimo does with libm and libpython",
+        ),
+        None => Finding::skipped("it does not load on its own"),
+    })
+}
+
+/// Does what other masters do after a run, and Cosimo only when it has many libraries loaded.
+pub(super) fn unload(rig: &Rig) -> Result<Finding> {
+    spare_first_copies();
+    rig.trace()?;
+    let path = library(rig)?;
+    // SAFETY: the instance is freed, and this process does not use or close the library again. Of
+    // the two references, one is from this call and one from the instance's loading.
+    unsafe {
+        let handle = libc::dlopen(path.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
+        if handle.is_null() {
+            return Ok(Finding::skipped("its library is not loaded where it lies"));
+        }
+        libc::dlclose(handle);
+        libc::dlclose(handle);
+    }
+    Ok(Finding::passed("its library can be unloaded after a run"))
+}
+
+/// The standard allows both forms, and escapes follow from RFC 3986 (FMI 2.0.5 §2.1.5).
+pub(super) fn resource_location(rig: &mut Rig) -> Result<Finding> {
+    let expected = rig.reference()?.ok();
+    let (scratch, folder) = (scratch_folder()?, &rig.fmu.unpack()?.folder);
+    symlink(folder, scratch.path().join("a b")).map_err(cannot)?;
+    let forms = [
+        ("`file:/path`", format!("file:{}/resources", folder.display())),
+        ("`%20` for a space", format!("file://{}/a%20b/resources", scratch.path().display())),
+    ];
+    let mut faults = Vec::new();
+    for (form, location) in forms {
+        let mut other = rig.clone();
+        other.options.resources = Some(location);
+        let fault = match other.trace() {
+            Ok(trace) => expected.as_ref().and_then(|expected| rig.difference(expected, &trace)),
+            Err(error) => error.to_string().lines().next().map(String::from),
+        };
+        faults.extend(fault.map(|fault| format!("with {form}, {fault}")));
+    }
+    Ok(match faults.is_empty() {
+        true => Finding::passed("it takes `file:/path`, and `%20` for a space"),
+        false => Finding::warning("it does not take every form of its resources' URI")
+            .some_of(&faults)
+            .detail("Cosimo gives it `file:///` and a path that needs no escapes"),
+    })
+}
+
+/// Tells of the files that the earlier trials left.
+pub(super) fn files(rig: &mut Rig) -> Result<Finding> {
+    let Some(folder) = &rig.folder else { return Ok(Finding::skipped("it has no working folder")) };
+    let scratch = scratch_folder()?;
+    let written = folder.keep(scratch.path())?;
+    let is_dump = |path: &&std::path::PathBuf| {
+        path.file_stem().is_some_and(|stem| stem == "core")
+            && fs::File::open(scratch.path().join(path)).is_ok_and(|mut file| {
+                let mut start = [0; 4];
+                io::Read::read_exact(&mut file, &mut start).is_ok() && start == *b"\x7fELF"
+            })
+    };
+    let written = written.iter().filter(|path| !is_dump(path));
+    let names: Vec<_> = written.map(|path| format!("it wrote {}", path.display())).collect();
+    Ok(match names.is_empty() {
+        true => Finding::passed("it leaves no file in the working folder"),
+        false => Finding::warning("it writes files to the working folder").some_of(&names).detail(
+            "several units of it may need `isolation = \"process\"`, which gives each its own folder",
+        ),
+    })
+}

@@ -1,0 +1,114 @@
+//! Tries whether parameters arrive at each of the times at which the standard lets them be set.
+
+use super::{
+    Finding,
+    rig::{Moment, Rig, STEPS},
+    trace::Trace,
+};
+use crate::{
+    Result, Value,
+    fmi::{Causality, Kind},
+    import::Batch,
+    text::counted,
+};
+
+/// Enough to show in the results, and too little to upset a model.
+const CHANGE: f64 = 1e-3;
+
+struct Outcome {
+    /// The parameters that read back as their start values.
+    lost: Vec<usize>,
+    trace: Trace,
+}
+
+pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
+    let changes = changes(rig);
+    if changes.is_empty() {
+        return Ok(Finding::skipped("it has no Real parameter to change"));
+    }
+    let unchanged = rig.reference()?.ok();
+    let outcomes = Moment::ALL.map(|moment| attempt(rig, &changes, moment));
+    let taken = || outcomes.iter().flatten();
+    // How far the parameters moved the results.
+    let effect =
+        |outcome: &Outcome| unchanged.as_ref().map_or(0.0, |it| it.distance(&outcome.trace));
+    let Some(best) = taken().max_by(|a, b| effect(a).total_cmp(&effect(b))) else {
+        let error = outcomes.iter().find_map(|it| it.as_ref().err()).map(ToString::to_string);
+        let finding = Finding::skipped("it does not run with its parameters changed by 0.1%");
+        return Ok(finding.quoting(&error.unwrap_or_default()));
+    };
+    let never_holds = |parameter: &usize| taken().all(|it| it.lost.contains(parameter));
+    let lines = |lost: &mut dyn Iterator<Item = &usize>, when: &str| -> Vec<String> {
+        lost.map(|&at| format!("`{}`, set {when}, goes back to its start value", rig.name(at)))
+            .collect()
+    };
+
+    let (mut faulty, mut evidence) = (Vec::new(), Vec::new());
+    for (moment, outcome) in Moment::ALL.into_iter().zip(&outcomes) {
+        let when = moment.phrase();
+        let mut found = match outcome {
+            Ok(outcome) => lines(&mut outcome.lost.iter().filter(|it| !never_holds(it)), when),
+            Err(error) => Vec::from_iter(error.to_string().lines().next().map(String::from)),
+        };
+        if let (Ok(outcome), Some(unchanged), []) = (outcome, &unchanged, &found[..])
+            && let Some(at) = unchanged.unmoved(&best.trace, &outcome.trace)
+        {
+            let name = rig.name(rig.observed[at]);
+            found.push(format!("set {when}, they do not change `{name}` as they otherwise do"));
+        }
+        faulty.extend((!found.is_empty()).then_some(moment));
+        evidence.extend(found);
+    }
+    let never = lines(&mut best.lost.iter().filter(|it| never_holds(it)), "at any time");
+    if !faulty.is_empty() {
+        let moments: Vec<_> = faulty.iter().map(|moment| moment.phrase()).collect();
+        let consequence = match faulty.contains(&Moment::AfterSetUp) {
+            true => "Cosimo sets them right after fmi2SetupExperiment, so a run ignores them too",
+            false => "Cosimo sets them right after fmi2SetupExperiment, where they arrive",
+        };
+        let message = format!("it loses parameters that are set {}", moments.join(" or "));
+        return Ok(Finding::failed(message).some_of(&evidence).detail(consequence));
+    }
+    Ok(match never.is_empty() {
+        true => Finding::passed(format!(
+            "it keeps {}, whenever set",
+            counted(changes.len(), "parameter")
+        )),
+        false => Finding::warning("some parameters do not keep the values set").some_of(&never),
+    })
+}
+
+/// Each Real parameter with its start value and one nearby. Zero may mean "off", and so is changed
+/// only if there is nothing else.
+fn changes(rig: &Rig) -> Vec<(usize, f64, f64)> {
+    let mut references = std::collections::HashSet::new();
+    let change = |(at, variable): (usize, &crate::fmi::Variable)| {
+        let is_settable = variable.causality == Causality::Parameter && variable.kind == Kind::Real;
+        let start = variable.start.as_ref().and_then(Value::as_f64).filter(|_| is_settable)?;
+        let reach = CHANGE * if start == 0.0 { variable.scale() } else { start.abs() };
+        let range = variable.min.unwrap_or(f64::MIN)..=variable.max.unwrap_or(f64::MAX);
+        let value = [start + reach, start - reach].into_iter().find(|it| range.contains(it))?;
+        (value != start && references.insert(variable.reference)).then_some((at, start, value))
+    };
+    let mut changes: Vec<_> = rig.model().variables.iter().enumerate().filter_map(change).collect();
+    if changes.iter().any(|&(_, start, _)| start != 0.0) {
+        changes.retain(|&(_, start, _)| start != 0.0);
+    }
+    changes
+}
+
+fn attempt(rig: &Rig, changes: &[(usize, f64, f64)], moment: Moment) -> Result<Outcome> {
+    let batch = Batch::new(rig.model(), changes.iter().map(|change| change.0));
+    let mut values: Vec<_> = changes.iter().map(|change| change.2).collect();
+    let mut subject = rig.instantiate_with(&rig.model().identifier, |unit, now| {
+        if now == moment { unit.set(&batch, &values) } else { Ok(()) }
+    })?;
+    subject.unit.exit_initialization()?;
+    subject.unit.get(&batch, &mut values)?;
+    let lost = changes.iter().zip(values).filter(|((_, start, value), read)| {
+        // The start value in the description may be rounded.
+        (read - start).abs() < 0.1 * (value - start).abs()
+    });
+    let lost = lost.map(|(change, _)| change.0).collect();
+    Ok(Outcome { lost, trace: subject.run(STEPS, 0)? })
+}
