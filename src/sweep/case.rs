@@ -70,7 +70,8 @@ impl<'a> Runner<'a> {
         let kept = self.study.work_folder(case);
         _ = fs::remove_dir_all(&kept);
         let outcome = supervise(|| {
-            let entry = self.simulate(case, cells, folder, &partial)?;
+            let entry =
+                Warnings::default().collect(|| self.simulate(case, cells, folder, &partial))?;
             // A case counts as done only once its files are safe.
             folder.keep(&kept)?;
             file(entry)
@@ -121,9 +122,10 @@ impl<'a> Runner<'a> {
         let ending = summary.ended_by.zip(ended_at);
         let ending =
             ending.map(|(unit, at)| format!("`{unit}` ended the run at t = {}", seconds(at)));
-        let warnings = Warnings::starting_with(&summary.warnings);
-        warnings.collect(|| folder.warn_of_shared_files());
-        let remarks = warnings.to_vec();
+        // The list also has what the units gave as they were freed.
+        folder.warn_of_shared_files();
+        Warnings::current().keep(&summary.warnings);
+        let remarks = Warnings::current().to_vec();
         let remarks = remarks.iter().chain(&ending).flat_map(|remark| remark.lines());
 
         let result = self.study.result_file(case);

@@ -267,13 +267,7 @@ impl<'a> Design<'a> {
     }
 
     fn warn_of_bounds(&self, parameter: &Parameter, cell: &str) -> bool {
-        let (Target::Start(port), Ok(number)) = (parameter.target, cell.parse::<f64>()) else {
-            return false;
-        };
-        let variable = self.system.variable(port);
-        let below = variable.min.filter(|&min| number < min).map(|min| ("minimum", min));
-        let above = variable.max.filter(|&max| number > max).map(|max| ("maximum", max));
-        let Some((bound, limit)) = below.or(above) else { return false };
+        let Some((bound, limit)) = parameter.broken_bound(self.system, cell) else { return false };
         let (name, limit) = (&parameter.name, rounded(limit, 12));
         warning!("a case sets `{name}` to {cell}, beyond its declared {bound} of {limit}");
         true

@@ -73,7 +73,18 @@ impl Parameter {
         }
     }
 
-    /// Gives `system`, which was resolved from `scenario`, the value in `cell`.
+    /// The declared bound that the value in `cell` lies beyond.
+    pub fn broken_bound(&self, system: &System, cell: &str) -> Option<(&'static str, f64)> {
+        let (Target::Start(port), Ok(number)) = (self.target, cell.parse::<f64>()) else {
+            return None;
+        };
+        let variable = system.variable(port);
+        let below = variable.min.filter(|&min| number < min).map(|min| ("minimum", min));
+        below.or(variable.max.filter(|&max| number > max).map(|max| ("maximum", max)))
+    }
+
+    /// Gives `system`, which was resolved from `scenario`, the value in `cell`, and the warnings
+    /// that `--set` would bring.
     pub fn apply(&self, scenario: &Scenario, system: &mut System, cell: &str) -> Result<()> {
         let written = Value::from(cell);
         match self.target {
@@ -87,6 +98,13 @@ impl Parameter {
             }
             Target::Start(port) => {
                 let value = start_value(system, port, &written)?;
+                let name = &self.name;
+                if let Some((bound, _)) = self.broken_bound(system, cell) {
+                    system.warnings.push(format!("`{name}` is set beyond its declared {bound}"));
+                }
+                if system.couplings.iter().any(|coupling| coupling.target == port) {
+                    system.warnings.push(format!("the source of `{name}` replaces the value set"));
+                }
                 let values = &mut system.units[port.unit].start_values;
                 match values.iter_mut().find(|(variable, _)| *variable == port.variable) {
                     Some((_, slot)) => *slot = value,

@@ -41,6 +41,7 @@ void *fmi2Instantiate(const char *name, int type, const char *guid, const char *
 
 int fmi2ExitInitializationMode(void *c) {
     add("started", rate);
+    if (strcmp(label, "doubt") == 0) logger(environment, "probe", 1, "warning", "in doubt");
     return 0;
 }
 

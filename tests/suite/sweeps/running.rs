@@ -230,3 +230,18 @@ fn cases_beyond_a_thousand_keep_their_order_and_get_another_folder() {
     assert_eq!(summary.column("p.x:max"), Vec::from_iter((0..1002).map(f64::from)));
     assert_eq!(entries(&sandbox, "d/results/001"), ["001000.csv", "001001.csv"]);
 }
+
+#[test]
+fn each_row_has_the_warnings_of_loading_of_its_values_and_of_its_units() {
+    for isolation in ["library", "process"] {
+        let sandbox = study(&format!(
+            "isolation = '{isolation}'\nset.label = 'doubt'\n[units.q]\nfmu = 'probe.fmu'\n\
+             set.rate = 3e6\n[sweep.grid]\np.rate = [1, 2e6, 3]"
+        ));
+        sandbox.cosimo("sweep s.toml -o d -j 1 -q").succeeds();
+        for (case, message) in texts(&summary(&sandbox, "d"), "message").iter().enumerate() {
+            assert!(message.contains("`q.rate` is set to") && message.contains("p: in doubt"));
+            assert_eq!(message.contains("`p.rate` is set beyond"), case == 1, "{message}");
+        }
+    }
+}
