@@ -59,12 +59,16 @@ static void violation(const char *call, const char *rule) {
     abort();
 }
 
-/* Tells the test which process has got this far. */
+/* Tells the test which process has got this far. The file lies beside the temporary folder, since
+   a worker may have a working folder of its own. */
 static void announce(const char *file, pid_t process) {
-    FILE *note = fopen("announcement", "w");
+    char draft[4096], path[4096];
+    snprintf(draft, sizeof draft, "%s/../announcement", getenv("TMPDIR"));
+    snprintf(path, sizeof path, "%s/../%s", getenv("TMPDIR"), file);
+    FILE *note = fopen(draft, "w");
     fprintf(note, "%d", process);
     fclose(note);
-    rename("announcement", file);
+    rename(draft, path);
 }
 
 static int recurse(volatile int *depth) {
