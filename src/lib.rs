@@ -22,6 +22,8 @@ pub mod fuzz;
 #[cfg(feature = "master")]
 mod import;
 #[cfg(feature = "master")]
+mod index;
+#[cfg(feature = "master")]
 mod lessons;
 #[cfg(feature = "master")]
 mod master;
@@ -43,6 +45,8 @@ mod supervisor;
 mod sweep;
 #[cfg(feature = "master")]
 mod text;
+#[cfg(feature = "master")]
+mod unit;
 #[cfg(feature = "master")]
 mod warnings;
 

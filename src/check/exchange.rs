@@ -5,7 +5,7 @@ use super::{
     rig::{Rig, STEPS},
     trace::Trace,
 };
-use crate::{Result, fmi::Kind, import::Batch};
+use crate::{Result, fmi::Kind, unit::Batch};
 
 /// No model gives this number.
 const UNWRITTEN: f64 = -1.234_567_891e-271;

@@ -8,8 +8,8 @@ use super::{
 use crate::{
     Result, Value,
     fmi::{Causality, Kind},
-    import::Batch,
     text::counted,
+    unit::Batch,
 };
 
 /// Enough to show in the results, and too little to upset a model.

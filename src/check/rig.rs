@@ -10,9 +10,10 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Value,
     fmi::{Causality, Description, Kind},
-    import::{self, Batch, Experiment, Fmu, Isolation, Options, Outcome, Unit, WorkingFolder},
+    import::{self, Fmu, Isolation, Options, WorkingFolder},
     supervisor,
     text::seconds,
+    unit::{Batch, Experiment, Outcome, Unit},
 };
 
 /// The length of an experiment.

@@ -7,8 +7,8 @@
 use super::{Finding, inputs::moved, rig::Rig};
 use crate::{
     Result, Value,
-    import::Batch,
     text::{counted, rounded},
+    unit::Batch,
 };
 
 const STAIRS: usize = 8;

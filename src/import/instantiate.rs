@@ -14,12 +14,24 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Fmu, Isolation, Unit,
-    native::{self, Refusal},
+    Fmu,
+    fmi2::{self, Refusal},
     package::Unpacked,
     worker::Proxy,
 };
-use crate::{ErrorKind, Result, error::Origin};
+use crate::{ErrorKind, Result, error::Origin, unit::Unit};
+
+/// How far a unit is kept apart from the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Isolation {
+    /// It gets a private copy of its library, so instances share no globals.
+    #[default]
+    Library,
+    /// It shares one copy of the library with the other instances of its FMU.
+    Shared,
+    /// It runs in a worker process.
+    Process,
+}
 
 /// How to run one instance of an FMU.
 #[derive(Clone, Debug, Default)]
@@ -66,7 +78,7 @@ fn place(
             "its FMU allows one instance in a process".into()
         } else {
             let share = options.isolation == Isolation::Shared;
-            match native::among_others(fmu, name, share, options.calling) {
+            match fmi2::among_others(fmu, name, share, options.calling) {
                 Ok(unit) => return Ok(unit),
                 Err(Refusal::NeedsSearchPath(library)) => format!("only there is {library} found"),
                 Err(refusal) => return Err(refusal.into_error(name)),

@@ -1,16 +1,14 @@
-//! Turns FMU files into [`Unit`]s. Value references and C types stop here.
+//! Turns FMU files into [`Unit`](crate::unit::Unit)s. Value references and C types stop here.
 
+mod fmi2;
 mod instantiate;
-mod native;
 mod one_exchange;
 pub(crate) mod package;
-mod unit;
 mod worker;
 mod working_folder;
 
-pub(crate) use instantiate::{Calling, Options, instantiate};
-pub(crate) use native::{Depot, spare_first_copies};
+pub(crate) use fmi2::{Depot, Instance, spare_first_copies};
+pub(crate) use instantiate::{Calling, Isolation, Options, instantiate};
 pub(crate) use one_exchange::OneExchange;
 pub(crate) use package::Fmu;
-pub(crate) use unit::{Batch, Experiment, Isolation, Outcome, Unit};
 pub(crate) use working_folder::WorkingFolder;

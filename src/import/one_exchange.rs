@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{Batch, Experiment, Outcome, Unit};
 use crate::{
     Result,
     fmi::{Causality, Description, Kind, Value},
+    unit::{Batch, Experiment, Outcome, Unit},
 };
 
 /// Holds the Real inputs back until the step, and reads all Real outputs once after it.

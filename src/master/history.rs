@@ -9,9 +9,9 @@ use super::{
 use crate::{
     Result,
     fmi::Causality,
-    import::Batch,
     plan::{Plan, Timing},
     scenario::System,
+    unit::Batch,
 };
 
 /// Keeps the tracks up to date.

@@ -12,9 +12,9 @@ use super::{
 use crate::{
     Result,
     fmi::{Causality, Initial, Kind, Value, Variability},
-    import::Experiment,
     plan::{Op, Plan, Signal, walk},
     scenario::{Port, System},
+    unit::Experiment,
     warnings::warning,
 };
 

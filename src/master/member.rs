@@ -5,9 +5,9 @@ use std::{ops::Range, time::Instant};
 use super::{clock::Span, faults, shaper::Shaper, texts::Texts, track::Track, transfer::Transfer};
 use crate::{
     Result,
-    import::{Outcome, Unit},
     plan::Plan,
     scenario::System,
+    unit::{Outcome, Unit},
 };
 
 pub(super) struct Member {

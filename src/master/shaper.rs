@@ -3,9 +3,9 @@
 use super::{clock::fit, member::Context, polynomial::Polynomial, transfer::Transfer};
 use crate::{
     Result,
-    import::{Batch, Outcome, Unit},
     plan::{Approximation, Delivery, Pace, Plan, Timing},
     scenario::System,
+    unit::{Batch, Outcome, Unit},
 };
 
 pub(super) struct Shaper {

@@ -14,11 +14,11 @@ use super::{
 };
 use crate::{
     Result,
-    import::{Batch, Outcome, Unit},
     plan::Timing,
     record::Recorder,
     scenario::System,
     supervisor::interrupted,
+    unit::{Batch, Outcome, Unit},
 };
 
 /// A unit that did not complete its step.

@@ -6,8 +6,8 @@ use super::texts::Texts;
 use crate::{
     Result,
     fmi::{Kind, Value},
-    import::{Batch, Unit},
     scenario::{Port, System},
+    unit::{Batch, Unit},
 };
 
 pub(super) struct Transfer {

@@ -7,7 +7,8 @@ use crate::{
     Result,
     error::Origin,
     fmi::{Description, Experiment, Reactivity, Value, Variable},
-    import::{self, Fmu, OneExchange, Unit, package::Scratch},
+    import::{self, Fmu, OneExchange, package::Scratch},
+    unit::Unit,
 };
 
 /// Cheap to clone: clones share the parsed and unpacked FMUs.

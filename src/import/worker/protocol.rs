@@ -13,8 +13,9 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use crate::{
     Result,
     fmi::{Description, Kind, Quirks, Variable},
-    import::{Batch, Calling, Experiment, Outcome, unit::KindName},
+    import::Calling,
     supervisor::{Plain, Records},
+    unit::{Batch, Experiment, KindName, Outcome},
 };
 
 /// What a worker is called.

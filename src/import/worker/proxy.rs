@@ -13,10 +13,11 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     import::{
-        Batch, Experiment, Fmu, Options, Outcome, Unit,
-        native::{Family, is_verbose},
+        Fmu, Options,
+        fmi2::{Family, is_verbose},
     },
     text::counted,
+    unit::{Batch, Experiment, Outcome, Unit},
     warnings::warning,
 };
 

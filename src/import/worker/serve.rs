@@ -23,8 +23,9 @@ use nix::{
 use super::protocol::{Answer, Inbox, Order, Page, Reading, Reply, SERVE, Setup, WORKER, send};
 use crate::{
     Result,
-    import::{Batch, Outcome, Unit, native, native::Refusal},
+    import::{fmi2, fmi2::Refusal},
     supervisor::{self, Shared},
+    unit::{Batch, Outcome, Unit},
 };
 
 /// Runs before `main`, so that any program that links this crate can be its own worker.
@@ -80,7 +81,7 @@ fn serve() -> io::Result<()> {
     page.progress.fetch_add(1, Relaxed);
     let Setup { name, library, resources, calling, outline, .. } = setup;
     let (library, description) = (Path::new(&library), Arc::new(outline.into()));
-    let (unit, answer) = match native::alone(library, &description, &name, &resources, calling) {
+    let (unit, answer) = match fmi2::alone(library, &description, &name, &resources, calling) {
         Ok(unit) => (Some(unit), Ok(Answer::Done)),
         Err(Refusal::NeedsSearchPath(_)) => (None, Ok(Answer::NeedsSearchPath)),
         Err(refusal) => (None, Err(refusal.into_error(&name))),

@@ -10,8 +10,8 @@ use super::{
 use crate::{
     Result,
     fmi::{Capabilities, Causality, Description, Initial, Kind, Unknown, Variability, Variable},
-    import::{Batch, Outcome, Unit},
     scenario::{Builtin, Corner},
+    unit::{Batch, Outcome, Unit},
 };
 
 /// The variables are the columns, and then their left limits in the same order.
@@ -111,7 +111,7 @@ impl Player {
 
 /// A table has no inputs, so there is nothing to set.
 impl Unit for Player {
-    fn set_up(&mut self, experiment: &crate::import::Experiment) -> Result<()> {
+    fn set_up(&mut self, experiment: &crate::unit::Experiment) -> Result<()> {
         self.start = experiment.start;
         self.move_to(self.start);
         Ok(())

@@ -9,8 +9,8 @@ use super::{
 use crate::{
     ErrorKind, Result,
     fmi::abi::{self, Status, StatusKind},
-    import::Outcome,
     supervisor::{Call, interrupted},
+    unit::Outcome,
 };
 
 impl Instance {

@@ -10,8 +10,8 @@ use super::{
 use crate::{
     Result,
     fmi::abi::{self, Component, Status},
-    import::{Batch, Outcome, Unit},
     supervisor::{Activity, Call},
+    unit::{Batch, Outcome, Unit},
 };
 
 /// The memory of a [`Convoy`], to be used again.

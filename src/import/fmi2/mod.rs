@@ -14,8 +14,8 @@ mod values;
 
 use std::{path::Path, sync::Arc};
 
-use super::{Calling, Fmu, Unit};
-use crate::{fmi::Description, supervisor::Call};
+use super::{Calling, Fmu};
+use crate::{fmi::Description, supervisor::Call, unit::Unit};
 pub(crate) use {convoy::Depot, copies::spare_first_copies, instance::Instance};
 pub(super) use {copies::Family, loader::Refusal, logger::is_verbose};
 use {copies::Loaded, logger::Logger};

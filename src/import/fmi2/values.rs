@@ -13,9 +13,9 @@ use crate::{
         Kind,
         abi::{self, Status},
     },
-    import::Batch,
     supervisor::Call,
     text::listed,
+    unit::Batch,
 };
 
 impl Instance {

@@ -7,8 +7,8 @@ use super::instance::{Instance, Phase};
 use crate::{
     Result,
     fmi::{Kind, abi},
-    import::{Batch, Experiment, Outcome, Unit},
     supervisor::Call,
+    unit::{Batch, Experiment, Outcome, Unit},
 };
 
 impl Unit for Instance {

@@ -7,30 +7,18 @@ use crate::{
     fmi::{Description, Kind},
 };
 
-/// How far a unit is kept apart from the others.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Isolation {
-    /// It gets a private copy of its library, so instances share no globals.
-    #[default]
-    Library,
-    /// It shares one copy of the library with the other instances of its FMU.
-    Shared,
-    /// It runs in a worker process.
-    Process,
-}
-
 /// Variables of one unit and one kind that move in one call. Made before the run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Batch {
     #[serde(with = "KindName")]
     kind: Kind,
-    pub(super) references: Box<[u32]>,
+    pub references: Box<[u32]>,
 }
 
 /// Lets a [`Kind`], whose module needs only std, travel to a worker.
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Kind")]
-pub(super) enum KindName {
+pub(crate) enum KindName {
     Real,
     Integer,
     Boolean,
@@ -159,8 +147,8 @@ pub(crate) trait Unit: Send {
     /// Returns to the state in `slot`, which stays there.
     fn restore(&mut self, slot: usize) -> Result<()>;
 
-    /// The unit as an FMU in this process, for a [`Depot`](super::Depot).
-    fn as_instance(&mut self) -> Option<&mut super::native::Instance> {
+    /// The unit as an FMU in this process, for a [`Depot`](crate::import::Depot).
+    fn as_instance(&mut self) -> Option<&mut crate::import::Instance> {
         None
     }
 

@@ -24,8 +24,9 @@ use crate::{
         Description, Kind,
         abi::{self, Callbacks, Component, Status},
     },
-    import::{Calling, Unit},
+    import::Calling,
     supervisor::{Activity, Call},
+    unit::Unit,
     warnings::warning,
 };
 
