@@ -4,7 +4,7 @@
 //! before initialization, and states can be written between steps.
 
 use super::{Result, instance::Instance, model::Role, state::Mode, values::Values};
-use crate::fmi::{Causality, Kind, abi::ValueReference};
+use crate::fmi::{Causality, Kind, fmi2::ValueReference};
 
 impl Instance {
     #[inline]

@@ -22,7 +22,7 @@ use super::{
     },
     values::Number,
 };
-use crate::fmi::{Kind, abi::*};
+use crate::fmi::{Kind, fmi2::*};
 
 const WRITABLE: &[Mode] = &[Stepping, Initialization, Instantiated];
 const READABLE: &[Mode] = &[Stepping, Initialization, Instantiated, Terminated, Failed];

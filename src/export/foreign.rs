@@ -8,7 +8,7 @@ use std::{
 use super::{
     Model, Result, describe::ERRORS, instance::Instance, layout::Layout, state::Mode, xml,
 };
-use crate::fmi::abi::{Callbacks, Component, ERROR, OK, Status};
+use crate::fmi::fmi2::{Callbacks, Component, ERROR, OK, Status};
 
 /// What an `fmi2Component` points to.
 pub(super) struct Handle {

@@ -10,7 +10,7 @@ use super::{
     state::Mode,
     values::Values,
 };
-use crate::fmi::{Causality, Kind, abi::ValueReference};
+use crate::fmi::{Causality, Kind, fmi2::ValueReference};
 
 /// Room for a difference, so that none allocates.
 pub(super) struct Differences {

@@ -3,8 +3,8 @@
 // The SDK alone needs only part of this.
 #![cfg_attr(not(feature = "master"), allow(dead_code))]
 
-pub(crate) mod abi;
 mod description;
+pub(crate) mod fmi2;
 mod quirks;
 
 pub(crate) use description::*;

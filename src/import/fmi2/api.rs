@@ -6,7 +6,7 @@ use libloading::os::unix::Library;
 
 use crate::{
     Error,
-    fmi::abi::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
+    fmi::fmi2::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
     supervisor::Call,
 };
 

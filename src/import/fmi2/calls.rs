@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use super::instance::{Instance, Phase};
 use crate::{
     Result,
-    fmi::{Kind, abi},
+    fmi::{Kind, fmi2},
     supervisor::Call,
     unit::{Batch, Experiment, Outcome, Unit},
 };
@@ -49,7 +49,7 @@ impl Unit for Instance {
         let status =
             unsafe { (self.set_real)(self.component, references, values.len(), values.as_ptr()) };
         activity.leave();
-        if status == abi::OK { Ok(()) } else { self.reals_moved(Call::SetReal, status, batch) }
+        if status == fmi2::OK { Ok(()) } else { self.reals_moved(Call::SetReal, status, batch) }
     }
 
     fn get(&mut self, batch: &Batch, values: &mut [f64]) -> Result<()> {
@@ -63,7 +63,7 @@ impl Unit for Instance {
             (self.get_real)(self.component, references, values.len(), values.as_mut_ptr())
         };
         activity.leave();
-        if status == abi::OK { Ok(()) } else { self.reals_moved(Call::GetReal, status, batch) }
+        if status == fmi2::OK { Ok(()) } else { self.reals_moved(Call::GetReal, status, batch) }
     }
 
     fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome> {
@@ -76,7 +76,7 @@ impl Unit for Instance {
         // SAFETY: it takes only the live component and numbers.
         let status = unsafe { (self.do_step)(self.component, time, size, commit.into()) };
         self.activity.leave();
-        if status == abi::OK { Ok(Outcome::Completed) } else { self.stepped(status) }
+        if status == fmi2::OK { Ok(Outcome::Completed) } else { self.stepped(status) }
     }
 
     fn set_text(&mut self, batch: &Batch, values: &[String]) -> Result<()> {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Result,
-    fmi::abi::{self, Component, Status},
+    fmi::fmi2::{self, Component, Status},
     supervisor::{Activity, Call},
     unit::{Batch, Outcome, Unit},
 };
@@ -106,7 +106,7 @@ impl Convoy<'_> {
                 if inputs > 0 {
                     lane.activity.enter(Call::SetReal);
                     let status = (lane.set)(lane.component, references, inputs, given);
-                    if status != abi::OK {
+                    if status != fmi2::OK {
                         self.moved(lane, Call::SetReal, status)?;
                     }
                     (references, given) = (references.add(inputs), given.add(inputs));
@@ -114,7 +114,7 @@ impl Convoy<'_> {
                 lane.activity.set_step(time, size);
                 lane.activity.enter(Call::DoStep);
                 let status = (lane.step)(lane.component, time, size, commit.into());
-                if status != abi::OK
+                if status != fmi2::OK
                     && let stop @ Some(_) = self.stepped(lane, status)?
                 {
                     return Ok(stop);
@@ -122,7 +122,7 @@ impl Convoy<'_> {
                 if outputs > 0 {
                     lane.activity.enter(Call::GetReal);
                     let status = (lane.get)(lane.component, references, outputs, read);
-                    if status != abi::OK {
+                    if status != fmi2::OK {
                         self.moved(lane, Call::GetReal, status)?;
                     }
                     (references, read) = (references.add(outputs), read.add(outputs));

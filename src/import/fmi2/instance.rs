@@ -22,7 +22,7 @@ use crate::{
     Error, ErrorKind, Result,
     fmi::{
         Description, Kind,
-        abi::{self, Callbacks, Component, Status},
+        fmi2::{self, Callbacks, Component, Status},
     },
     import::Calling,
     supervisor::{Activity, Call},
@@ -128,10 +128,10 @@ impl Instance {
         instance.activity.enter(Call::Instantiate);
         // SAFETY: the strings and the callbacks stay where they are until the instance is freed.
         instance.component = unsafe {
-            instantiate(name, abi::CO_SIMULATION, guid, location, callbacks, 0, verbose.into())
+            instantiate(name, fmi2::CO_SIMULATION, guid, location, callbacks, 0, verbose.into())
         };
         instance.activity.leave();
-        let status = if instance.component.is_null() { abi::ERROR } else { abi::OK };
+        let status = if instance.component.is_null() { fmi2::ERROR } else { fmi2::OK };
         let arguments = format_args!("guid = {:?}, resources = {resources:?}", description.guid);
         instance.conclude(Call::Instantiate, status, arguments)?;
         if !verbose {
@@ -160,7 +160,7 @@ impl Instance {
         };
         match self.call(Call::SetDebugLogging, function, call)? {
             // An FMU that does not support it is none the worse for having been asked.
-            status @ (abi::DISCARD | abi::ERROR) => {
+            status @ (fmi2::DISCARD | fmi2::ERROR) => {
                 self.trace(Call::SetDebugLogging, status, format_args!("{names:?}"));
                 Ok(())
             }
@@ -250,7 +250,11 @@ impl Instance {
         what: fmt::Arguments,
     ) -> Result<()> {
         self.trace(call, status, what);
-        if matches!(status, abi::OK | abi::WARNING) { Ok(()) } else { Err(self.fail(call, status)) }
+        if matches!(status, fmi2::OK | fmi2::WARNING) {
+            Ok(())
+        } else {
+            Err(self.fail(call, status))
+        }
     }
 
     #[inline]
@@ -264,17 +268,17 @@ impl Instance {
     #[cold]
     pub(super) fn fail(&mut self, call: Call, status: Status) -> Error {
         let what = match status {
-            abi::DISCARD => "refused the request (fmi2Discard)".into(),
-            abi::ERROR => "failed".into(),
-            abi::FATAL => "failed fatally".into(),
+            fmi2::DISCARD => "refused the request (fmi2Discard)".into(),
+            fmi2::ERROR => "failed".into(),
+            fmi2::FATAL => "failed fatally".into(),
             _ => format!("gave an illegal status ({})", status_name(status)),
         };
-        if status != abi::DISCARD {
+        if status != fmi2::DISCARD {
             self.enter(Phase::Failed);
         }
         let record = self.rest.logger.record();
         let mut error = record.failure(&what, Some(call));
-        if status == abi::FATAL {
+        if status == fmi2::FATAL {
             self.lost.store(true, Relaxed);
             error = error.fatal();
         }
@@ -298,7 +302,7 @@ impl Drop for Instance {
         // SAFETY: the component is not used again.
         let freed = self.call(Call::FreeInstance, self.api().free_instance, |f, c| unsafe {
             f(c);
-            abi::OK
+            fmi2::OK
         });
         let Ok(status) = freed else { return self.rest.library.in_use.store(true, Relaxed) };
         self.trace(Call::FreeInstance, status, format_args!(""));

@@ -16,7 +16,7 @@ use nix::libc;
 use crate::{
     fmi::{
         Description, Kind,
-        abi::{self, Callbacks, Environment, Status},
+        fmi2::{self, Callbacks, Environment, Status},
     },
     supervisor::{Record, Watch},
     warnings::Warnings,
@@ -132,7 +132,7 @@ unsafe extern "C" fn receive(
         listeners.get(&environment.addr()).or_else(by_name).cloned()
     });
     // An FMU's error is our warning: whether the run fails is for the call's status to say.
-    let is_warning = (abi::WARNING..=abi::FATAL).contains(&status);
+    let is_warning = (fmi2::WARNING..=fmi2::FATAL).contains(&status);
     let mut level = if is_warning { Level::Warn } else { Level::Debug };
     let Some(listener) = listener else {
         return log::log!(target: "cosimo::fmu", level, "an FMU logged: {}", text.trim_end());

@@ -10,7 +10,7 @@ use crate::{
     Result,
     fmi::{
         Kind,
-        abi::{self, FmuState, Status},
+        fmi2::{self, FmuState, Status},
     },
     supervisor::Call,
 };
@@ -108,7 +108,7 @@ impl Instance {
                 // SAFETY: the component is live, and the caller vouches for the state.
                 let status = unsafe { function(self.component, state) };
                 self.activity.leave();
-                if status == abi::OK {
+                if status == fmi2::OK {
                     return Ok(());
                 }
                 status

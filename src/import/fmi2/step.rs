@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     ErrorKind, Result,
-    fmi::abi::{self, Status, StatusKind},
+    fmi::fmi2::{self, Status, StatusKind},
     supervisor::{Call, interrupted},
     unit::Outcome,
 };
@@ -31,10 +31,10 @@ impl Instance {
     #[cold]
     #[inline(never)]
     pub(super) fn stepped(&mut self, status: Status) -> Result<Outcome> {
-        let status = if status == abi::PENDING { self.await_step()? } else { status };
+        let status = if status == fmi2::PENDING { self.await_step()? } else { status };
         match status {
-            abi::OK | abi::WARNING => Ok(Outcome::Completed),
-            abi::DISCARD => self.discarded(),
+            fmi2::OK | fmi2::WARNING => Ok(Outcome::Completed),
+            fmi2::DISCARD => self.discarded(),
             _ => Err(self.fail(Call::DoStep, status)),
         }
     }
@@ -42,9 +42,9 @@ impl Instance {
     fn discarded(&mut self) -> Result<Outcome> {
         self.enter(Phase::Discarded);
         let api = *self.api();
-        let ended = self.query(Call::GetBooleanStatus, api.get_boolean_status, abi::TERMINATED)?;
+        let ended = self.query(Call::GetBooleanStatus, api.get_boolean_status, fmi2::TERMINATED)?;
         let told =
-            self.query(Call::GetRealStatus, api.get_real_status, abi::LAST_SUCCESSFUL_TIME)?;
+            self.query(Call::GetRealStatus, api.get_real_status, fmi2::LAST_SUCCESSFUL_TIME)?;
         let (time, size) = self.activity.step();
         let told = told.map(|told| self.rest.time_unit.to_seconds(told));
         let reached = told.filter(|told| told.is_finite()).map(|t| t.max(time).min(time + size));
@@ -63,12 +63,12 @@ impl Instance {
         self.enter(Phase::Stuck);
         let mut pause = Duration::from_micros(10);
         let (what, kind) = loop {
-            match self.query(Call::GetStatus, self.api().get_status, abi::DO_STEP_STATUS)? {
+            match self.query(Call::GetStatus, self.api().get_status, fmi2::DO_STEP_STATUS)? {
                 None => break ("gave fmi2Pending and then no status", ErrorKind::UnitFailed),
-                Some(abi::PENDING) if interrupted() => {
+                Some(fmi2::PENDING) if interrupted() => {
                     break ("was interrupted", ErrorKind::Interrupted);
                 }
-                Some(abi::PENDING) => {}
+                Some(fmi2::PENDING) => {}
                 Some(status) => {
                     self.enter(phase);
                     return Ok(status);
@@ -101,12 +101,12 @@ impl Instance {
         };
         self.trace(call, status, format_args!("kind {kind} = {value:?}"));
         match status {
-            abi::OK | abi::WARNING => Ok(Some(value)),
+            fmi2::OK | fmi2::WARNING => Ok(Some(value)),
             // FMI 2.0.5 §2.1.3 lets it return the status that it was asked for.
-            abi::PENDING if call == Call::GetStatus => Ok(Some(status.into())),
-            abi::FATAL => Err(self.fail(call, status)),
+            fmi2::PENDING if call == Call::GetStatus => Ok(Some(status.into())),
+            fmi2::FATAL => Err(self.fail(call, status)),
             // Some say "not available" with an error. A restore is still allowed after it.
-            abi::ERROR if self.phase == Phase::Discarded => {
+            fmi2::ERROR if self.phase == Phase::Discarded => {
                 self.enter(Phase::Failed);
                 Ok(None)
             }

@@ -11,7 +11,7 @@ use crate::{
     Result,
     fmi::{
         Kind,
-        abi::{self, Status},
+        fmi2::{self, Status},
     },
     supervisor::Call,
     text::listed,
@@ -110,7 +110,7 @@ impl Instance {
         // call, and are copied as part of this one so that a wild pointer is laid to the FMU.
         let status = self.call(Call::GetString, self.api().get_string, |f, c| unsafe {
             let status = f(c, batch.references.as_ptr(), batch.len(), pointers.as_mut_ptr());
-            if matches!(status, abi::OK | abi::WARNING) {
+            if matches!(status, fmi2::OK | fmi2::WARNING) {
                 for (value, &pointer) in values.iter_mut().zip(&pointers) {
                     if pointer != &raw const UNWRITTEN {
                         value.clear();
@@ -140,7 +140,7 @@ impl Instance {
         order: Option<u8>,
         values: &[T],
     ) -> Result<()> {
-        if status == abi::OK && !self.log_calls {
+        if status == fmi2::OK && !self.log_calls {
             return Ok(());
         }
         self.report(call, status, batch, order, &|position| format!(" = {:?}", values[position]))
@@ -162,7 +162,7 @@ impl Instance {
             let pairs = names().enumerate().map(|(i, name)| format!("{name}{primes}{}", value(i)));
             self.trace(call, status, format_args!("{}", pairs.collect::<Vec<_>>().join(", ")));
         }
-        if matches!(status, abi::OK | abi::WARNING) {
+        if matches!(status, fmi2::OK | fmi2::WARNING) {
             return Ok(());
         }
         let reads = call.name().starts_with("fmi2Get");
