@@ -90,7 +90,7 @@ class Cluster:
             "--pid",
             "--mount",
         ]
-        self.settings = [f"SLURM_CONF={home}/slurm.conf", f"TMPDIR={home}"]
+        self.settings = [f"SLURM_CONF={home}/slurm.conf", f"TMPDIR={home}/spool"]
 
     def start(self, folder, *command):
         command = [*self.enter, "env", "-C", folder, *self.settings, *command]
@@ -141,9 +141,13 @@ def lines(path):
 
 
 def test_a_study_survives_a_cancelled_and_a_requeued_task(
-    cluster, binary, cosimo, scenario, tmp_path
+    cluster, binary, cosimo, scenario, tmp_path, monkeypatch
 ):
-    sweep = [binary, "sweep", scenario, "-o", "d", "--slurm", "--", "--partition=other"]
+    # The FMU keeps its files beside the temporary folder.
+    (tmp_path / "tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))
+    sweep = ["env", f"TMPDIR={tmp_path}/tmp", binary, "sweep", scenario, "-o", "d"]
+    sweep += ["--slurm", "--", "--partition=other"]
     (tmp_path / "gate").touch()
     waiting = cluster.start(tmp_path, *sweep)
     eventually(lambda: len(lines(tmp_path / "waiting")) == 3)
