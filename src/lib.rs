@@ -28,6 +28,8 @@ mod lessons;
 #[cfg(feature = "master")]
 mod master;
 #[cfg(feature = "master")]
+mod os;
+#[cfg(feature = "master")]
 mod pack;
 #[cfg(feature = "master")]
 mod plan;

@@ -22,7 +22,6 @@ use super::{Finding, Settings, exchange, host, independence, rig::Rig};
 use crate::{
     Error, ErrorKind, Result,
     import::{Fmu, Isolation, Options, package::scratch_folder},
-    supervisor,
 };
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -88,7 +87,7 @@ pub(super) fn run<T: DeserializeOwned>(rig: &Rig, task: Task) -> Result<Result<T
             .spawn()?;
         let began = Instant::now();
         while child.try_wait()?.is_none() {
-            if began.elapsed() > patience || supervisor::interrupted() {
+            if began.elapsed() > patience || crate::unit::Interrupt::current().is_set() {
                 // Unlike SIGKILL, this lets its supervisor clear up.
                 kill(Pid::from_raw(child.id().cast_signed()), Signal::SIGTERM)?;
                 child.wait()?;

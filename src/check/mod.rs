@@ -214,7 +214,7 @@ fn run_trials(rig: &mut Rig) -> Result<Vec<Trial>> {
     for (position, (name, attempt)) in TRIALS.into_iter().enumerate() {
         log::debug!("trying: {name}");
         let result = attempt(rig);
-        if crate::supervisor::interrupted() {
+        if crate::unit::Interrupt::current().is_set() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
         trials[position].finding = match result {

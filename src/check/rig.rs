@@ -11,7 +11,6 @@ use crate::{
     Error, ErrorKind, Result, Value,
     fmi::{Causality, Description, Kind},
     import::{self, Fmu, Isolation, Options, WorkingFolder},
-    supervisor,
     text::seconds,
     unit::{Batch, Experiment, Outcome, Unit},
 };
@@ -221,7 +220,7 @@ impl Subject<'_> {
     /// Takes one step of `length` times the rig's.
     pub fn advance(&mut self, length: f64) -> Result<()> {
         let (time, size) = (self.rig.time(self.elapsed), length * self.rig.step);
-        if supervisor::interrupted() {
+        if crate::unit::Interrupt::current().is_set() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
         self.elapsed += length;

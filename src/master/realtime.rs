@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::supervisor::interrupted;
+use crate::unit::Interrupt;
 
 pub(crate) struct Realtime {
     began: Instant,
@@ -25,7 +25,7 @@ impl Realtime {
     pub fn wait_for(&mut self, time: f64) {
         let left = || (time - self.start) / self.factor - self.began.elapsed().as_secs_f64();
         self.overruns += u64::from(left() < 0.0);
-        while left() > 0.0 && !interrupted() {
+        while left() > 0.0 && !Interrupt::current().is_set() {
             thread::sleep(Duration::from_secs_f64(left().clamp(0.0, 0.05)));
         }
     }

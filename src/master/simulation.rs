@@ -13,8 +13,11 @@ use crate::{
     plan::{Plan, whole_ratio},
     record::{Recorder, Summary, csv::CsvWriter},
     scenario::{Port, System},
-    supervisor::{THREADS_NOTE, confide, interrupted},
     text::seconds,
+    unit::{
+        Interrupt,
+        call_log::{THREADS_NOTE, record_error},
+    },
     warnings::Warnings,
 };
 
@@ -218,7 +221,7 @@ impl Simulation {
         self.engine.commit = self.undoes_one_step || !self.saved.iter().any(Saved::is_alive);
         let result = self.take_steps(self.tally.turns.saturating_add(steps), recorder);
         let result = result.map_err(|error| self.with_thread_note(error));
-        result.inspect_err(confide).inspect_err(|error| self.failure = Some(error.clone()))
+        result.inspect_err(record_error).inspect_err(|error| self.failure = Some(error.clone()))
     }
 
     /// A unit in a worker process stays on that process's main thread.
@@ -237,7 +240,7 @@ impl Simulation {
             self.apply_pending()?;
         }
         while self.tally.turns < last_turn && !self.is_over() {
-            if interrupted() {
+            if Interrupt::current().is_set() {
                 let message = format!("interrupted at t = {}", seconds(self.time()));
                 return Err(Error::new(ErrorKind::Interrupted, message).with_time(self.time()));
             }

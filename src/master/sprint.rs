@@ -17,7 +17,7 @@ use crate::{
     plan::Timing,
     record::Recorder,
     scenario::System,
-    supervisor::interrupted,
+    unit::Interrupt,
     unit::{Batch, Outcome, Unit},
 };
 
@@ -122,7 +122,8 @@ impl Course<'_> {
     ) -> Result<Stop> {
         let Self { feeds, memory, clock, .. } = self;
         let mut next_row = (clock.index + 1).next_multiple_of(self.row_period);
-        while clock.index < end && !interrupted() {
+        let interrupt = Interrupt::current();
+        while clock.index < end && !interrupt.is_set() {
             let Memory { signals, inputs, .. } = memory;
             if let stop @ Some(_) = lap(inputs, clock.time, signals)? {
                 return Ok(stop);

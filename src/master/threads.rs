@@ -101,7 +101,7 @@ impl Threads {
             self.limit.get_or_insert_with(cores).min(&mut self.lanes.len()).saturating_sub(1);
         if self.pool.is_none() && helpers > 0 {
             log::debug!("stepping on up to {} threads, for as long as that pays", helpers + 1);
-            crate::supervisor::note_threads();
+            crate::unit::call_log::note_threads();
             let builder = ThreadPoolBuilder::new().num_threads(helpers).stack_size(stack_size());
             self.pool = builder.build().inspect_err(|_| self.limit = Some(1)).ok();
         }

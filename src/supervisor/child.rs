@@ -1,4 +1,4 @@
-//! The supervised process: it runs the command and leaves its result on the board.
+//! The supervised process: it runs the command and leaves its result on the state.
 
 use std::{
     fs::File,
@@ -20,8 +20,11 @@ use nix::{
     unistd::{self, Pid},
 };
 
-use super::{BOARD, Board, STDOUT, board, watch};
-use crate::{Error, ErrorKind, Result};
+use super::{STATE, STDOUT, SharedState, state};
+use crate::{
+    Error, ErrorKind, Result,
+    unit::{Interrupt, call_log},
+};
 
 pub(super) const CRASHES: [Signal; 6] = [
     Signal::SIGSEGV,
@@ -34,7 +37,7 @@ pub(super) const CRASHES: [Signal; 6] = [
 
 /// Runs `command` in the process that was just forked from `supervisor`, with `interrupts` blocked.
 pub(super) fn run(
-    board: &'static Board,
+    state: &'static SharedState,
     supervisor: Pid,
     interrupts: &SigSet,
     command: impl FnOnce() -> Result<()>,
@@ -43,8 +46,9 @@ pub(super) fn run(
     if unistd::getppid() != supervisor {
         leave();
     }
-    BOARD.store(ptr::from_ref(board).cast_mut(), Release);
-    watch::offer(Vec::new());
+    STATE.store(ptr::from_ref(state).cast_mut(), Release);
+    call_log::install(&state.log);
+    Interrupt::install(&state.interrupted);
     handle_signals(interrupts);
     let command = || {
         let stdout = divert_stdout().map_err(|cause| super::cannot_start(&cause))?;
@@ -54,8 +58,8 @@ pub(super) fn run(
     let result = catch_unwind(AssertUnwindSafe(command)).unwrap_or_else(|_| {
         Err(Error::new(ErrorKind::Failed, "Cosimo met a bug of its own").help("please report it"))
     });
-    board.result.set(&postcard::to_stdvec(&result).unwrap_or_default());
-    board.finished.store(1, Release);
+    state.result.set(&postcard::to_stdvec(&result).unwrap_or_default());
+    state.finished.store(1, Release);
     leave()
 }
 
@@ -89,8 +93,8 @@ pub(crate) fn set_handler(signal: Signal, handler: SigHandler, flags: SaFlags) {
 
 fn handle_signals(interrupts: &SigSet) {
     extern "C" fn interrupt(_: c_int) {
-        if let Some(board) = board() {
-            board.interrupted.store(1, Relaxed);
+        if let Some(state) = state() {
+            state.interrupted.store(1, Relaxed);
         }
     }
     extern "C" fn crash(signal: c_int) {
@@ -114,7 +118,7 @@ fn handle_signals(interrupts: &SigSet) {
 /// in a call is the one at fault. That spares every call from noting its thread.
 extern "C" fn single_out() {
     for _ in 0..5000 {
-        if board().is_none_or(|board| board.units.busy().count() <= 1) {
+        if state().is_none_or(|state| state.log.units.busy().count() <= 1) {
             return;
         }
         thread::sleep(Duration::from_millis(1));

@@ -18,8 +18,8 @@ use nix::{
     unistd::Pid,
 };
 
-use super::{Board, GRACE, watch::manner_of_death};
-use crate::{Error, ErrorKind, Result};
+use super::{GRACE, SharedState};
+use crate::{Error, ErrorKind, Result, unit::call_log::THREADS_NOTE};
 
 /// How long an interrupted run may take to end while no unit is stuck.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -37,9 +37,9 @@ pub(crate) fn interrupts() -> SigSet {
 }
 
 /// Waits for the end of `child`. `signals`, the interrupts and SIGCHLD, must be blocked.
-pub(super) fn wait(board: &Board, child: Pid, signals: &SigSet) -> ExitStatus {
+pub(super) fn wait(state: &SharedState, child: Pid, signals: &SigSet) -> ExitStatus {
     let activities = || -> Vec<_> {
-        let busy = board.units.busy().map(|unit| unit.activity);
+        let busy = state.log.units.busy().map(|unit| unit.activity());
         busy.map(|unit| (ptr::from_ref(unit), unit.call(), unit.step().0.to_bits())).collect()
     };
     let mut interrupted_at: Option<Instant> = None;
@@ -56,7 +56,7 @@ pub(super) fn wait(board: &Board, child: Pid, signals: &SigSet) -> ExitStatus {
         let signal = unsafe { libc::sigtimedwait(signals.as_ref(), ptr::null_mut(), timeout) };
         let is_interrupt = signal > 0 && signal != libc::SIGCHLD;
         if is_interrupt {
-            board.interrupted.store(1, Relaxed);
+            state.interrupted.store(1, Relaxed);
             interrupted_at.get_or_insert_with(Instant::now);
         }
         let Some(waited) = interrupted_at.map(|at| at.elapsed()) else { continue };
@@ -73,38 +73,38 @@ pub(super) fn wait(board: &Board, child: Pid, signals: &SigSet) -> ExitStatus {
 }
 
 /// The result that the command returned, if it did.
-pub(super) fn result(board: &Board) -> Option<Result<()>> {
+pub(super) fn result(state: &SharedState) -> Option<Result<()>> {
     let unreadable = |_| Err(Error::new(ErrorKind::Failed, "the run's error is too long to show"));
-    let finished = board.finished.load(Acquire) != 0;
-    finished.then(|| postcard::from_bytes(&board.result.get()).unwrap_or_else(unreadable))
+    let finished = state.finished.load(Acquire) != 0;
+    finished.then(|| postcard::from_bytes(&state.result.get()).unwrap_or_else(unreadable))
 }
 
 /// Says why the run died.
-pub(super) fn post_mortem(board: &Board, status: ExitStatus) -> Error {
-    let mut busy = board.units.busy();
-    if board.interrupted.load(Relaxed) != 0 && status.signal() == Some(libc::SIGKILL) {
+pub(super) fn post_mortem(state: &SharedState, status: ExitStatus) -> Error {
+    let mut busy = state.log.units.busy();
+    if state.interrupted.load(Relaxed) != 0 && status.signal() == Some(libc::SIGKILL) {
         return match busy.next() {
-            Some(unit) => unit.last_words("was interrupted").with_kind(ErrorKind::Interrupted),
+            Some(unit) => unit.crash_error("was interrupted").with_kind(ErrorKind::Interrupted),
             None => Error::new(ErrorKind::Interrupted, "interrupted"),
         };
     }
     let what = manner_of_death(status);
     let error = match (busy.next(), busy.next()) {
-        (Some(unit), None) if board.threaded.load(Relaxed) != 0 => {
-            unit.last_words(&what).note(super::THREADS_NOTE)
+        (Some(unit), None) if state.log.threaded.load(Relaxed) != 0 => {
+            unit.crash_error(&what).note(THREADS_NOTE)
         }
-        (Some(unit), None) => unit.last_words(&what),
+        (Some(unit), None) => unit.crash_error(&what),
         (Some(first), Some(second)) => {
             let suspects = [first, second].into_iter().chain(busy);
             let error = Error::new(ErrorKind::UnitFailed, format!("one of several units {what}"));
             suspects
-                .fold(error, |error, unit| error.note(unit.last_words("was").to_string()))
+                .fold(error, |error, unit| error.note(unit.crash_error("was").to_string()))
                 .help("run with `--threads 1` to find which")
         }
         _ => Error::new(ErrorKind::UnitFailed, format!("the run {what} outside any FMI call"))
             .help("an FMU's own thread can do that: `isolation = \"process\"` finds which"),
     };
-    let earlier = board.confided.text().replace('\n', "\n  ");
+    let earlier = state.log.last_error.text().replace('\n', "\n  ");
     let error =
         if earlier.is_empty() { error } else { error.note(format!("before that: {earlier}")) };
     match status.signal() {
@@ -126,5 +126,18 @@ pub(super) fn end_orphans(spared: &[Pid]) {
         if kill(orphan, Signal::SIGKILL).and_then(|()| waitpid(orphan, None)).is_err() {
             spared.push(orphan);
         }
+    }
+}
+
+/// How a process died, as the `what` of a unit's failure.
+pub(crate) fn manner_of_death(status: ExitStatus) -> String {
+    let Some(number) = status.signal() else {
+        return format!("called exit({})", status.code().unwrap_or_default());
+    };
+    match Signal::try_from(number) {
+        Ok(Signal::SIGABRT) => "aborted (SIGABRT)".into(),
+        Ok(signal) if super::child::CRASHES.contains(&signal) => format!("crashed ({signal})"),
+        Ok(signal) => format!("was killed ({signal})"),
+        Err(_) => format!("was killed (signal {number})"),
     }
 }

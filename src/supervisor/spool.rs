@@ -13,9 +13,9 @@ use std::{
 
 use nix::libc;
 
-use super::shared::{Bytes, Plain, Real};
 use crate::{
     Error, Result,
+    os::{Plain, SharedBytes, SharedReal},
     text::{counted, seconds},
     warnings::warning,
 };
@@ -28,9 +28,9 @@ pub(super) struct Backlog {
     /// Whether a [`Spool`] has it.
     taken: AtomicBool,
     /// Absolute, or empty for standard output.
-    path: Bytes<4096>,
+    path: SharedBytes<4096>,
     /// The destination as messages name it.
-    label: Bytes<4096>,
+    label: SharedBytes<4096>,
     /// Whether a write is under way, of which an unknown part has arrived.
     writing: AtomicBool,
     /// The bytes written so far.
@@ -51,7 +51,7 @@ unsafe impl Plain for Backlog {}
 
 struct Tally {
     rows: AtomicUsize,
-    last_time: Real,
+    last_time: SharedReal,
 }
 
 impl Tally {
@@ -147,7 +147,7 @@ pub(crate) struct Spool {
 }
 
 enum Place {
-    Board(&'static Backlog),
+    SharedState(&'static Backlog),
     Private(Box<Backlog>),
 }
 
@@ -161,8 +161,8 @@ impl Spool {
             (File::create(path), here.join(path), path.strip_prefix(&here).unwrap_or(path))
         };
         let file = file.map_err(|cause| Error::writing(label, &cause))?;
-        let place = match super::board() {
-            Some(board) if !board.rows.taken.swap(true, Acquire) => Place::Board(&board.rows),
+        let place = match super::state() {
+            Some(state) if !state.rows.taken.swap(true, Acquire) => Place::SharedState(&state.rows),
             _ => Place::Private(Backlog::private()),
         };
         // The reader of a named pipe leaves when its writer dies, so no row may wait.
@@ -180,7 +180,7 @@ impl Spool {
     #[inline]
     fn backlog(&self) -> &Backlog {
         match &self.place {
-            Place::Board(backlog) => backlog,
+            Place::SharedState(backlog) => backlog,
             Place::Private(backlog) => backlog,
         }
     }

@@ -26,7 +26,8 @@ use crate::{
         WorkingFolder,
         package::{remove_abandoned_folders, separate_scratch_folder},
     },
-    supervisor::{Bytes, Plain, Shared, set_handler},
+    os::{Plain, Shared, SharedBytes},
+    supervisor::set_handler,
 };
 
 /// How often the progress is told.
@@ -40,7 +41,7 @@ struct Board {
     failed: AtomicU64,
     /// Not zero once the sweep is to end early. Whoever makes it so writes `error`.
     ending: AtomicU64,
-    error: Bytes<{ 1 << 16 }>,
+    error: SharedBytes<{ 1 << 16 }>,
 }
 
 // SAFETY: it is made of atomic integers.

@@ -1,11 +1,15 @@
 //! The one trait through which the master knows a simulation unit.
 
+pub(crate) mod call_log;
+mod interrupt;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{
     Result,
     fmi::{Description, Kind},
 };
+pub(crate) use interrupt::Interrupt;
 
 /// Variables of one unit and one kind that move in one call. Made before the run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use libloading::os::unix::Library;
 use crate::{
     Error,
     fmi::fmi2::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
-    supervisor::Call,
+    unit::call_log::CallIndex,
 };
 
 type Text = *const c_char;
@@ -19,6 +19,56 @@ pub(super) type Transition = unsafe extern "C" fn(Component) -> Status;
 pub(super) type Query<T> = unsafe extern "C" fn(Component, StatusKind, *mut T) -> Status;
 pub(super) type OnState<T> = unsafe extern "C" fn(Component, T) -> Status;
 type Derivatives<T> = unsafe extern "C" fn(Component, References, usize, *const c_int, T) -> Status;
+
+macro_rules! calls {
+    ($first:ident $($other:ident)*; $($read:ident)*) => {
+        /// A way into an FMU's code.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[repr(u8)]
+        pub(super) enum Call {
+            $first = CallIndex::STEP.0,
+            $($other,)*
+            Load,
+            $($read,)*
+        }
+
+        impl Call {
+            /// The table of names for the call log.
+            pub const NAMES: &str = concat!(
+                "fmi2", stringify!($first), $("\nfmi2", stringify!($other),)*
+                "\nthe loading of its library", $("\nfmi2", stringify!($read),)*
+            );
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    Self::$first => concat!("fmi2", stringify!($first)),
+                    $(Self::$other => concat!("fmi2", stringify!($other)),)*
+                    Self::Load => "the loading of its library",
+                    $(Self::$read => concat!("fmi2", stringify!($read)),)*
+                }
+            }
+
+            /// Whether it asks the FMU for something.
+            pub fn reads(self) -> bool {
+                matches!(self, $(Self::$read)|*)
+            }
+        }
+    };
+}
+calls!(
+    DoStep CancelStep Instantiate SetDebugLogging SetupExperiment EnterInitializationMode
+    ExitInitializationMode SetReal SetInteger SetBoolean SetString SetRealInputDerivatives
+    SetFMUstate FreeFMUstate Terminate FreeInstance;
+    GetReal GetInteger GetBoolean GetString GetRealOutputDerivatives GetDirectionalDerivative
+    GetStatus GetRealStatus GetBooleanStatus GetFMUstate
+);
+
+impl From<Call> for CallIndex {
+    #[inline(always)]
+    fn from(call: Call) -> Self {
+        Self(call as u8)
+    }
+}
 
 macro_rules! api {
     ($($field:ident: $call:ident as $type:ty,)*) => {

@@ -3,11 +3,11 @@
 
 use std::borrow::Cow;
 
+use super::api::Call;
 use super::instance::{Instance, Phase};
 use crate::{
     Result,
     fmi::{Kind, fmi2},
-    supervisor::Call,
     unit::{Batch, Experiment, Outcome, Unit},
 };
 

@@ -4,13 +4,13 @@
 use std::marker::PhantomData;
 
 use super::{
-    api::{DoStep, Get, Set},
+    api::{Call, DoStep, Get, Set},
     instance::Instance,
 };
 use crate::{
     Result,
     fmi::fmi2::{self, Component, Status},
-    supervisor::{Activity, Call},
+    unit::call_log::Activity,
     unit::{Batch, Outcome, Unit},
 };
 

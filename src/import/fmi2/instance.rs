@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::{
-    api::{Api, DoStep, Get, Set, not_exported},
+    api::{Api, Call, DoStep, Get, Set, not_exported},
     copies::Loaded,
     logger::{Logger, is_verbose},
     states::States,
@@ -25,8 +25,8 @@ use crate::{
         fmi2::{self, Callbacks, Component, Status},
     },
     import::Calling,
-    supervisor::{Activity, Call},
     unit::Unit,
+    unit::call_log::Activity,
     warnings::warning,
 };
 
@@ -103,7 +103,7 @@ impl Instance {
             do_step: api.do_step.ok_or_else(|| lacks(Call::DoStep))?,
             set_real: api.set_real.ok_or_else(|| lacks(Call::SetReal))?,
             get_real: api.get_real.ok_or_else(|| lacks(Call::GetReal))?,
-            activity: logger.record().activity,
+            activity: logger.record().activity(),
             direct: None,
             written: false,
             phase: Phase::Starting,
@@ -277,7 +277,7 @@ impl Instance {
             self.enter(Phase::Failed);
         }
         let record = self.rest.logger.record();
-        let mut error = record.failure(&what, Some(call));
+        let mut error = record.failure(&what, call);
         if status == fmi2::FATAL {
             self.lost.store(true, Relaxed);
             error = error.fatal();

@@ -13,12 +13,13 @@ use std::{
 use log::Level;
 use nix::libc;
 
+use super::api::Call;
 use crate::{
     fmi::{
         Description, Kind,
         fmi2::{self, Callbacks, Environment, Status},
     },
-    supervisor::{Record, Watch},
+    unit::call_log::{Record, RecordGuard},
     warnings::Warnings,
 };
 
@@ -46,7 +47,7 @@ static LISTENERS: RwLock<BTreeMap<usize, Arc<Listener>>> = RwLock::new(BTreeMap:
 struct Listener {
     name: String,
     description: Arc<Description>,
-    watch: Watch,
+    guard: RecordGuard,
     warned: AtomicUsize,
     warnings: Warnings,
 }
@@ -59,10 +60,10 @@ impl Logger {
         static CONNECT: Once = Once::new();
         // SAFETY: it stores a pointer, once, before any FMU can log.
         CONNECT.call_once(|| unsafe { cosimo_set_log_receiver(receive) });
-        let (watch, warned, warnings) =
-            (Watch::new(name), AtomicUsize::new(0), Warnings::current());
+        let (guard, warned, warnings) =
+            (RecordGuard::new(name, Call::NAMES), AtomicUsize::new(0), Warnings::current());
         let logger =
-            Self(Arc::new(Listener { name: name.into(), description, watch, warned, warnings }));
+            Self(Arc::new(Listener { name: name.into(), description, guard, warned, warnings }));
         LISTENERS.write().unwrap().insert(logger.environment().addr(), logger.0.clone());
         logger
     }
@@ -87,7 +88,7 @@ impl Logger {
     }
 
     pub fn record(&self) -> Record<'static> {
-        self.0.watch.0
+        self.0.guard.record()
     }
 
     /// The variable's name, or its reference as an FMU would write it.
@@ -138,7 +139,7 @@ unsafe extern "C" fn receive(
         return log::log!(target: "cosimo::fmu", level, "an FMU logged: {}", text.trim_end());
     };
     let (name, line) = (&listener.name, resolve(text.trim_end(), &listener.description));
-    listener.watch.0.log(&line);
+    listener.guard.record().log(&line);
     if is_warning {
         let earlier = listener.warned.fetch_add(1, Relaxed);
         if earlier == SHOWN_WARNINGS {

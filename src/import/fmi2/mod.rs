@@ -15,10 +15,10 @@ mod values;
 use std::{path::Path, sync::Arc};
 
 use super::{Calling, Fmu};
-use crate::{fmi::Description, supervisor::Call, unit::Unit};
+use crate::{fmi::Description, unit::Unit};
+use {api::Call, copies::Loaded, logger::Logger};
 pub(crate) use {convoy::Depot, copies::spare_first_copies, instance::Instance};
 pub(super) use {copies::Family, loader::Refusal, logger::is_verbose};
-use {copies::Loaded, logger::Logger};
 
 /// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
 pub(super) fn among_others(
@@ -51,6 +51,6 @@ fn make(
     calling: Calling,
 ) -> Result<Box<dyn Unit>, Refusal> {
     let logger = Logger::new(name, description.clone());
-    logger.record().activity.enter(Call::Load);
+    logger.record().activity().enter(Call::Load);
     Ok(Box::new(Instance::new(load()?, logger, description, resources, calling)?))
 }

@@ -3,7 +3,7 @@
 use std::ptr;
 
 use super::{
-    api::{Api, OnState},
+    api::{Api, Call, OnState},
     instance::{Instance, Phase},
 };
 use crate::{
@@ -12,7 +12,6 @@ use crate::{
         Kind,
         fmi2::{self, FmuState, Status},
     },
-    supervisor::Call,
 };
 
 /// An iterated pass is little more than these calls, so what it needs lies in the instance itself.
@@ -127,6 +126,6 @@ impl Instance {
 
     #[cold]
     fn no_state(&self) -> crate::Error {
-        self.rest.logger.record().failure("has no state", Some(Call::SetFMUstate))
+        self.rest.logger.record().failure("has no state", Call::SetFMUstate)
     }
 }

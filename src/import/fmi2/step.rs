@@ -2,6 +2,7 @@
 
 use std::{fmt::Debug, thread, time::Duration};
 
+use super::api::Call;
 use super::{
     api::Query,
     instance::{Instance, Phase},
@@ -9,7 +10,7 @@ use super::{
 use crate::{
     ErrorKind, Result,
     fmi::fmi2::{self, Status, StatusKind},
-    supervisor::{Call, interrupted},
+    unit::Interrupt,
     unit::Outcome,
 };
 
@@ -65,7 +66,7 @@ impl Instance {
         let (what, kind) = loop {
             match self.query(Call::GetStatus, self.api().get_status, fmi2::DO_STEP_STATUS)? {
                 None => break ("gave fmi2Pending and then no status", ErrorKind::UnitFailed),
-                Some(fmi2::PENDING) if interrupted() => {
+                Some(fmi2::PENDING) if Interrupt::current().is_set() => {
                     break ("was interrupted", ErrorKind::Interrupted);
                 }
                 Some(fmi2::PENDING) => {}
@@ -83,7 +84,7 @@ impl Instance {
         if self.transition(Call::CancelStep, self.api().cancel_step).is_ok() {
             self.enter(Phase::Failed);
         }
-        Err(self.rest.logger.record().failure(what, Some(Call::DoStep)).with_kind(kind))
+        Err(self.rest.logger.record().failure(what, Call::DoStep).with_kind(kind))
     }
 
     /// Asks for a status, which an FMU need not have.

@@ -3,6 +3,7 @@
 
 use std::{ffi::c_char, fmt::Debug};
 
+use super::api::Call;
 use super::{
     instance::{Instance, Phase, c_text},
     logger::foreign_text,
@@ -13,7 +14,6 @@ use crate::{
         Kind,
         fmi2::{self, Status},
     },
-    supervisor::Call,
     text::listed,
     unit::Batch,
 };
@@ -165,8 +165,7 @@ impl Instance {
         if matches!(status, fmi2::OK | fmi2::WARNING) {
             return Ok(());
         }
-        let reads = call.name().starts_with("fmi2Get");
-        let read_after_write = reads && self.written && self.phase == Phase::Stepping;
+        let read_after_write = call.reads() && self.written && self.phase == Phase::Stepping;
         let named = format!("the call was for {}", listed(names()));
         let error = self.fail(call, status).note(named);
         Err(match read_after_write {

@@ -33,8 +33,10 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     import::{Options, WorkingFolder},
-    supervisor::{GRACE, Shared, interrupted, manner_of_death},
+    os::Shared,
+    supervisor::{GRACE, manner_of_death},
     text::seconds,
+    unit::Interrupt,
     warnings::Warnings,
     warnings::warning,
 };
@@ -146,7 +148,7 @@ impl Process {
                 let help = "if the call is only slow, raise the unit's `timeout`";
                 return Err(self.end(|_| "hung".into(), |error| error.note(note).help(help)));
             }
-            if interrupted() && waited > GRACE {
+            if waited > GRACE && Interrupt::current().is_set() {
                 let kind = ErrorKind::Interrupted;
                 return Err(self.end(|_| "was interrupted".into(), |error| error.with_kind(kind)));
             }
@@ -171,7 +173,7 @@ impl Process {
     ) -> Error {
         _ = killpg(self.pid(), Signal::SIGKILL);
         let what = self.child.wait().map_or_else(|_| "died".into(), what);
-        self.death.insert(explain(self.page.records.get(0).last_words(&what))).clone()
+        self.death.insert(explain(self.page.records.get(0).crash_error(&what))).clone()
     }
 }
 

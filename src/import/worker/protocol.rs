@@ -14,8 +14,8 @@ use crate::{
     Result,
     fmi::{Description, Kind, Quirks, Variable},
     import::Calling,
-    supervisor::{Plain, Records},
-    unit::{Batch, Experiment, KindName, Outcome},
+    os::Plain,
+    unit::{Batch, Experiment, KindName, Outcome, call_log::Records},
 };
 
 /// What a worker is called.

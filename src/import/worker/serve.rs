@@ -24,8 +24,9 @@ use super::protocol::{Answer, Inbox, Order, Page, Reading, Reply, SERVE, Setup, 
 use crate::{
     Result,
     import::{fmi2, fmi2::Refusal},
-    supervisor::{self, Shared},
-    unit::{Batch, Outcome, Unit},
+    os::Shared,
+    supervisor,
+    unit::{Batch, Outcome, Unit, call_log},
 };
 
 /// Runs before `main`, so that any program that links this crate can be its own worker.
@@ -70,7 +71,7 @@ fn serve() -> io::Result<()> {
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     dup2_stdin(File::open("/dev/null")?)?;
     let page = Shared::<Page>::of_file(supervisor::divert_stdout()?.as_fd())?.leak();
-    supervisor::offer(vec![page.records.get(0)]);
+    call_log::offer(page.records.get(0));
     bind_to_parent(socket.try_clone()?)?;
 
     let mut inbox = Inbox::default();

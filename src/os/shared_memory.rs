@@ -71,12 +71,12 @@ impl<T: Plain> Drop for Shared<T> {
 }
 
 /// Up to `N` bytes.
-pub(crate) struct Bytes<const N: usize> {
+pub(crate) struct SharedBytes<const N: usize> {
     length: AtomicUsize,
     bytes: [AtomicU8; N],
 }
 
-impl<const N: usize> Bytes<N> {
+impl<const N: usize> SharedBytes<N> {
     /// Keeps as much of `bytes` as fits.
     pub fn set(&self, bytes: &[u8]) {
         self.bytes.iter().zip(bytes).for_each(|(cell, &byte)| cell.store(byte, Relaxed));
@@ -94,9 +94,9 @@ impl<const N: usize> Bytes<N> {
 }
 
 /// A double.
-pub(super) struct Real(AtomicU64);
+pub(crate) struct SharedReal(AtomicU64);
 
-impl Real {
+impl SharedReal {
     #[inline(always)]
     pub fn set(&self, value: f64) {
         self.0.store(value.to_bits(), Relaxed);
