@@ -39,6 +39,11 @@ ids! {
     SignalId,
 }
 
+impl UnitId {
+    /// The unit whose variables go by their bare names, where an FMU runs alone.
+    pub const FIRST: Self = Self(0);
+}
+
 /// A `T` for each id. It has a slice's methods, but only an id or a range of ids indexes it.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct IdVec<I, T>(Vec<T>, PhantomData<fn(I)>);
@@ -54,6 +59,11 @@ impl<I: Id, T> IdVec<I, T> {
     pub fn push(&mut self, value: T) -> I {
         self.0.push(value);
         I::new(self.0.len() - 1)
+    }
+
+    /// The id that the next item will get.
+    pub fn next_id(&self) -> I {
+        I::new(self.0.len())
     }
 
     pub fn ids(&self) -> IdRange<I> {

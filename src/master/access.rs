@@ -7,6 +7,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     fmi::{Causality, Reactivity, Value, Variability},
+    index::{Id, InputId},
     scenario::{Port, coerce},
 };
 
@@ -48,17 +49,19 @@ impl Simulation {
         let (wiring, memory) = (&self.plan.wiring, &self.engine.memory);
         let pending = self.state.pending.iter().find(|pending| pending.0 == port);
         let known = pending.map(|pending| pending.1);
-        let known = known.or(wiring.input_at(port).map(|input| memory.inputs[input]));
-        if let Some(value) = known.or(wiring.signal_at(port).map(|signal| memory.signals[signal])) {
+        let known = known.or(wiring.input_at(port).map(|input| memory.inputs[Id::index(input)]));
+        if let Some(value) =
+            known.or(wiring.signal_at(port).map(|signal| memory.signals[Id::index(signal)]))
+        {
             return Ok(value);
         }
         // The plan brings a unit's inputs up to date only for the signals that it knows of.
-        let stale = self.engine.members[port.unit]
+        let stale = self.engine.members[Id::index(port.unit)]
             .inputs
             .clone()
-            .any(|input| self.feeds(wiring.inputs[input].port, port));
+            .any(|input| self.feeds(wiring.inputs[InputId::new(input)].port, port));
         let engine = &mut self.engine;
-        let member = &mut engine.members[port.unit];
+        let member = &mut engine.members[Id::index(port.unit)];
         if stale && member.ended.is_none() {
             member.writes.write(
                 &mut *member.unit,
@@ -101,17 +104,18 @@ impl Simulation {
         for index in 0..self.state.pending.len() {
             let (port, value) = self.state.pending[index];
             self.engine.write(port, value)?;
-            let coupled =
-                wiring.signals_of[port.unit].clone().filter(|&signal| wiring.is_coupled(signal));
+            let coupled = wiring.signals_of[port.unit]
+                .indices()
+                .filter(|&signal| wiring.is_coupled(Id::new(signal)));
             for (signal, source) in
-                coupled.filter_map(|signal| Some((signal, wiring.port(signal)?)))
+                coupled.filter_map(|signal| Some((signal, wiring.port(Id::new(signal))?)))
             {
                 if source == port {
                     self.engine.memory.signals[signal] = value;
                 } else if self.feeds(port, source) {
                     let Self { engine, .. } = self;
                     let (unit, value) = (
-                        &mut *engine.members[port.unit].unit,
+                        &mut *engine.members[Id::index(port.unit)].unit,
                         &mut engine.memory.signals[signal..=signal],
                     );
                     Transfer::new(&engine.system, [source]).read(unit, value, &engine.texts)?;

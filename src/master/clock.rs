@@ -1,7 +1,7 @@
 //! Simulated time: the grid of communication points, and the spans between them.
 
 use crate::{
-    plan::{Pace, common_period, whole_ratio},
+    plan::{Rate, common_period, whole_ratio},
     scenario::System,
     text::seconds,
     warnings::warning,
@@ -50,7 +50,7 @@ pub(super) struct Span {
 }
 
 impl Clock {
-    pub fn new(system: &System, paces: &[Pace]) -> Self {
+    pub fn new(system: &System, paces: &[Rate]) -> Self {
         let (start, step) = (system.settings.start, system.settings.step);
         let mut stop = system.settings.stop;
         let resolution = 4.0 * f64::EPSILON * start.abs().max(stop.abs());

@@ -5,6 +5,7 @@
 
 use super::{clock::Span, engine::Engine, track::Track};
 use crate::{
+    index::{Id, InputId, UnitId},
     plan::{Approximation, Delivery, Plan, Provenance, Timing},
     scenario::System,
 };
@@ -53,19 +54,28 @@ pub(super) struct Account {
 impl Estimate {
     pub fn new(system: &System, plan: &Plan) -> Self {
         let wiring = &plan.wiring;
-        let period = |unit: usize| plan.paces[unit].period;
-        let is_mean = |input: usize| plan.declared[input].provenance == Provenance::Constraint;
+        let period = |unit: usize| plan.rates[UnitId::new(unit)].period;
+        let is_mean =
+            |input: usize| plan.declared[InputId::new(input)].provenance == Provenance::Constraint;
         let account = |input| Account {
             input,
             noise: ROUNDING
-                * system.variable(wiring.inputs[input].port).nominal.map_or(1.0, f64::abs),
+                * system
+                    .variable(wiring.inputs[InputId::new(input)].port)
+                    .nominal
+                    .map_or(1.0, f64::abs),
             is_mean: is_mean(input),
-            period: wiring.source_units(input).map(period).min().unwrap_or(1),
-            substeps: plan.paces[wiring.inputs[input].port.unit].substeps as f64,
+            period: wiring
+                .source_units(Id::new(input))
+                .map(Id::index)
+                .map(period)
+                .min()
+                .unwrap_or(1),
+            substeps: plan.rates[wiring.inputs[InputId::new(input)].port.unit].substeps as f64,
             ..Account::default()
         };
         let smooth = (0..wiring.inputs.len())
-            .filter(|&input| plan.approximations[input].smooth || is_mean(input));
+            .filter(|&input| plan.approximations[InputId::new(input)].smooth || is_mean(input));
         Self { accounts: smooth.map(account).collect(), bandwidth: 0.0 }
     }
 
@@ -78,14 +88,15 @@ impl Estimate {
                 Some(track) if track.samples > 0 => *track,
                 _ => Track::starting(span.start, memory.inputs[input]),
             };
-            let unit = engine.feeds.wiring.inputs[input].port.unit;
+            let unit = engine.feeds.wiring.inputs[InputId::new(input)].port.unit;
             account.duration = span.time_reached(account.period) - track.time;
-            if account.duration > 0.0 && engine.members[unit].is_due(span) {
+            if account.duration > 0.0 && engine.members[Id::index(unit)].is_due(span) {
                 let value = engine.feeds.at_end(input, &memory.signals);
                 account.measure(engine.approximations[input], &track, value, self.bandwidth);
-                let terms = engine.feeds.wiring.inputs[input].terms.iter();
-                let sizes: f64 =
-                    terms.map(|&(signal, gain)| (gain * memory.signals[signal]).abs()).sum();
+                let terms = engine.feeds.wiring.inputs[InputId::new(input)].terms.iter();
+                let sizes: f64 = terms
+                    .map(|&(signal, gain)| (gain * memory.signals[Id::index(signal)]).abs())
+                    .sum();
                 if account.gap < account.noise.max(ROUNDING * sizes) {
                     account.gap = 0.0;
                 }

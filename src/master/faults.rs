@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Error, ErrorKind,
     fmi::Kind,
+    index::{Id, InputId},
     plan::{LoopKind, Wiring},
     scenario::{Method, System},
     text::{rounded, seconds},
@@ -82,10 +83,13 @@ pub(super) fn not_finite(
     time: f64,
 ) -> Error {
     let wiring = &feeds.wiring;
-    let target = wiring.inputs[input].port;
-    let terms = wiring.inputs[input].terms.iter().chain(&wiring.inputs[input].end_terms);
-    match terms.map(|term| term.0).find(|&signal| !signals[signal].is_finite()) {
-        Some(signal) => signal_not_finite(system, wiring, signals, signal, time)
+    let target = wiring.inputs[InputId::new(input)].port;
+    let terms = wiring.inputs[InputId::new(input)]
+        .terms
+        .iter()
+        .chain(&wiring.inputs[InputId::new(input)].end_terms);
+    match terms.map(|term| term.0).find(|&signal| !signals[Id::index(signal)].is_finite()) {
+        Some(signal) => signal_not_finite(system, wiring, signals, Id::index(signal), time)
             .note(format!("it feeds `{}`", system.name(target))),
         None => blown_up(system, &system.name(target), f64::INFINITY, time)
             .with_unit(&system.units[target.unit].name),
@@ -116,8 +120,9 @@ fn signal_not_finite(
     signal: usize,
     time: f64,
 ) -> Error {
-    let error = blown_up(system, &wiring.signal_name(system, signal), signals[signal], time);
-    match wiring.port(signal) {
+    let error =
+        blown_up(system, &wiring.signal_name(system, Id::new(signal)), signals[signal], time);
+    match wiring.port(Id::new(signal)) {
         Some(port) => {
             let unit = &system.units[port.unit].name;
             error.with_unit(unit).note(format!("it arose in `{unit}`, whose inputs were finite"))
@@ -164,11 +169,12 @@ pub(super) fn not_converged(
         .nth(failure.equation)
         .expect("an equation has an unknown")
     {
-        Unknown::Constraint(signal, _) => {
-            (format!("the constraint {} {residual}", wiring.signal_name(system, signal)), false)
-        }
+        Unknown::Constraint(signal, _) => (
+            format!("the constraint {} {residual}", wiring.signal_name(system, Id::new(signal))),
+            false,
+        ),
         Unknown::Input(input) => {
-            let port = wiring.inputs[input].port;
+            let port = wiring.inputs[InputId::new(input)].port;
             match system.variable(port).kind {
                 Kind::Real => {
                     (format!("the worst signal, `{}`, {residual}", system.name(port)), false)

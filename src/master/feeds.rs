@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::plan::{Input, Wiring};
+use crate::{
+    index::{Id, InputId},
+    plan::{Input, Wiring},
+};
 
 pub(super) struct Feeds {
     /// For each input, the signal that it copies, or else no valid index.
@@ -19,12 +22,13 @@ impl Feeds {
             let plain =
                 input.offset == 0.0 && input.mapping.is_empty() && input.terms == input.end_terms;
             match input.terms[..] {
-                [(signal, 1.0)] if plain => signal as u32,
+                [(signal, 1.0)] if plain => signal.index() as u32,
                 _ => u32::MAX,
             }
         };
-        let may_jump =
-            |&input: &usize| wiring.inputs[input].terms != wiring.inputs[input].end_terms;
+        let may_jump = |&input: &usize| {
+            wiring.inputs[InputId::new(input)].terms != wiring.inputs[InputId::new(input)].end_terms
+        };
         Self {
             sources: wiring.inputs.iter().map(source).collect(),
             only_copies: wiring.inputs.iter().all(|input| source(input) != u32::MAX),
@@ -88,15 +92,20 @@ impl Feeds {
 
     /// How much an input changes when the signals change by `changes`.
     pub fn change(&self, input: usize, changes: &[f64]) -> f64 {
-        self.wiring.inputs[input].terms.iter().map(|&(signal, gain)| gain * changes[signal]).sum()
+        self.wiring.inputs[InputId::new(input)]
+            .terms
+            .iter()
+            .map(|&(signal, gain)| gain * changes[Id::index(signal)])
+            .sum()
     }
 
     #[inline(never)]
     fn compute(&self, input: usize, signals: &[f64], at_end: bool) -> f64 {
-        let input = &self.wiring.inputs[input];
+        let input = &self.wiring.inputs[InputId::new(input)];
         let terms = if at_end { &input.end_terms } else { &input.terms };
-        let sum =
-            terms.iter().fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal]);
+        let sum = terms
+            .iter()
+            .fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[Id::index(signal)]);
         let mapped = input.mapping.iter().find(|&&(from, _)| f64::from(from) == sum);
         mapped.map_or(sum, |&(_, to)| to.into())
     }

@@ -1,6 +1,6 @@
 //! Watches for a signal that grows without bound, coupled or not.
 
-use crate::{plan::Wiring, scenario::System};
+use crate::{index::Id, plan::Wiring, scenario::System};
 
 /// The run is cut into this many equal parts.
 const PARTS: usize = 8;
@@ -35,10 +35,16 @@ impl Growth {
             let variable =
                 Some(system.variable(port)).filter(|it| it.kind == crate::fmi::Kind::Real)?;
             let (lowest, highest, ranges) = (f64::INFINITY, f64::NEG_INFINITY, [0.0; PARTS]);
-            Some(Watched { signal, noise: 1e-9 * variable.scale(), lowest, highest, ranges })
+            Some(Watched {
+                signal: signal.index(),
+                noise: 1e-9 * variable.scale(),
+                lowest,
+                highest,
+                ranges,
+            })
         };
         let (start, stop) = (system.settings.start, system.settings.stop);
-        let watched = (0..wiring.signals.len()).filter_map(watch).collect();
+        let watched = wiring.signals.ids().iter().filter_map(watch).collect();
         Self { start, parts_per_second: PARTS as f64 / (stop - start), part: 0, watched }
     }
 

@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Result,
     fmi::Causality,
+    index::{Id, InputId, SignalId, UnitId},
     plan::{Plan, Timing},
     scenario::System,
     unit::Batch,
@@ -44,7 +45,9 @@ impl Historian {
         let track_all = multirate || system.settings.adapt.is_some();
         // The derivative of a feedthrough rests on the input slopes of the step before.
         let reportable = |signal: usize| {
-            let Some(port) = wiring.port(signal).filter(|_| !wiring.reacts(signal)) else {
+            let Some(port) =
+                wiring.port(Id::new(signal)).filter(|_| !wiring.reacts(Id::new(signal)))
+            else {
                 return 0;
             };
             let variable = system.variable(port);
@@ -61,21 +64,33 @@ impl Historian {
             if !(approximation.smooth && needed) {
                 continue;
             }
-            let periods = wiring.source_units(input).map(|unit| plan.paces[unit].period);
+            let periods = wiring.source_units(Id::new(input)).map(|unit| plan.rates[unit].period);
             historian.tracked.push((input, periods.min().unwrap_or(1)));
-            let order = wiring.sources(input).map(reportable).fold(approximation.degree, u8::min);
+            let order = wiring
+                .sources(Id::new(input))
+                .map(|it| reportable(it.index()))
+                .fold(approximation.degree, u8::min);
             if order > 0 && approximation.timing == Timing::Start {
-                let is_table = |unit: usize| system.units[unit].is_table();
-                historian.informed.push((input, order, wiring.source_units(input).all(is_table)));
-                wiring.sources(input).for_each(|signal| wanted[signal] = order.max(wanted[signal]));
+                let is_table = |unit: usize| system.units[UnitId::new(unit)].is_table();
+                historian.informed.push((
+                    input,
+                    order,
+                    wiring.source_units(Id::new(input)).map(Id::index).all(is_table),
+                ));
+                wiring.sources(Id::new(input)).for_each(|signal| {
+                    wanted[Id::index(signal)] = order.max(wanted[Id::index(signal)])
+                });
             }
         }
         for (unit, signals) in wiring.signals_of.iter().enumerate() {
             for order in 1..=2 {
-                let signals: Vec<usize> = signals.clone().filter(|&s| wanted[s] >= order).collect();
+                let signals: Vec<usize> =
+                    signals.indices().filter(|&s| wanted[s] >= order).collect();
                 if !signals.is_empty() {
-                    let variables = signals.iter().filter_map(|&s| Some(wiring.port(s)?.variable));
-                    let batch = Batch::new(&system.units[unit].description, variables);
+                    let variables = signals
+                        .iter()
+                        .filter_map(|&s| Some(wiring.port(SignalId::new(s))?.variable));
+                    let batch = Batch::new(&system.units[UnitId::new(unit)].description, variables);
                     let values = vec![0.0; signals.len()];
                     historian.queries.push(Query { unit, order, batch, signals, values });
                 }
@@ -103,7 +118,9 @@ impl Historian {
             engine;
         let multirate = self.multirate;
         let is_due = |members: &[Member], input: usize| {
-            !multirate || members[feeds.wiring.inputs[input].port.unit].is_due(span)
+            !multirate
+                || members[Id::index(feeds.wiring.inputs[InputId::new(input)].port.unit)]
+                    .is_due(span)
         };
         for &(input, period) in self.tracked.iter().filter(|it| is_due(members, it.0)) {
             let (track, value) = (&mut tracks[input], feeds.now(input, signals));

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     Result,
     fmi::{Causality, Initial, Kind, Value, Variability},
+    index::{Id, InputId, UnitId},
     plan::{Op, Plan, Signal, walk},
     scenario::{Port, System},
     unit::Experiment,
@@ -52,10 +53,9 @@ fn settle(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Result<(Engine, V
     let mut given: HashMap<Port, f64> = HashMap::new();
     for (unit, spec) in system.units.iter().enumerate() {
         let values = spec.start_values.iter();
-        given
-            .extend(values.map(|&(variable, ref it)| {
-                (Port { unit, variable }, to_number(it, &engine.texts))
-            }));
+        given.extend(values.map(|&(variable, ref it)| {
+            (Port { unit: UnitId::new(unit), variable }, to_number(it, &engine.texts))
+        }));
     }
     engine.assume_start_values(&given);
 
@@ -73,7 +73,7 @@ fn settle(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Result<(Engine, V
                 units.push(refresh.unit);
             }
         });
-        units.into_iter().try_for_each(|unit| enter(&mut engine, unit))?;
+        units.into_iter().try_for_each(|unit| enter(&mut engine, Id::index(unit)))?;
         engine.execute(slice::from_mut(instruction), &clock.present(), false)?;
     }
     engine.latch(&clock.present(), false)?;
@@ -81,7 +81,11 @@ fn settle(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Result<(Engine, V
     for (member, inputs) in engine.members.iter_mut().zip(&wiring.inputs_of) {
         let mut writes =
             Transfer::new(system, wiring.inputs[inputs.clone()].iter().map(|it| it.port));
-        writes.write(&mut *member.unit, &engine.memory.inputs[inputs.clone()], &engine.texts)?;
+        writes.write(
+            &mut *member.unit,
+            &engine.memory.inputs[inputs.clone().indices()],
+            &engine.texts,
+        )?;
         member.unit.exit_initialization()?;
     }
 
@@ -89,14 +93,14 @@ fn settle(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Result<(Engine, V
     let mut engine = Engine::new(system, &plan.wiring, members, texts);
     engine.assume_start_values(&given);
     for (value, input) in engine.memory.inputs.iter_mut().zip(&plan.wiring.inputs) {
-        *value = wiring.input_at(input.port).map_or(0.0, |input| memory.inputs[input]);
+        *value = wiring.input_at(input.port).map_or(0.0, |input| memory.inputs[Id::index(input)]);
     }
     for (value, signal) in engine.memory.signals.iter_mut().zip(&plan.wiring.signals) {
         let earlier = match *signal {
-            Signal::Unknown(constraint) => Some(wiring.constraints[constraint].0),
+            Signal::Unknown(constraint) => Some(wiring.constraints[constraint].unknown),
             Signal::Variable(port) => wiring.signal_at(port),
         };
-        *value = earlier.map_or(*value, |signal| memory.signals[signal]);
+        *value = earlier.map_or(*value, |signal| memory.signals[Id::index(signal)]);
     }
     (0..system.units.len()).try_for_each(|unit| engine.read(unit))?;
 
@@ -115,13 +119,14 @@ fn settle(system: &Arc<System>, plan: &Plan, clock: &Clock) -> Result<(Engine, V
 fn enter_initialization(engine: &mut Engine, plan: &Plan, unit: usize) -> Result<()> {
     let (system, wiring) = (engine.system.clone(), &plan.initial_wiring);
     let is_input = |port: Port| system.variable(port).causality == Causality::Input;
-    let values = system.units[unit].start_values.iter();
-    let values =
-        values.map(|&(variable, ref it)| (Port { unit, variable }, to_number(it, &engine.texts)));
+    let values = system.units[UnitId::new(unit)].start_values.iter();
+    let values = values.map(|&(variable, ref it)| {
+        (Port { unit: UnitId::new(unit), variable }, to_number(it, &engine.texts))
+    });
     let (inputs, mut others): (Vec<_>, Vec<_>) = values.partition(|&(port, _)| is_input(port));
-    for input in wiring.inputs_of[unit].clone() {
-        let port = wiring.inputs[input].port;
-        if plan.early_parameters.binary_search(&input).is_ok() {
+    for input in wiring.inputs_of[UnitId::new(unit)].indices() {
+        let port = wiring.inputs[InputId::new(input)].port;
+        if plan.early_parameters.binary_search(&InputId::new(input)).is_ok() {
             others.push((port, engine.feeds.now(input, &engine.memory.signals)));
         } else if system.variable(port).variability == Variability::Fixed {
             warning!(
@@ -138,7 +143,7 @@ fn enter_initialization(engine: &mut Engine, plan: &Plan, unit: usize) -> Result
 fn read_back(engine: &mut Engine, values: &[(Port, f64)]) -> Result<()> {
     let system = engine.system.clone();
     let mut held: Vec<f64> = values.iter().map(|&(_, value)| value).collect();
-    let unit = &mut *engine.members[values[0].0.unit].unit;
+    let unit = &mut *engine.members[Id::index(values[0].0.unit)].unit;
     Transfer::new(&system, values.iter().map(|&(port, _)| port)).read(
         unit,
         &mut held,
@@ -163,7 +168,7 @@ impl Engine {
     /// Writes one variable, outside any program.
     pub fn write(&mut self, port: Port, value: f64) -> Result<()> {
         Transfer::new(&self.system, [port]).write(
-            &mut *self.members[port.unit].unit,
+            &mut *self.members[Id::index(port.unit)].unit,
             &[value],
             &self.texts,
         )
@@ -178,7 +183,11 @@ impl Engine {
         };
         for mark in marks {
             let mut value = [mark];
-            transfer.read(&mut *self.members[port.unit].unit, &mut value, &self.texts)?;
+            transfer.read(
+                &mut *self.members[Id::index(port.unit)].unit,
+                &mut value,
+                &self.texts,
+            )?;
             if value[0] != mark {
                 return Ok(Some(value[0]));
             }
@@ -193,7 +202,7 @@ impl Engine {
         let start = |port: Port| given.get(&port).copied().or_else(|| declared(port));
         let wiring = &self.feeds.wiring;
         for (signal, value) in self.memory.signals.iter_mut().enumerate() {
-            *value = wiring.port(signal).and_then(start).unwrap_or(0.0);
+            *value = wiring.port(Id::new(signal)).and_then(start).unwrap_or(0.0);
         }
         for (value, input) in self.memory.inputs.iter_mut().zip(&wiring.inputs) {
             *value = start(input.port).unwrap_or(0.0);

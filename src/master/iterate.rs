@@ -9,7 +9,7 @@ use super::{
     program::{Instruction, Loop, Unknown},
     solver::{Failure, Problem, Solver},
 };
-use crate::{ErrorKind, Result, fmi::Reactivity, plan::LoopKind, warnings::warning};
+use crate::{ErrorKind, Result, fmi::Reactivity, index::UnitId, plan::LoopKind, warnings::warning};
 
 impl Engine {
     pub fn iterate(&mut self, repeated: &mut Loop, span: &Span) -> Result<()> {
@@ -35,7 +35,7 @@ impl Engine {
             }
         }
         let system = &self.system;
-        let is_delayed = |&unit: &usize| system.units[unit].outputs == Some(Reactivity::Delayed);
+        let is_delayed = |&unit: &UnitId| system.units[unit].outputs == Some(Reactivity::Delayed);
         if initial
             && repeated.constraints.is_empty()
             && (system.settings.strict || repeated.info.units.iter().any(is_delayed))
@@ -64,7 +64,7 @@ impl Engine {
                 .info
                 .units
                 .iter()
-                .flat_map(|&unit| &signals[self.feeds.wiring.signals_of[unit].clone()]);
+                .flat_map(|&unit| &signals[self.feeds.wiring.signals_of[unit].indices()]);
             if read.all(|value| value.is_finite()) {
                 break;
             }

@@ -5,6 +5,7 @@ use std::{ops::Range, time::Instant};
 use super::{clock::Span, faults, shaper::Shaper, texts::Texts, track::Track, transfer::Transfer};
 use crate::{
     Result,
+    index::{Id, IdRange, SignalId, UnitId},
     plan::Plan,
     scenario::System,
     unit::{Outcome, Unit},
@@ -50,18 +51,24 @@ pub(super) struct Context<'a> {
 impl Member {
     pub fn new(system: &System, plan: &Plan, index: usize) -> Result<Self> {
         let wiring = &plan.wiring;
-        let (inputs, signals) = (wiring.inputs_of[index].clone(), wiring.signals_of[index].clone());
-        let ports = wiring.inputs[inputs.clone()].iter().map(|input| input.port);
+        let (inputs, signals) = (
+            wiring.inputs_of[UnitId::new(index)].indices(),
+            wiring.signals_of[UnitId::new(index)].indices(),
+        );
+        let ports = wiring.inputs[IdRange::new(inputs.clone())].iter().map(|input| input.port);
         let writes = Transfer::new(system, ports);
-        let reads = Transfer::new(system, signals.clone().filter_map(|signal| wiring.port(signal)));
+        let reads = Transfer::new(
+            system,
+            signals.clone().filter_map(|signal| wiring.port(SignalId::new(signal))),
+        );
         let shaper = Shaper::new(system, plan, index).map(Box::new);
         Ok(Self {
-            unit: system.units[index].instantiate()?,
+            unit: system.units[UnitId::new(index)].instantiate()?,
             plain: shaper.is_none() && writes.as_one_call().and(reads.as_one_call()).is_some(),
             writes,
             reads,
             shaper,
-            period: plan.paces[index].period,
+            period: plan.rates[UnitId::new(index)].period,
             inputs,
             signals,
             index,
@@ -136,7 +143,7 @@ impl Member {
             Outcome::Completed => {}
             Outcome::Ended { reached } => self.ended = Some(reached.max(start).min(span.end)),
             Outcome::Discarded { reached } => {
-                let name = &system.units[self.index].name;
+                let name = &system.units[UnitId::new(self.index)].name;
                 return Err(faults::discarded(name, start, span.end - start, reached));
             }
         }

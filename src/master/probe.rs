@@ -14,6 +14,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     fmi::Kind,
+    index::{Id, InputId, UnitId},
     plan::{Wiring, common_period},
     scenario::{Port, System},
     text::seconds,
@@ -64,7 +65,7 @@ impl Probe {
     pub fn new(system: &System, states: &[Port]) -> Result<Self> {
         let mut simulation = begin(system)?;
         let rollback = system.units.iter().all(|unit| unit.description.capabilities.rollback)
-            && simulation.plan.paces.iter().all(|pace| pace.period == 1 && pace.substeps == 1);
+            && simulation.plan.rates.iter().all(|pace| pace.period == 1 && pace.substeps == 1);
         Ok(Self {
             start: rollback.then(|| simulation.save()).transpose()?,
             system: system.clone(),
@@ -72,7 +73,7 @@ impl Probe {
             start_memory: simulation.engine.memory.clone(),
             states: states.into(),
             cells: cells(&simulation),
-            period: common_period(&simulation.plan.paces),
+            period: common_period(&simulation.plan.rates),
             simulation: Some(simulation),
         })
     }
@@ -100,13 +101,15 @@ impl Probe {
         let Simulation { engine, plan, .. } = self.simulation();
         let (system, wiring, memory) = (&engine.system, &plan.wiring, &engine.memory);
         let of_input = |input: usize, order: i32| {
-            let size =
-                system.variable(wiring.inputs[input].port).scale().max(memory.inputs[input].abs());
+            let size = system
+                .variable(wiring.inputs[InputId::new(input)].port)
+                .scale()
+                .max(memory.inputs[input].abs());
             size / system.settings.step.powi(order)
         };
         let of_cell = |cell: &Cell| match *cell {
             Cell::Signal(signal) => {
-                wiring.port(signal).map_or(1.0, |port| system.variable(port).scale())
+                wiring.port(Id::new(signal)).map_or(1.0, |port| system.variable(port).scale())
             }
             Cell::Input(input) | Cell::Sample(input) => of_input(input, 0),
             Cell::Slope(input) | Cell::Reported(input, 0) => of_input(input, 1),
@@ -177,7 +180,7 @@ impl Probe {
         let engine = &mut self.simulation().engine;
         let (mut values, mut done) = (vec![0.0; ports.len()], 0);
         for ports in ports.chunk_by(|a, b| a.unit == b.unit) {
-            let unit = &mut *engine.members[ports[0].unit].unit;
+            let unit = &mut *engine.members[Id::index(ports[0].unit)].unit;
             let mut transfer = Transfer::new(&engine.system, ports.iter().copied());
             transfer.read(unit, &mut values[done..done + ports.len()], &engine.texts)?;
             done += ports.len();
@@ -197,9 +200,10 @@ impl Probe {
         let time = seconds(simulation.ended_at().unwrap_or(simulation.time()));
         let error = Error::new(ErrorKind::Failed, format!("the run ends at t = {time}"));
         Err(match simulation.state.ended_by {
-            Some((unit, _)) => {
-                error.note(format!("`{}` asked for it", simulation.engine.system.units[unit].name))
-            }
+            Some((unit, _)) => error.note(format!(
+                "`{}` asked for it",
+                simulation.engine.system.units[UnitId::new(unit)].name
+            )),
             None => error,
         })
     }
@@ -216,7 +220,7 @@ impl Probe {
             match wiring.input_at(port) {
                 Some(input) => {
                     shifted.inputs[input].offset += offset;
-                    self.simulation().engine.memory.inputs[input] += offset;
+                    self.simulation().engine.memory.inputs[Id::index(input)] += offset;
                 }
                 None => open.push((port, self.observe(&[port])?[0], offset)),
             }
@@ -240,7 +244,8 @@ fn begin(system: &System) -> Result<Simulation> {
     simulation.undoes_one_step = true;
     for &(input, period) in &simulation.historian.tracked {
         let (plan, track) = (&simulation.plan, &mut simulation.engine.memory.tracks[input]);
-        let period = period.max(plan.paces[plan.wiring.inputs[input].port.unit].period);
+        let period =
+            period.max(plan.rates[plan.wiring.inputs[InputId::new(input)].port.unit].period);
         (track.samples, track.spacing) = (3, period as f64 * system.settings.step);
     }
     Ok(simulation)
@@ -249,9 +254,11 @@ fn begin(system: &System) -> Result<Simulation> {
 fn cells(simulation: &Simulation) -> Vec<Cell> {
     let Simulation { engine, plan, historian, .. } = simulation;
     let (wiring, is_real) = (&plan.wiring, |port| engine.system.variable(port).kind == Kind::Real);
-    let signals = (0..wiring.signals.len())
-        .filter(|&signal| wiring.is_coupled(signal) && wiring.port(signal).is_none_or(is_real));
-    let inputs = (0..wiring.inputs.len()).filter(|&input| is_real(wiring.inputs[input].port));
+    let signals = (0..wiring.signals.len()).filter(|&signal| {
+        wiring.is_coupled(Id::new(signal)) && wiring.port(Id::new(signal)).is_none_or(is_real)
+    });
+    let inputs =
+        (0..wiring.inputs.len()).filter(|&input| is_real(wiring.inputs[InputId::new(input)].port));
     let mut cells: Vec<Cell> = signals.map(Cell::Signal).chain(inputs.map(Cell::Input)).collect();
     for &(input, _) in &historian.tracked {
         cells.extend([Cell::Sample(input), Cell::Slope(input), Cell::Curvature(input)]);

@@ -6,6 +6,7 @@ use super::{
 };
 use crate::{
     fmi::{Causality, Kind},
+    index::{Id, InputId, UnitId},
     plan::{self, Approximation, LoopInfo, LoopKind, Op, Timing, Wiring},
     scenario::{Iterate, Method, Port, System},
 };
@@ -90,7 +91,7 @@ impl Compiler<'_> {
     /// `rolled_back` is ascending.
     fn block(&mut self, ops: &[Op], rolled_back: &[usize]) -> Vec<Instruction> {
         let instruction = |op: &Op| match op {
-            Op::Step(units) => Instruction::Step(self.wave(units, rolled_back)),
+            Op::Step(units) => Instruction::Step(self.wave(&plain(units), rolled_back)),
             Op::Refresh(refresh) => Instruction::Refresh(self.refresh(refresh)),
             Op::Loop(repeated) => Instruction::Loop(self.repeat(repeated)),
         };
@@ -99,7 +100,8 @@ impl Compiler<'_> {
 
     fn wave(&self, units: &[usize], rolled_back: &[usize]) -> Wave {
         let inputs = |timing: Timing| {
-            let all = units.iter().flat_map(|&unit| self.wiring.inputs_of[unit].clone());
+            let all =
+                units.iter().flat_map(|&unit| self.wiring.inputs_of[UnitId::new(unit)].indices());
             all.filter(|&input| self.approximations[input].timing == timing).collect()
         };
         let repeated = units.iter().filter(|unit| rolled_back.binary_search(unit).is_ok());
@@ -117,7 +119,7 @@ impl Compiler<'_> {
             computed.chain(refresh.guessed.iter().map(|&i| (i, true))).collect();
         inputs.sort_unstable();
         Refresh {
-            unit: refresh.unit,
+            unit: Id::index(refresh.unit),
             writes: Transfer::new(
                 self.system,
                 inputs.iter().map(|&(i, _)| self.wiring.inputs[i].port),
@@ -127,8 +129,8 @@ impl Compiler<'_> {
                 refresh.signals.iter().filter_map(|&s| self.wiring.port(s)),
             ),
             buffer: vec![0.0; inputs.len().max(refresh.signals.len())],
-            signals: refresh.signals.clone(),
-            inputs,
+            signals: plain(&refresh.signals),
+            inputs: inputs.iter().map(|&(input, guessed)| (input.index(), guessed)).collect(),
         }
     }
 
@@ -140,15 +142,20 @@ impl Compiler<'_> {
             let port = wiring.inputs[input].port;
             (system.variable(port).kind, &system.units[port.unit].name, port.variable)
         });
-        let constraints: Vec<_> =
-            repeated.constraints.iter().map(|&index| wiring.constraints[index]).collect();
+        let guessed = plain(&guessed);
+        let constraints: Vec<_> = repeated
+            .constraints
+            .iter()
+            .map(|&index| wiring.constraints[index])
+            .map(|it| (it.unknown.index(), it.equal.map(Id::index)))
+            .collect();
 
         let nominal = |port: Option<Port>| port.map_or(1.0, |port| system.variable(port).scale());
         let equation = |unknown: Unknown| match unknown {
             Unknown::Constraint(_, [signal, _]) => {
-                Equation::Constraint(nominal(wiring.port(signal)))
+                Equation::Constraint(nominal(wiring.port(Id::new(signal))))
             }
-            Unknown::Input(input) => match wiring.inputs[input].port {
+            Unknown::Input(input) => match wiring.inputs[InputId::new(input)].port {
                 port if system.variable(port).kind == Kind::Real => {
                     Equation::Real(nominal(Some(port)))
                 }
@@ -176,7 +183,7 @@ impl Compiler<'_> {
             solver + 1
         });
 
-        let mut rolled_back = repeated.rolled_back.clone();
+        let mut rolled_back = plain(&repeated.rolled_back);
         rolled_back.sort_unstable();
         Loop {
             solver,
@@ -204,6 +211,10 @@ impl Compiler<'_> {
             && inputs.all(|&input| is(Causality::Input, self.wiring.inputs[input].port))
             && outputs.all(|port| is(Causality::Output, port))
     }
+}
+
+fn plain(ids: &[impl Id]) -> Vec<usize> {
+    ids.iter().map(|id| id.index()).collect()
 }
 
 /// Calls `visit` with the units of each wave, also those inside loops.

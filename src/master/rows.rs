@@ -1,7 +1,7 @@
 //! Gathers the recorded values into rows.
 
 use super::{engine::Memory, texts::Texts};
-use crate::{fmi::Kind, plan::Wiring, record::Row, scenario::System};
+use crate::{fmi::Kind, index::Id, plan::Wiring, record::Row, scenario::System};
 
 pub(super) struct Rows {
     sources: Vec<Source>,
@@ -22,7 +22,11 @@ enum Source {
 impl Rows {
     pub fn new(system: &System, wiring: &Wiring) -> Self {
         let source = |port| {
-            wiring.input_at(port).map(Source::Input).or(wiring.signal_at(port).map(Source::Signal))
+            wiring
+                .input_at(port)
+                .map(Id::index)
+                .map(Source::Input)
+                .or(wiring.signal_at(port).map(Id::index).map(Source::Signal))
         };
         let sources: Vec<Source> =
             system.columns.iter().filter_map(|column| source(column.port)).collect();

@@ -3,7 +3,8 @@
 use super::{clock::fit, member::Context, polynomial::Polynomial, transfer::Transfer};
 use crate::{
     Result,
-    plan::{Approximation, Delivery, Pace, Plan, Timing},
+    index::{Id, IdRange, InputId, UnitId},
+    plan::{Approximation, Delivery, Plan, Rate, Timing},
     scenario::System,
     unit::{Batch, Outcome, Unit},
 };
@@ -18,7 +19,7 @@ pub(super) struct Shaper {
     /// The inputs that are given derivatives, and those derivatives for each order.
     interpolated: Batch,
     derivatives: Vec<Vec<f64>>,
-    pace: Pace,
+    pace: Rate,
     own_step: Option<f64>,
     /// For a unit that cannot vary its step, the start of its first.
     constant_after: Option<f64>,
@@ -29,27 +30,29 @@ pub(super) struct Shaper {
 impl Shaper {
     /// `None` if the unit needs none.
     pub fn new(system: &System, plan: &Plan, unit: usize) -> Option<Self> {
-        let (inputs, pace) = (plan.wiring.inputs_of[unit].clone(), plan.paces[unit]);
-        let approximations = plan.approximations[inputs.clone()].to_vec();
+        let (inputs, pace) =
+            (plan.wiring.inputs_of[UnitId::new(unit)].indices(), plan.rates[UnitId::new(unit)]);
+        let approximations = plan.approximations[IdRange::new(inputs.clone())].to_vec();
         let own_pace = pace.period > 1 || pace.substeps > 1;
         if !own_pace && approximations.iter().all(|approximation| approximation.degree == 0) {
             return None;
         }
-        let order = |input: usize| match plan.approximations[input].delivery {
-            Delivery::Derivatives => usize::from(plan.approximations[input].degree),
+        let order = |input: usize| match plan.approximations[InputId::new(input)].delivery {
+            Delivery::Derivatives => usize::from(plan.approximations[InputId::new(input)].degree),
             _ => 0,
         };
         let interpolated = inputs.clone().filter(|&input| order(input) > 0);
-        let variables = interpolated.map(|input| plan.wiring.inputs[input].port.variable);
-        let interpolated = Batch::new(&system.units[unit].description, variables);
+        let variables =
+            interpolated.map(|input| plan.wiring.inputs[InputId::new(input)].port.variable);
+        let interpolated = Batch::new(&system.units[UnitId::new(unit)].description, variables);
         let highest = inputs.clone().map(order).max().unwrap_or(0);
-        let capabilities = system.units[unit].description.capabilities;
+        let capabilities = system.units[UnitId::new(unit)].description.capabilities;
         Some(Self {
             first: inputs.start,
             courses: vec![Polynomial::default(); inputs.len()],
             values: vec![0.0; inputs.len()],
             derivatives: vec![vec![0.0; interpolated.len()]; highest],
-            own_step: system.own_step(unit).filter(|_| own_pace),
+            own_step: system.own_step(Id::new(unit)).filter(|_| own_pace),
             constant_after: (!capabilities.variable_step).then_some(system.settings.start),
             repeatable: capabilities.rollback
                 && (plan.retries || approximations.iter().any(|a| a.timing != Timing::Start)),
@@ -66,7 +69,7 @@ impl Shaper {
         context: &Context,
         calls: &mut u64,
     ) -> Result<Outcome> {
-        let (span, Pace { period, substeps }) = (context.span, self.pace);
+        let (span, Rate { period, substeps }) = (context.span, self.pace);
         let start = span.time_before(period);
         let whole = if period == 1 { span.size } else { span.end - start };
         // Halving the run's step would not shorten that of a slow unit, so it is split as well.

@@ -89,15 +89,15 @@ impl Simulation {
 
     fn initialize(system: &System) -> Result<Self> {
         let plan = Plan::new(system)?;
-        let clock = Clock::new(system, &plan.paces);
+        let clock = Clock::new(system, &plan.rates);
         let (system, settings) = (Arc::new(system.clone()), &system.settings);
         let mut engine = initialize(&system, &plan, &clock)?;
-        engine.approximations.clone_from(&plan.approximations);
+        engine.approximations = plan.approximations.to_vec();
         engine.threads = Threads::new(&system);
         engine.saves_all = plan.retries;
         let historian = Historian::new(&system, &plan);
         historian.make_room(&mut engine.memory);
-        let (program, settle) = (engine.compile(&plan.step), engine.compile(&plan.settle));
+        let (program, settle) = (engine.compile(&plan.step), engine.compile(&plan.consistency));
         let fixed_interval = settings.interval.filter(|_| settings.adapt.is_none());
         let mut simulation = Self {
             state: State {

@@ -1,7 +1,12 @@
 //! Takes one communication step: fixed, halved after a failure, or adaptive.
 
 use super::{clock::Span, engine::STEP_SLOT, faults, simulation::Simulation};
-use crate::{Error, ErrorKind, Result, record::Recorder, text::seconds};
+use crate::{
+    Error, ErrorKind, Result,
+    index::{Id, InputId},
+    record::Recorder,
+    text::seconds,
+};
 
 /// How often a fixed step may be halved.
 const HALVINGS: u32 = 16;
@@ -67,7 +72,7 @@ impl Simulation {
                     if verdict.excess <= 1.0 || !may_reject {
                         control.accept(&span, verdict);
                         if control.has_stalled(&self.state.clock) {
-                            let input = self.plan.wiring.inputs[verdict.input].port;
+                            let input = self.plan.wiring.inputs[InputId::new(verdict.input)].port;
                             return Err(faults::stalled(&self.engine.system.name(input), &span));
                         }
                         self.state.estimate.keep(1.0);

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::simulation::Simulation;
 use crate::{
+    index::{Id, InputId, UnitId},
     record::{Summary, UnitSummary},
     text::{counted, rounded, seconds},
 };
@@ -49,7 +50,7 @@ impl Simulation {
         let worst = self.state.estimate.worst();
         let (smallest_step, largest_step) = tally.sizes.unwrap_or_default();
         let units = self.engine.members.iter().map(|member| UnitSummary {
-            name: system.units[member.index].name.clone(),
+            name: system.units[UnitId::new(member.index)].name.clone(),
             do_step_calls: member.steps + tally.sprinted,
             rollbacks: member.rollbacks,
             seconds: self.stopwatch.seconds(member.index, tally.turns),
@@ -72,8 +73,11 @@ impl Simulation {
             largest_step,
             coupling_error: worst.map_or(0.0, |(_, error)| error),
             coupling_error_signal: worst
-                .map(|(input, _)| system.name(self.plan.wiring.inputs[input].port)),
-            ended_by: self.state.ended_by.map(|(unit, _)| system.units[unit].name.clone()),
+                .map(|(input, _)| system.name(self.plan.wiring.inputs[InputId::new(input)].port)),
+            ended_by: self
+                .state
+                .ended_by
+                .map(|(unit, _)| system.units[UnitId::new(unit)].name.clone()),
             wall_seconds: tally.began.map_or(0.0, |began| began.elapsed().as_secs_f64()),
             error: self.failure.as_ref().map(ToString::to_string),
             overruns: None,
@@ -92,18 +96,18 @@ impl Simulation {
         let large = |worst: &(usize, f64)| worst.1 > LARGE_ERROR.max(allowed);
         let (input, error) = self.state.estimate.worst().filter(large)?;
         let (system, plan) = (&self.engine.system, &self.plan);
-        let port = plan.wiring.inputs[input].port;
+        let port = plan.wiring.inputs[InputId::new(input)].port;
         // Extrapolation and step control lower the estimate, but may raise the error of the units'
         // own solvers. Only shorter steps lower both.
-        let mut ends = plan.wiring.source_units(input).chain([port.unit]);
-        let remedy = match (system.settings.adapt, ends.find(|&unit| plan.paces[unit].period > 1)) {
+        let mut ends = plan.wiring.source_units(Id::new(input)).chain([port.unit]);
+        let remedy = match (system.settings.adapt, ends.find(|&unit| plan.rates[unit].period > 1)) {
             (Some(_), _) => "lower both `tolerance` and `max_step` under [adapt]".into(),
             (_, Some(slow)) => format!(
                 "shorten the `step` of `{}`, unless it is part of the model",
                 system.units[slow].name
             ),
             _ => {
-                let order = f64::from(plan.approximations[input].degree + 1);
+                let order = f64::from(plan.approximations[InputId::new(input)].degree + 1);
                 let factor = (0.5 * LARGE_ERROR / error).powf(order.recip());
                 format!("take a step of {} s or less", rounded(self.tally.sizes?.1 * factor, 1))
             }
@@ -125,7 +129,7 @@ impl Simulation {
         };
         Some(format!(
             "the run may be unstable: `{}` grew by a factor of {}, and was still growing at the end\n  help: {help}",
-            self.plan.wiring.signal_name(&self.engine.system, signal),
+            self.plan.wiring.signal_name(&self.engine.system, Id::new(signal)),
             rounded(factor, 2)
         ))
     }
@@ -162,7 +166,7 @@ impl Simulation {
 
     fn not_finite(&self) -> Option<String> {
         let signal = self.engine.memory.signals.iter().position(|value| !value.is_finite())?;
-        let name = self.plan.wiring.signal_name(&self.engine.system, signal);
+        let name = self.plan.wiring.signal_name(&self.engine.system, Id::new(signal));
         Some(format!("`{name}` ends as {}", self.engine.memory.signals[signal]))
     }
 }

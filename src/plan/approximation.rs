@@ -1,8 +1,9 @@
 //! Chooses the polynomial that stands for an input during a step, and how it reaches the unit.
 
-use super::{Declared, Pace, Provenance, Timing, Wiring};
+use super::{Declared, Provenance, Rate, Timing, Wiring};
 use crate::{
     fmi::Reactivity,
+    index::{IdVec, InputId, UnitId},
     scenario::{System, UnitSpec},
 };
 
@@ -32,10 +33,10 @@ impl Approximation {
     pub(super) fn new(
         system: &System,
         wiring: &Wiring,
-        input: usize,
+        input: InputId,
         declared: Declared,
         timing: Timing,
-        paces: &[Pace],
+        rates: &IdVec<UnitId, Rate>,
     ) -> Self {
         let unit = wiring.inputs[input].port.unit;
         let spec = &system.units[unit];
@@ -45,7 +46,7 @@ impl Approximation {
             && declared.provenance != Provenance::Constraint;
         let interpolates = continuous && takes_derivatives(spec);
         // A table is straight between its rows, so a parabola would only round off its corners.
-        let is_table = |unit: usize| system.units[unit].is_table();
+        let is_table = |unit: UnitId| system.units[unit].is_table();
         let straight =
             wiring.source_units(input).next().is_some() && wiring.source_units(input).all(is_table);
         let extrapolate = if straight { extrapolate.min(1) } else { extrapolate };
@@ -55,7 +56,7 @@ impl Approximation {
             Timing::Start => (extrapolate, Delivery::Mean),
             _ if interpolates => (extrapolate.max(1), Delivery::Derivatives),
             _ if is_averaged(system, wiring, input, declared) => (extrapolate, Delivery::Mean),
-            _ => (u8::from(smooth && paces[unit].substeps > 1), Delivery::Held),
+            _ => (u8::from(smooth && rates[unit].substeps > 1), Delivery::Held),
         };
         Self { timing, degree, delivery, extrapolation: extrapolate, smooth }
     }
@@ -72,7 +73,7 @@ fn takes_derivatives(unit: &UnitSpec) -> bool {
 pub(super) fn is_averaged(
     system: &System,
     wiring: &Wiring,
-    input: usize,
+    input: InputId,
     declared: Declared,
 ) -> bool {
     let spec = &system.units[wiring.inputs[input].port.unit];
@@ -83,7 +84,7 @@ pub(super) fn is_averaged(
 }
 
 /// A constraint's unknown that is found by repeating the step is a mean over it, not a sample.
-fn is_smooth(system: &System, wiring: &Wiring, input: usize, declared: Declared) -> bool {
+fn is_smooth(system: &System, wiring: &Wiring, input: InputId, declared: Declared) -> bool {
     let is_continuous = |port| system.variable(port).is_continuous();
     is_continuous(wiring.inputs[input].port)
         && declared.provenance != Provenance::Constraint

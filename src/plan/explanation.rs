@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::{Approximation, Delivery, Feedthrough, Input, Op, Plan, Provenance, Timing};
 use crate::{
     fmi::{Causality, Reactivity},
+    index::{InputId, SignalId, UnitId},
     scenario::{Port, Scheme, System},
     text::rounded,
 };
@@ -137,25 +138,25 @@ struct Explainer<'a> {
 }
 
 impl Explainer<'_> {
-    fn units(&self, units: &[usize]) -> Vec<String> {
+    fn units(&self, units: &[UnitId]) -> Vec<String> {
         units.iter().map(|&unit| self.system.units[unit].name.clone()).collect()
     }
 
-    fn inputs<'i>(&self, inputs: impl IntoIterator<Item = &'i usize>) -> Vec<String> {
+    fn inputs<'i>(&self, inputs: impl IntoIterator<Item = &'i InputId>) -> Vec<String> {
         inputs
             .into_iter()
             .map(|&input| self.system.name(self.plan.wiring.inputs[input].port))
             .collect()
     }
 
-    fn unit(&self, unit: usize) -> Unit {
+    fn unit(&self, unit: UnitId) -> Unit {
         let (spec, wiring) = (&self.system.units[unit], &self.plan.wiring);
-        let outputs = wiring.signals_of[unit].clone().filter_map(|signal| self.output(signal));
+        let outputs = wiring.signals_of[unit].iter().filter_map(|signal| self.output(signal));
         Unit {
             name: spec.name.clone(),
             reason: self.reason(unit),
             step: self.system.own_step(unit).unwrap_or(self.system.settings.step),
-            inputs: wiring.inputs_of[unit].clone().map(|input| self.input(input)).collect(),
+            inputs: wiring.inputs_of[unit].iter().map(|input| self.input(input)).collect(),
             unconnected: self.unconnected(unit),
             outputs: outputs.collect(),
             exporter: Some(spec.description.quirks.exporter).filter(|name| !name.is_empty()),
@@ -163,7 +164,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn unconnected(&self, unit: usize) -> Vec<Unconnected> {
+    fn unconnected(&self, unit: UnitId) -> Vec<Unconnected> {
         let (system, plan) = (self.system, self.plan);
         let set: HashMap<_, _> =
             system.units[unit].start_values.iter().map(|(at, it)| (at, it)).collect();
@@ -183,12 +184,12 @@ impl Explainer<'_> {
         inputs.filter(|&port| plan.wiring.input_at(port).is_none()).map(describe).collect()
     }
 
-    fn reason(&self, unit: usize) -> String {
+    fn reason(&self, unit: UnitId) -> String {
         let (plan, settings) = (self.plan, &self.system.settings);
-        let inputs = plan.wiring.inputs_of[unit].clone();
-        let sources = |wanted: &dyn Fn(usize) -> bool| {
-            let mut units: Vec<usize> = inputs
-                .clone()
+        let inputs = plan.wiring.inputs_of[unit];
+        let sources = |wanted: &dyn Fn(InputId) -> bool| {
+            let mut units: Vec<UnitId> = inputs
+                .iter()
                 .filter(|&i| wanted(i))
                 .flat_map(|i| plan.wiring.source_units(i))
                 .collect();
@@ -196,8 +197,8 @@ impl Explainer<'_> {
             units.dedup();
             (!units.is_empty()).then(|| abridged(&self.units(&units)))
         };
-        let timing = |input: usize| plan.approximations[input].timing;
-        let is_open = |input: usize| plan.declared[input].reactivity.is_none();
+        let timing = |input: InputId| plan.approximations[input].timing;
+        let is_open = |input: InputId| plan.declared[input].reactivity.is_none();
         let after =
             sources(&|i| timing(i) == Timing::End).map(|it| format!("after {it}, to get u(t+H)"));
         let guesses =
@@ -219,7 +220,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn input(&self, index: usize) -> Coupled {
+    fn input(&self, index: InputId) -> Coupled {
         let (plan, input) = (self.plan, &self.plan.wiring.inputs[index]);
         let (declared, approximation) = (plan.declared[index], plan.approximations[index]);
         let quirks = self.system.units[input.port.unit].description.quirks;
@@ -269,7 +270,7 @@ impl Explainer<'_> {
         if input.mapping.is_empty() { text } else { text + ", mapped" }
     }
 
-    fn output(&self, signal: usize) -> Option<Output> {
+    fn output(&self, signal: SignalId) -> Option<Output> {
         let wiring = &self.plan.wiring;
         let port = wiring.port(signal)?;
         let (declared_by, reacts_to) = match &wiring.feedthrough[signal] {
@@ -295,7 +296,7 @@ impl Explainer<'_> {
 
     fn calls(&self, ops: &[Op]) -> Vec<Call> {
         let wiring = &self.plan.wiring;
-        let signal = |&signal: &usize| wiring.signal_name(self.system, signal);
+        let signal = |&signal: &SignalId| wiring.signal_name(self.system, signal);
         let call = |op: &Op| match op {
             Op::Step(units) => Call::Step { units: self.units(units) },
             Op::Refresh(refresh) => Call::Refresh {
@@ -304,7 +305,7 @@ impl Explainer<'_> {
             },
             Op::Loop(repeated) => {
                 let unknowns =
-                    repeated.constraints.iter().map(|&it| signal(&wiring.constraints[it].0));
+                    repeated.constraints.iter().map(|&it| signal(&wiring.constraints[it].unknown));
                 Call::Repeat {
                     method: repeated.method(self.system).keyword(),
                     passes: repeated.count,

@@ -4,18 +4,21 @@ use std::collections::{HashMap, HashSet, VecDeque};
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph, graph::NodeIndex};
 
-use super::{Feedthrough, Wiring};
-use crate::scenario::System;
+use super::{ConstraintSignals, Feedthrough, Wiring};
+use crate::{
+    index::{Id, InputId, SignalId, UnitId},
+    scenario::System,
+};
 
 /// A quantity at t + H.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Node {
     /// A unit's state.
-    State(usize),
-    Signal(usize),
-    Input(usize),
+    State(UnitId),
+    Signal(SignalId),
+    Input(InputId),
     /// All inputs of a unit at once, so that unlisted dependencies cost no quadratic edges.
-    AllInputs(usize),
+    AllInputs(UnitId),
 }
 
 /// A directed graph on `0..size`, condensed.
@@ -100,19 +103,19 @@ impl Graph {
     /// through a step has no edges.
     pub fn new(
         wiring: &Wiring,
-        feeds_through: impl Fn(usize) -> bool,
-        feeds_state: impl Fn(usize) -> bool,
+        feeds_through: impl Fn(InputId) -> bool,
+        feeds_state: impl Fn(InputId) -> bool,
     ) -> Self {
-        let through_steps = (0..wiring.inputs.len()).any(&feeds_state);
+        let through_steps = wiring.inputs.ids().iter().any(&feeds_state);
         let mut edges = Vec::new();
-        for (index, input) in wiring.inputs.iter().enumerate() {
+        for (index, input) in wiring.inputs.enumerated() {
             let node = Node::Input(index);
             edges.extend(wiring.sources(index).map(|signal| (Node::Signal(signal), node)));
             edges.extend(feeds_through(index).then_some((node, Node::AllInputs(input.port.unit))));
             edges.extend(feeds_state(index).then_some((node, Node::State(input.port.unit))));
         }
-        for (unit, signals) in wiring.signals_of.iter().enumerate() {
-            for signal in signals.clone() {
+        for (unit, signals) in wiring.signals_of.enumerated() {
+            for signal in signals.iter() {
                 let node = Node::Signal(signal);
                 edges.push((Node::State(unit), node));
                 match &wiring.feedthrough[signal] {
@@ -126,7 +129,9 @@ impl Graph {
                 }
             }
         }
-        for (&(unknown, equal), &instant) in wiring.constraints.iter().zip(&wiring.instant) {
+        for (&ConstraintSignals { unknown, equal }, &instant) in
+            wiring.constraints.iter().zip(&wiring.instant)
+        {
             if !instant && !through_steps {
                 continue;
             }
@@ -141,10 +146,10 @@ impl Graph {
 
     fn node(&self, index: usize) -> Node {
         match self.offsets {
-            [signals, ..] if index < signals => Node::State(index),
-            [signals, inputs, _] if index < inputs => Node::Signal(index - signals),
-            [_, inputs, all] if index < all => Node::Input(index - inputs),
-            [.., all] => Node::AllInputs(index - all),
+            [signals, ..] if index < signals => Node::State(Id::new(index)),
+            [signals, inputs, _] if index < inputs => Node::Signal(Id::new(index - signals)),
+            [_, inputs, all] if index < all => Node::Input(Id::new(index - inputs)),
+            [.., all] => Node::AllInputs(Id::new(index - all)),
         }
     }
 
@@ -189,9 +194,9 @@ impl Graph {
 
 fn index([signals, inputs, all]: [usize; 3], node: Node) -> usize {
     match node {
-        Node::State(unit) => unit,
-        Node::Signal(signal) => signals + signal,
-        Node::Input(input) => inputs + input,
-        Node::AllInputs(unit) => all + unit,
+        Node::State(unit) => unit.index(),
+        Node::Signal(signal) => signals + signal.index(),
+        Node::Input(input) => inputs + input.index(),
+        Node::AllInputs(unit) => all + unit.index(),
     }
 }

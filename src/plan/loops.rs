@@ -3,7 +3,10 @@
 use std::fmt;
 
 use super::{Op, Wiring, graph::Components, walk};
-use crate::scenario::System;
+use crate::{
+    index::{Id, IdRange, IdVec, SignalId, UnitId},
+    scenario::System,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LoopKind {
@@ -31,7 +34,7 @@ impl LoopKind {
 #[derive(Clone, Debug)]
 pub(crate) struct LoopInfo {
     pub kind: LoopKind,
-    pub units: Vec<usize>,
+    pub units: Vec<UnitId>,
     /// One way round, ending where it began: variables, or units for a virtual loop. Empty for
     /// units that are repeated without being on a cycle.
     pub path: Vec<String>,
@@ -55,7 +58,7 @@ impl fmt::Display for LoopInfo {
 
 pub(super) fn list(system: &System, wiring: &Wiring, step: &[Op], initial: &[Op]) -> Vec<LoopInfo> {
     let mut loops = Vec::new();
-    let mut in_real_loop = vec![false; system.units.len()];
+    let mut in_real_loop = IdVec::filled(false, system.units.len());
     walk(step, &mut |op| {
         if let Op::Loop(repeated) = op {
             loops.push(repeated.info.clone());
@@ -73,10 +76,10 @@ pub(super) fn list(system: &System, wiring: &Wiring, step: &[Op], initial: &[Op]
 
 /// The loops of the paper's vector-level graph: cycles of units with reactive outputs.
 fn unit_level_loops(system: &System, wiring: &Wiring) -> Vec<LoopInfo> {
-    let reacts = |signals: &std::ops::Range<usize>| signals.clone().any(|s| wiring.reacts(s));
+    let reacts = |signals: &IdRange<SignalId>| signals.iter().any(|s| wiring.reacts(s));
     let reactive: Vec<bool> = wiring.signals_of.iter().map(reacts).collect();
-    let edges = wiring.inputs.iter().enumerate().flat_map(|(index, input)| {
-        wiring.source_units(index).map(|source| (source, input.port.unit))
+    let edges = wiring.inputs.enumerated().flat_map(|(index, input)| {
+        wiring.source_units(index).map(|source| (source.index(), input.port.unit.index()))
     });
     let components =
         Components::new(reactive.len(), edges.filter(|e| reactive[e.0] && reactive[e.1]));
@@ -84,8 +87,8 @@ fn unit_level_loops(system: &System, wiring: &Wiring) -> Vec<LoopInfo> {
         let cycle = components.cycle_through(units[0]).into_iter().chain([units[0]]);
         LoopInfo {
             kind: LoopKind::Virtual,
-            units: units.clone(),
-            path: cycle.map(|unit| system.units[unit].name.clone()).collect(),
+            units: units.iter().copied().map(UnitId::new).collect(),
+            path: cycle.map(|unit| system.units[UnitId::new(unit)].name.clone()).collect(),
             apparent: false,
         }
     };

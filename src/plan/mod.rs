@@ -3,30 +3,31 @@
 //! All the thinking about dependencies happens here, once. The master only executes the result.
 
 mod approximation;
+mod consistency;
 pub(crate) mod explanation;
 mod graph;
 mod loops;
 mod order;
-mod pace;
 mod parameters;
+mod rate;
 mod reactivity;
-mod refusals;
 mod schedule;
-mod settle;
+mod validate;
 mod waves;
 mod wiring;
 
 pub(crate) use crate::scenario::whole_ratio;
 pub(crate) use approximation::{Approximation, Delivery};
 pub(crate) use loops::{LoopInfo, LoopKind};
-pub(crate) use pace::{Pace, common_period};
+pub(crate) use rate::{Rate, common_period};
 pub(crate) use reactivity::{Declared, Provenance};
-pub(crate) use wiring::{Feedthrough, Input, Signal, Wiring};
+pub(crate) use wiring::{ConstraintSignals, Feedthrough, Input, Signal, Wiring};
 
 use std::sync::Arc;
 
 use crate::{
     Result,
+    index::{IdVec, InputId, SignalId, UnitId},
     scenario::{Method, System},
 };
 
@@ -34,23 +35,22 @@ use crate::{
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub wiring: Arc<Wiring>,
-    /// For each unit.
-    pub paces: Vec<Pace>,
+    pub rates: IdVec<UnitId, Rate>,
     /// The units in the order in which they step.
-    pub order: Vec<usize>,
+    pub order: Vec<UnitId>,
     /// For each input: its reactivity, and where that came from.
-    pub declared: Vec<Declared>,
+    pub declared: IdVec<InputId, Declared>,
     /// For each input: what it is given.
-    pub approximations: Vec<Approximation>,
+    pub approximations: IdVec<InputId, Approximation>,
     /// One communication step, which leaves all values consistent at t + H.
     pub step: Vec<Op>,
     /// Makes the values consistent without a step.
-    pub settle: Vec<Op>,
+    pub consistency: Vec<Op>,
     pub initial_wiring: Arc<Wiring>,
     /// Makes the values consistent in initialization mode.
     pub initialize: Vec<Op>,
     /// The inputs of `initial_wiring`, ascending, that are known before the first op for their unit.
-    pub early_parameters: Vec<usize>,
+    pub early_parameters: Vec<InputId>,
     pub loops: Vec<LoopInfo>,
     /// Whether each step starts by saving all states, so that it can be redone shorter.
     pub retries: bool,
@@ -71,27 +71,27 @@ pub(crate) enum Timing {
 pub(crate) enum Op {
     /// Gives each of these units its inputs, steps it and reads its signals. None of them waits
     /// for another.
-    Step(Vec<usize>),
+    Step(Vec<UnitId>),
     Refresh(Refresh),
     Loop(Loop),
 }
 
 /// Sets inputs of one unit to their sources' present values, then reads signals that react to them.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Refresh {
-    pub unit: usize,
-    pub inputs: Vec<usize>,
+    pub unit: UnitId,
+    pub inputs: Vec<InputId>,
     /// Inputs that are set to the enclosing output loop's guess.
-    pub guessed: Vec<usize>,
-    pub signals: Vec<usize>,
+    pub guessed: Vec<InputId>,
+    pub signals: Vec<SignalId>,
 }
 
 /// Repeats `body` until the guessed inputs agree with their sources and the constraints hold.
 #[derive(Debug)]
 pub(crate) struct Loop {
     /// The units to roll back between passes. An output loop has none.
-    pub rolled_back: Vec<usize>,
-    pub guessed: Vec<usize>,
+    pub rolled_back: Vec<UnitId>,
+    pub guessed: Vec<InputId>,
     pub constraints: Vec<usize>,
     /// A fixed number of passes, in place of the test.
     pub count: Option<u32>,
@@ -114,33 +114,33 @@ impl Loop {
 impl Plan {
     /// Whether a unit takes longer steps than the run.
     pub fn is_multirate(&self) -> bool {
-        self.paces.iter().any(|pace| pace.period > 1)
+        self.rates.iter().any(|rate| rate.period > 1)
     }
 
     /// Plans a system, or says why its units cannot run its scheme.
     pub fn new(system: &System) -> Result<Self> {
-        let paces = pace::paces(system)?;
+        let rates = rate::rates(system)?;
         let mut wiring = Wiring::for_steps(system);
         wiring.instant = reactivity::instant_constraints(system, &wiring);
         let declared = reactivity::declare(system, &wiring);
-        let needs = reactivity::needs(system, &wiring, &declared, &paces)?;
-        let schedule = schedule::schedule(system, &wiring, &declared, &needs, &paces)?;
-        let retries = refusals::check(system, &wiring, &schedule.ops)?;
+        let needs = reactivity::needs(system, &wiring, &declared, &rates)?;
+        let schedule = schedule::schedule(system, &wiring, &declared, &needs, &rates)?;
+        let retries = validate::check(system, &wiring, &schedule.ops)?;
         let mut initial_wiring = Wiring::for_initialization(system);
         initial_wiring.instant.clone_from(&wiring.instant);
         let early_parameters = parameters::put_first(system, &mut initial_wiring);
-        let initialize = settle::from_scratch(system, &initial_wiring, LoopKind::Initial);
-        let approximation = |(input, &timing): (usize, &Timing)| {
-            Approximation::new(system, &wiring, input, declared[input], timing, &paces)
+        let initialize = consistency::from_scratch(system, &initial_wiring, LoopKind::Initial);
+        let approximation = |(input, &timing): (InputId, &Timing)| {
+            Approximation::new(system, &wiring, input, declared[input], timing, &rates)
         };
         Ok(Self {
             loops: loops::list(system, &wiring, &schedule.ops, &initialize),
-            approximations: schedule.timings.iter().enumerate().map(approximation).collect(),
+            approximations: schedule.timings.enumerated().map(approximation).collect(),
             step: waves::arrange(&wiring, &schedule.timings, schedule.ops),
-            settle: settle::from_scratch(system, &wiring, LoopKind::Output),
+            consistency: consistency::from_scratch(system, &wiring, LoopKind::Output),
             order: schedule.order,
             wiring: Arc::new(wiring),
-            paces,
+            rates,
             declared,
             initial_wiring: Arc::new(initial_wiring),
             initialize,

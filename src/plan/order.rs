@@ -6,8 +6,12 @@ use std::{
     collections::{BTreeSet, BinaryHeap},
 };
 
-use super::{Declared, Feedthrough, Pace, Wiring, graph::Components};
-use crate::{fmi::Reactivity, scenario::System};
+use super::{Declared, Feedthrough, Rate, Wiring, graph::Components};
+use crate::{
+    fmi::Reactivity,
+    index::{Id, IdVec, InputId, UnitId},
+    scenario::System,
+};
 
 /// How much a coupling wants its source to go first, from most to least.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,39 +29,39 @@ pub(super) enum Pull {
 pub(super) fn ranks(
     system: &System,
     wiring: &Wiring,
-    declared: &[Declared],
-    paces: &[Pace],
-) -> Vec<usize> {
+    declared: &IdVec<InputId, Declared>,
+    rates: &IdVec<UnitId, Rate>,
+) -> IdVec<UnitId, usize> {
     let order = system.settings.order.clone().unwrap_or_else(|| {
-        let units = system.units.iter().zip(paces);
-        let keys: Vec<_> = units.map(|(unit, pace)| (Reverse(pace.substeps), &unit.name)).collect();
+        let units = system.units.iter().zip(rates);
+        let keys: Vec<_> = units.map(|(unit, rate)| (Reverse(rate.substeps), &unit.name)).collect();
         let mut pulls = pulls(wiring, declared);
-        pulls.retain(|&(source, unit, _)| paces[source].period == paces[unit].period);
+        pulls.retain(|&(source, unit, _)| rates[source].period == rates[unit].period);
         let mut order = sort(&keys, &pulls);
-        order.sort_by_key(|&unit| paces[unit].period);
+        order.sort_by_key(|&unit| rates[unit].period);
         order
     });
-    let mut ranks = vec![0; order.len()];
+    let mut ranks = IdVec::filled(0, order.len());
     for (rank, unit) in order.into_iter().enumerate() {
         ranks[unit] = rank;
     }
     ranks
 }
 
-fn pulls(wiring: &Wiring, declared: &[Declared]) -> Vec<(usize, usize, Pull)> {
+fn pulls(wiring: &Wiring, declared: &IdVec<InputId, Declared>) -> Vec<(UnitId, UnitId, Pull)> {
     let own = |declared: &Declared| match declared.reactivity {
         Some(Reactivity::Reactive) => Some(Pull::Reactive),
         Some(Reactivity::Delayed) => None,
         None => Some(Pull::Open),
     };
-    let mut pulls: Vec<Option<Pull>> = declared.iter().map(own).collect();
-    let mut raise = |input: usize, pull: Pull| {
+    let mut pulls: IdVec<InputId, Option<Pull>> = declared.iter().map(own).collect();
+    let mut raise = |input: InputId, pull: Pull| {
         pulls[input] = Some(pulls[input].map_or(pull, |known| known.min(pull)));
     };
     // Only signals that feed another unit count: what is recorded must not change the order.
     for (signals, inputs) in wiring.signals_of.iter().zip(&wiring.inputs_of) {
         let mut unlisted = false;
-        for signal in signals.clone().filter(|&signal| wiring.is_coupled(signal)) {
+        for signal in signals.iter().filter(|&signal| wiring.is_coupled(signal)) {
             match &wiring.feedthrough[signal] {
                 Feedthrough::Listed(listed) => {
                     listed.iter().for_each(|&i| raise(i, Pull::Feedthrough))
@@ -65,9 +69,9 @@ fn pulls(wiring: &Wiring, declared: &[Declared]) -> Vec<(usize, usize, Pull)> {
                 Feedthrough::Unlisted => unlisted = true,
             }
         }
-        inputs.clone().filter(|_| unlisted).for_each(|i| raise(i, Pull::UnlistedFeedthrough));
+        inputs.iter().filter(|_| unlisted).for_each(|i| raise(i, Pull::UnlistedFeedthrough));
     }
-    let edges = pulls.into_iter().enumerate().filter_map(|(input, pull)| Some((input, pull?)));
+    let edges = pulls.enumerated().filter_map(|(input, &pull)| Some((input, pull?)));
     edges
         .flat_map(|(input, pull)| {
             let unit = wiring.inputs[input].port.unit;
@@ -78,7 +82,9 @@ fn pulls(wiring: &Wiring, declared: &[Declared]) -> Vec<(usize, usize, Pull)> {
 
 /// Orders `0..names.len()` along the edges. Within a cycle, the next is the one whose unmet pulls
 /// are weakest and fewest.
-pub(super) fn sort(names: &[impl Ord + Copy], edges: &[(usize, usize, Pull)]) -> Vec<usize> {
+pub(super) fn sort(names: &[impl Ord + Copy], edges: &[(UnitId, UnitId, Pull)]) -> Vec<UnitId> {
+    let edges: Vec<_> =
+        edges.iter().map(|&(from, to, pull)| (from.index(), to.index(), pull)).collect();
     let mut unmet = vec![[0_usize; 4]; names.len()];
     let mut leaving = vec![Vec::new(); names.len()];
     for &(from, to, pull) in edges.iter().filter(|edge| edge.0 != edge.1) {
@@ -95,7 +101,7 @@ pub(super) fn sort(names: &[impl Ord + Copy], edges: &[(usize, usize, Pull)]) ->
         let members = components.members[component].iter();
         let mut left: BTreeSet<_> = members.map(|&i| (unmet[i], names[i], i)).collect();
         while let Some((_, _, next)) = left.pop_first() {
-            order.push(next);
+            order.push(UnitId::new(next));
             for &(to, pull) in &leaving[next] {
                 let waits_here = left.remove(&(unmet[to], names[to], to));
                 unmet[to][pull as usize] -= 1;

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     fmi::{Causality, Initial},
+    index::InputId,
     scenario::{Port, System},
 };
 
@@ -22,10 +23,10 @@ pub(super) fn is_given(system: &System, wiring: &Wiring, port: Port) -> bool {
 
 /// Makes each unit's signals wait for its connected parameters, but for those that would then be
 /// in a loop. Returns the inputs that are waited for.
-pub(super) fn put_first(system: &System, wiring: &mut Wiring) -> Vec<usize> {
+pub(super) fn put_first(system: &System, wiring: &mut Wiring) -> Vec<InputId> {
     let is_parameter =
-        |&input: &usize| system.variable(wiring.inputs[input].port).causality != Causality::Input;
-    let mut parameters: Vec<usize> = (0..wiring.inputs.len()).filter(is_parameter).collect();
+        |&input: &InputId| system.variable(wiring.inputs[input].port).causality != Causality::Input;
+    let mut parameters: Vec<InputId> = wiring.inputs.ids().iter().filter(is_parameter).collect();
     if !parameters.is_empty() {
         let mut trial = wiring.clone();
         wait_for(system, &mut trial, &parameters);
@@ -36,9 +37,9 @@ pub(super) fn put_first(system: &System, wiring: &mut Wiring) -> Vec<usize> {
     parameters
 }
 
-fn wait_for(system: &System, wiring: &mut Wiring, inputs: &[usize]) {
+fn wait_for(system: &System, wiring: &mut Wiring, inputs: &[InputId]) {
     for &input in inputs {
-        for signal in wiring.signals_of[wiring.inputs[input].port.unit].clone() {
+        for signal in wiring.signals_of[wiring.inputs[input].port.unit].iter() {
             let is_read = wiring.port(signal).is_some_and(|port| !is_given(system, wiring, port));
             if let (true, Feedthrough::Listed(listed)) = (is_read, &mut wiring.feedthrough[signal])
             {

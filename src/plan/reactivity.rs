@@ -1,12 +1,13 @@
 //! Decides, for each input, whether it needs the value at the end of a step.
 
 use super::{
-    Pace, Signal, Wiring,
+    Rate, Signal, Wiring,
     graph::{Graph, Node},
 };
 use crate::{
     Error, Result,
     fmi::Reactivity,
+    index::{IdVec, InputId, UnitId},
     scenario::{Scheme, System},
 };
 
@@ -26,7 +27,7 @@ pub(crate) enum Provenance {
     Constraint,
 }
 
-pub(super) fn declare(system: &System, wiring: &Wiring) -> Vec<Declared> {
+pub(super) fn declare(system: &System, wiring: &Wiring) -> IdVec<InputId, Declared> {
     let declare = |input: &super::Input| {
         let (reactivity, provenance) = match wiring.signals[input.terms[0].0] {
             Signal::Unknown(constraint) if !wiring.instant[constraint] => {
@@ -58,7 +59,7 @@ pub(super) fn instant_constraints(system: &System, wiring: &Wiring) -> Vec<bool>
     wiring
         .constraints
         .iter()
-        .map(|&(unknown, _)| graph.returns_to(Node::Signal(unknown), is_unsure))
+        .map(|it| graph.returns_to(Node::Signal(it.unknown), is_unsure))
         .collect()
 }
 
@@ -67,13 +68,13 @@ pub(super) fn instant_constraints(system: &System, wiring: &Wiring) -> Vec<bool>
 pub(super) fn needs(
     system: &System,
     wiring: &Wiring,
-    declared: &[Declared],
-    paces: &[Pace],
-) -> Result<Vec<Option<Reactivity>>> {
-    let need = |(index, declared): (usize, &Declared)| {
+    declared: &IdVec<InputId, Declared>,
+    rates: &IdVec<UnitId, Rate>,
+) -> Result<IdVec<InputId, Option<Reactivity>>> {
+    let need = |(index, declared): (InputId, &Declared)| {
         let input = &wiring.inputs[index];
-        let period = paces[input.port.unit].period;
-        let slower = wiring.source_units(index).find(|&u| !period.is_multiple_of(paces[u].period));
+        let period = rates[input.port.unit].period;
+        let slower = wiring.source_units(index).find(|&u| !period.is_multiple_of(rates[u].period));
         let name = || system.name(input.port);
         match (declared.reactivity, system.settings.scheme, slower) {
             (Some(Reactivity::Reactive), Scheme::Jacobi, _) => {
@@ -94,7 +95,7 @@ pub(super) fn needs(
             (None, Scheme::Auto | Scheme::GaussSeidel, _) => Ok(None),
         }
     };
-    declared.iter().enumerate().map(need).collect()
+    declared.enumerated().map(need).collect()
 }
 
 fn refuse_jacobi(input: &str, provenance: Provenance) -> Error {

@@ -3,77 +3,79 @@
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::{
-    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Pace, Timing, Wiring, approximation,
+    ConstraintSignals, Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Rate, Timing, Wiring,
+    approximation,
+    consistency::Settler,
     graph::{Graph, Node},
-    order, refusals,
-    settle::Settler,
+    order, validate,
 };
 use crate::{
     Result,
     fmi::Reactivity,
+    index::{IdVec, InputId, UnitId},
     scenario::{Scheme, System},
 };
 
 pub(super) struct Schedule {
     pub ops: Vec<Op>,
-    pub order: Vec<usize>,
-    pub timings: Vec<Timing>,
+    pub order: Vec<UnitId>,
+    pub timings: IdVec<InputId, Timing>,
 }
 
 /// One unit, or the units of a state loop in their order.
 struct Stage {
-    units: Vec<usize>,
+    units: Vec<UnitId>,
     component: usize,
 }
 
 struct Scheduler<'a> {
     system: &'a System,
     wiring: &'a Wiring,
-    needs: &'a [Option<Reactivity>],
+    needs: &'a IdVec<InputId, Option<Reactivity>>,
     /// With the edges from reactive inputs to states, so its cycles include the state loops.
     graph: &'a Graph,
     settler: Settler<'a>,
     /// Whether all units are in one loop: semi-implicit Jacobi, whose first pass is plain Jacobi.
     all_in_one: bool,
     /// For each input, whether being given u(t + H) leaves it at the value of t + H.
-    arrives: Vec<bool>,
-    timings: Vec<Timing>,
+    arrives: IdVec<InputId, bool>,
+    timings: IdVec<InputId, Timing>,
 }
 
 pub(super) fn schedule(
     system: &System,
     wiring: &Wiring,
-    declared: &[Declared],
-    needs: &[Option<Reactivity>],
-    paces: &[Pace],
+    declared: &IdVec<InputId, Declared>,
+    needs: &IdVec<InputId, Option<Reactivity>>,
+    rates: &IdVec<UnitId, Rate>,
 ) -> Result<Schedule> {
     let settings = &system.settings;
-    let reactive = |input: usize| needs[input] == Some(Reactivity::Reactive);
+    let reactive = |input: InputId| needs[input] == Some(Reactivity::Reactive);
     let graph = Graph::new(wiring, |_| true, reactive);
-    let ranks = order::ranks(system, wiring, declared, paces);
+    let ranks = order::ranks(system, wiring, declared, rates);
     let mut stages = stages(&graph, &ranks);
-    let mut order: Vec<usize> = stages.iter().flat_map(|stage| stage.units.clone()).collect();
+    let mut order: Vec<UnitId> = stages.iter().flat_map(|stage| stage.units.clone()).collect();
     if matches!(settings.scheme, Scheme::Auto | Scheme::GaussSeidel) {
-        refusals::check_order(system, &order)?;
+        validate::check_order(system, &order)?;
     }
 
     let counted = settings.iterate.count.is_some();
     let all_in_one =
-        counted && settings.scheme == Scheme::IterativeJacobi && (0..needs.len()).any(reactive);
+        counted && settings.scheme == Scheme::IterativeJacobi && needs.ids().iter().any(reactive);
     if all_in_one {
         order.sort_by_key(|&unit| ranks[unit]);
         stages = vec![Stage { units: order.clone(), component: stages[0].component }];
     }
     // A converged guess is final. One that is merely counted is not.
-    let is_counted_guess = |input: usize| {
+    let is_counted_guess = |input: InputId| {
         let state = Node::State(wiring.inputs[input].port.unit);
         all_in_one || counted && graph.component(Node::Input(input)) == graph.component(state)
     };
     let arrives =
-        |input: usize| !approximation::is_averaged(system, wiring, input, declared[input]);
-    let arrives: Vec<bool> = (0..needs.len()).map(arrives).collect();
-    let given = |input: usize| reactive(input) && arrives[input] && !is_counted_guess(input);
-    let given = (0..needs.len()).map(given).collect();
+        |input: InputId| !approximation::is_averaged(system, wiring, input, declared[input]);
+    let arrives: IdVec<InputId, bool> = needs.ids().iter().map(arrives).collect();
+    let given = |input: InputId| reactive(input) && arrives[input] && !is_counted_guess(input);
+    let given = needs.ids().iter().map(given).collect();
     let mut scheduler = Scheduler {
         system,
         wiring,
@@ -82,14 +84,14 @@ pub(super) fn schedule(
         settler: Settler::new(system, wiring, given, LoopKind::Output),
         all_in_one,
         arrives,
-        timings: vec![Timing::Start; needs.len()],
+        timings: IdVec::filled(Timing::Start, needs.len()),
     };
     let ops = scheduler.run(&stages);
     Ok(Schedule { ops, order, timings: scheduler.timings })
 }
 
 /// Sorts the graph's components topologically, taking the lowest rank wherever there is a choice.
-fn stages(graph: &Graph, ranks: &[usize]) -> Vec<Stage> {
+fn stages(graph: &Graph, ranks: &IdVec<UnitId, usize>) -> Vec<Stage> {
     let units = |component| {
         graph.nodes(component).map_while(|node| match node {
             Node::State(unit) => Some(unit),
@@ -103,7 +105,7 @@ fn stages(graph: &Graph, ranks: &[usize]) -> Vec<Stage> {
     let mut stages = Vec::new();
     while let Some(Reverse((rank, component))) = ready.pop() {
         if rank.is_some() {
-            let mut units: Vec<usize> = units(component).collect();
+            let mut units: Vec<UnitId> = units(component).collect();
             units.sort_by_key(|&unit| ranks[unit]);
             stages.push(Stage { units, component });
         }
@@ -134,15 +136,15 @@ impl Scheduler<'_> {
     }
 
     /// Whether a unit would take an input from a source that has stepped, but is out of date.
-    fn awaits_refresh(&self, unit: usize) -> bool {
-        self.wiring.inputs_of[unit].clone().any(|input| {
+    fn awaits_refresh(&self, unit: UnitId) -> bool {
+        self.wiring.inputs_of[unit].iter().any(|input| {
             self.needs[input] != Some(Reactivity::Delayed)
                 && !self.settler.is_final(Node::Input(input))
                 && (self.needs[input].is_some() || self.sources_have_stepped(input))
         })
     }
 
-    fn sources_have_stepped(&self, input: usize) -> bool {
+    fn sources_have_stepped(&self, input: InputId) -> bool {
         self.wiring.source_units(input).all(|unit| self.settler.is_final(Node::State(unit)))
     }
 
@@ -150,7 +152,9 @@ impl Scheduler<'_> {
         let (graph, wiring, all_in_one) = (self.graph, self.wiring, self.all_in_one);
         let inside = |node| all_in_one || graph.component(node) == stage.component;
         let mut constraints = Vec::new();
-        for (constraint, &(unknown, _)) in wiring.constraints.iter().enumerate() {
+        for (constraint, &ConstraintSignals { unknown, .. }) in
+            wiring.constraints.iter().enumerate()
+        {
             if inside(Node::Signal(unknown)) && !self.settler.solves(unknown) {
                 self.settler.release(Node::Signal(unknown));
                 constraints.push(constraint);
@@ -167,7 +171,7 @@ impl Scheduler<'_> {
         }
         self.settler.flush(&mut body, inside);
 
-        let inputs = stage.units.iter().flat_map(|&unit| wiring.inputs_of[unit].clone());
+        let inputs = stage.units.iter().flat_map(|&unit| wiring.inputs_of[unit].iter());
         let on_cycle = stage.units.iter().map(|&u| Node::State(u)).find(|&n| graph.on_cycle(n));
         Loop {
             info: LoopInfo {
@@ -187,15 +191,15 @@ impl Scheduler<'_> {
         }
     }
 
-    fn looks_ahead(&self, unit: usize) -> bool {
-        self.wiring.inputs_of[unit].clone().any(|input| self.timings[input] != Timing::Start)
+    fn looks_ahead(&self, unit: UnitId) -> bool {
+        self.wiring.inputs_of[unit].iter().any(|input| self.timings[input] != Timing::Start)
     }
 
     /// `inside` tells the nodes of the state loop that the unit is in, if it is in one.
-    fn step(&mut self, ops: &mut Vec<Op>, unit: usize, inside: Option<&dyn Fn(Node) -> bool>) {
+    fn step(&mut self, ops: &mut Vec<Op>, unit: UnitId, inside: Option<&dyn Fn(Node) -> bool>) {
         let extrapolates = self.system.units[unit].extrapolate > 0;
         let jacobi = self.system.settings.scheme == Scheme::IterativeJacobi;
-        for input in self.wiring.inputs_of[unit].clone() {
+        for input in self.wiring.inputs_of[unit].iter() {
             let is_final = self.settler.is_final(Node::Input(input));
             let timing = match (self.needs[input], inside) {
                 (Some(Reactivity::Delayed), _) => Timing::Start,
@@ -230,21 +234,21 @@ impl Scheduler<'_> {
     }
 
     /// Whether an input's sources are variables, and not a constraint's unknown.
-    fn has_variables(&self, input: usize) -> bool {
+    fn has_variables(&self, input: InputId) -> bool {
         self.wiring.source_units(input).next().is_some()
     }
 
     /// In a semi-implicit Gauss-Seidel pass: whether an input's sources have stepped, and are out
     /// of date only as far as this pass's guesses are.
-    fn is_newest_estimate(&self, input: usize) -> bool {
+    fn is_newest_estimate(&self, input: InputId) -> bool {
         let wiring = self.wiring;
-        let ahead = |input: usize| self.timings[input] != Timing::Start;
+        let ahead = |input: InputId| self.timings[input] != Timing::Start;
         self.system.settings.iterate.count.is_some()
             && self.sources_have_stepped(input)
             && wiring.sources(input).all(|signal| {
                 match (&wiring.feedthrough[signal], wiring.port(signal)) {
                     (Feedthrough::Listed(inputs), _) => inputs.iter().copied().all(ahead),
-                    (_, port) => port.is_some_and(|p| wiring.inputs_of[p.unit].clone().all(ahead)),
+                    (_, port) => port.is_some_and(|p| wiring.inputs_of[p.unit].iter().all(ahead)),
                 }
             })
     }

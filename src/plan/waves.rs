@@ -3,9 +3,10 @@
 
 use std::collections::HashMap;
 
-use super::{Op, Timing, Wiring, walk};
+use super::{ConstraintSignals, Op, Timing, Wiring, walk};
+use crate::index::{Id, IdVec, InputId, SignalId, UnitId};
 
-pub(super) fn arrange(wiring: &Wiring, timings: &[Timing], ops: Vec<Op>) -> Vec<Op> {
+pub(super) fn arrange(wiring: &Wiring, timings: &IdVec<InputId, Timing>, ops: Vec<Op>) -> Vec<Op> {
     // For each unit, the last level that called it and the last that used its signals.
     let mut called = HashMap::new();
     let mut used = HashMap::new();
@@ -45,13 +46,21 @@ pub(super) fn arrange(wiring: &Wiring, timings: &[Timing], ops: Vec<Op>) -> Vec<
 
 /// The units that an op calls, and those whose signals it uses. A constraint's unknown counts as a
 /// unit of its own, numbered after the others.
-fn footprint(wiring: &Wiring, timings: &[Timing], op: &Op) -> (Vec<usize>, Vec<usize>) {
-    let owner = |signal| wiring.port(signal).map_or(wiring.signals_of.len() + signal, |p| p.unit);
+fn footprint(
+    wiring: &Wiring,
+    timings: &IdVec<InputId, Timing>,
+    op: &Op,
+) -> (Vec<UnitId>, Vec<UnitId>) {
+    let owner = |signal: SignalId| {
+        wiring
+            .port(signal)
+            .map_or(UnitId::new(wiring.signals_of.len() + signal.index()), |p| p.unit)
+    };
     let (mut calls, mut inputs, mut signals) = (Vec::new(), Vec::new(), Vec::new());
     walk(std::slice::from_ref(op), &mut |op| match op {
         Op::Step(units) => {
             calls.extend(units);
-            let all = units.iter().flat_map(|&unit| wiring.inputs_of[unit].clone());
+            let all = units.iter().flat_map(|&unit| wiring.inputs_of[unit].iter());
             inputs.extend(all.filter(|&input| timings[input] == Timing::End));
         }
         Op::Refresh(refresh) => {
@@ -61,7 +70,7 @@ fn footprint(wiring: &Wiring, timings: &[Timing], op: &Op) -> (Vec<usize>, Vec<u
         Op::Loop(repeated) => {
             inputs.extend(&repeated.guessed);
             for &constraint in &repeated.constraints {
-                let (unknown, equal) = wiring.constraints[constraint];
+                let ConstraintSignals { unknown, equal } = wiring.constraints[constraint];
                 calls.push(owner(unknown));
                 signals.extend(equal);
             }

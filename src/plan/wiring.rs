@@ -1,36 +1,30 @@
 //! Numbers the values that the master reads (signals) and writes (inputs), and finds which signals
 //! react at once to which inputs.
 
-use std::{
-    collections::{HashMap, HashSet},
-    ops::Range,
-};
+use std::collections::{HashMap, HashSet};
 
 use crate::{
     error::Origin,
     fmi::{Causality, Initial, Reactivity, Unknown, Variability},
+    index::{Id, IdRange, IdVec, InputId, SignalId, UnitId},
     scenario::{Coupling, Port, Source, System},
 };
 
 /// Signals and inputs are sorted by unit and kind, so that each batch is one slice.
 #[derive(Clone, Debug)]
 pub(crate) struct Wiring {
-    pub signals: Vec<Signal>,
-    pub inputs: Vec<Input>,
-    /// For each signal.
-    pub feedthrough: Vec<Feedthrough>,
-    /// For each unit.
-    pub signals_of: Vec<Range<usize>>,
-    /// For each unit.
-    pub inputs_of: Vec<Range<usize>>,
-    /// For each constraint: the signal that is its unknown, and the two that must be equal.
-    pub constraints: Vec<(usize, [usize; 2])>,
+    pub signals: IdVec<SignalId, Signal>,
+    pub inputs: IdVec<InputId, Input>,
+    pub feedthrough: IdVec<SignalId, Feedthrough>,
+    pub signals_of: IdVec<UnitId, IdRange<SignalId>>,
+    pub inputs_of: IdVec<UnitId, IdRange<InputId>>,
+    pub constraints: Vec<ConstraintSignals>,
     /// For each constraint, whether its outputs react to its unknown with no step between.
     pub instant: Vec<bool>,
     /// For each signal, whether it feeds an input.
-    coupled: Vec<bool>,
-    signal_at: HashMap<Port, usize>,
-    input_at: HashMap<Port, usize>,
+    coupled: IdVec<SignalId, bool>,
+    signal_at: HashMap<Port, SignalId>,
+    input_at: HashMap<Port, InputId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,13 +34,20 @@ pub(crate) enum Signal {
     Unknown(usize),
 }
 
+/// A constraint's unknown, and the two signals that it must make equal.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ConstraintSignals {
+    pub unknown: SignalId,
+    pub equal: [SignalId; 2],
+}
+
 /// A connected input: `Σ gain · signal + offset`, then the mapping.
 #[derive(Clone, Debug)]
 pub(crate) struct Input {
     pub port: Port,
-    pub terms: Vec<(usize, f64)>,
+    pub terms: Vec<(SignalId, f64)>,
     /// The terms for the end of a step, in which a signal that jumps there has not yet jumped.
-    pub end_terms: Vec<(usize, f64)>,
+    pub end_terms: Vec<(SignalId, f64)>,
     pub offset: f64,
     pub mapping: Vec<(i32, i32)>,
     pub conversions: Vec<String>,
@@ -56,7 +57,7 @@ pub(crate) struct Input {
 /// The connected inputs that a signal reacts to.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Feedthrough {
-    Listed(Vec<usize>),
+    Listed(Vec<InputId>),
     /// The FMU does not say, so all of its unit's.
     Unlisted,
 }
@@ -70,7 +71,7 @@ impl Wiring {
         let recorded = system.columns.iter().map(|column| column.port);
         let couplings = system.couplings.iter().collect();
         let mut wiring = Self::new(system, couplings, recorded.filter(|p| !connected.contains(p)));
-        for unit in 0..system.units.len() {
+        for unit in system.units.ids().iter() {
             wiring.find_step_feedthrough(system, unit);
         }
         wiring
@@ -80,7 +81,7 @@ impl Wiring {
     pub fn for_initialization(system: &System) -> Self {
         let couplings = through_parameters(system);
         let mut wiring = Self::new(system, couplings.iter().collect(), std::iter::empty());
-        for unit in 0..system.units.len() {
+        for unit in system.units.ids().iter() {
             wiring.find_initial_feedthrough(system, unit);
         }
         wiring
@@ -96,7 +97,9 @@ impl Wiring {
             .collect();
         ports.sort_unstable_by_key(|&port| sort_key(port));
         ports.dedup();
-        let signal_at: HashMap<Port, usize> = ports.iter().copied().zip(0..).collect();
+        let mut signals = IdVec::default();
+        let signal_at: HashMap<Port, SignalId> =
+            ports.iter().map(|&port| (port, signals.push(Signal::Variable(port)))).collect();
 
         let input = |coupling: &&Coupling| {
             let terms = coupling.terms.iter();
@@ -112,12 +115,11 @@ impl Wiring {
             }
         };
         let mut inputs: Vec<Input> = couplings.iter().map(input).collect();
-        let mut signals: Vec<Signal> = ports.iter().copied().map(Signal::Variable).collect();
         let mut constraints = Vec::new();
         for (index, constraint) in system.constraints.iter().enumerate() {
-            let unknown = signals.len();
-            signals.push(Signal::Unknown(index));
-            constraints.push((unknown, constraint.equal.map(|port| signal_at[&port])));
+            let unknown = signals.push(Signal::Unknown(index));
+            let equal = constraint.equal.map(|port| signal_at[&port]);
+            constraints.push(ConstraintSignals { unknown, equal });
             inputs.extend(constraint.solve_for.iter().map(|&(port, gain)| Input {
                 port,
                 terms: vec![(unknown, gain)],
@@ -129,17 +131,18 @@ impl Wiring {
             }));
         }
         inputs.sort_by_key(|input| sort_key(input.port));
+        let inputs = IdVec::from(inputs);
 
-        let mut coupled = vec![false; signals.len()];
+        let mut coupled = IdVec::filled(false, signals.len());
         inputs.iter().flat_map(|input| &input.terms).for_each(|term| coupled[term.0] = true);
-        let units = 0..system.units.len();
+        let units = system.units.ids().iter();
         Self {
             coupled,
             instant: vec![true; constraints.len()],
-            feedthrough: vec![Feedthrough::Listed(Vec::new()); signals.len()],
+            feedthrough: IdVec::filled(Feedthrough::Listed(Vec::new()), signals.len()),
             signals_of: units.clone().map(|unit| range_of(&ports, unit, |p| p.unit)).collect(),
             inputs_of: units.map(|unit| range_of(&inputs, unit, |i| i.port.unit)).collect(),
-            input_at: inputs.iter().map(|input| input.port).zip(0..).collect(),
+            input_at: inputs.enumerated().map(|(id, input)| (input.port, id)).collect(),
             signals,
             inputs,
             constraints,
@@ -147,7 +150,7 @@ impl Wiring {
         }
     }
 
-    fn find_step_feedthrough(&mut self, system: &System, unit: usize) {
+    fn find_step_feedthrough(&mut self, system: &System, unit: UnitId) {
         let spec = &system.units[unit];
         let delayed = system.settings.strict || spec.outputs == Some(Reactivity::Delayed);
         if delayed || self.inputs_of[unit].is_empty() {
@@ -158,10 +161,10 @@ impl Wiring {
         let states: HashSet<usize> =
             description.variables.iter().filter_map(|variable| variable.derivative_of).collect();
         // `Outputs` never lists a tunable parameter, though anything may depend on it at once.
-        let is_parameter = |&input: &usize| {
+        let is_parameter = |&input: &InputId| {
             system.variable(self.inputs[input].port).causality == Causality::Parameter
         };
-        let parameters: Vec<usize> = self.inputs_of[unit].clone().filter(is_parameter).collect();
+        let parameters: Vec<InputId> = self.inputs_of[unit].iter().filter(is_parameter).collect();
         for (signal, port) in self.ports_of(unit) {
             let variable = system.variable(port);
             let varies =
@@ -194,14 +197,14 @@ impl Wiring {
         }
     }
 
-    fn find_initial_feedthrough(&mut self, system: &System, unit: usize) {
+    fn find_initial_feedthrough(&mut self, system: &System, unit: UnitId) {
         if self.inputs_of[unit].is_empty() {
             return;
         }
         let description = &system.units[unit].description;
         let listed = by_variable(&description.initial_unknowns);
         let outputs = by_variable(&description.outputs);
-        let only_inputs = self.inputs[self.inputs_of[unit].clone()]
+        let only_inputs = self.inputs[self.inputs_of[unit]]
             .iter()
             .all(|input| system.variable(input.port).causality == Causality::Input);
         for (signal, port) in self.ports_of(unit) {
@@ -221,48 +224,48 @@ impl Wiring {
         }
     }
 
-    fn connected(&self, unit: usize, knowns: &[usize]) -> Vec<usize> {
+    fn connected(&self, unit: UnitId, knowns: &[usize]) -> Vec<InputId> {
         knowns.iter().filter_map(|&variable| self.input_at(Port { unit, variable })).collect()
     }
 
-    fn ports_of(&self, unit: usize) -> Vec<(usize, Port)> {
-        self.signals_of[unit].clone().filter_map(|s| Some((s, self.port(s)?))).collect()
+    fn ports_of(&self, unit: UnitId) -> Vec<(SignalId, Port)> {
+        self.signals_of[unit].iter().filter_map(|s| Some((s, self.port(s)?))).collect()
     }
 
-    pub fn signal_at(&self, port: Port) -> Option<usize> {
+    pub fn signal_at(&self, port: Port) -> Option<SignalId> {
         self.signal_at.get(&port).copied()
     }
 
-    pub fn input_at(&self, port: Port) -> Option<usize> {
+    pub fn input_at(&self, port: Port) -> Option<InputId> {
         self.input_at.get(&port).copied()
     }
 
     /// The variable behind a signal. A constraint's unknown has none.
-    pub fn port(&self, signal: usize) -> Option<Port> {
+    pub fn port(&self, signal: SignalId) -> Option<Port> {
         match self.signals[signal] {
             Signal::Variable(port) => Some(port),
             Signal::Unknown(_) => None,
         }
     }
 
-    pub fn sources(&self, input: usize) -> impl Iterator<Item = usize> {
+    pub fn sources(&self, input: InputId) -> impl Iterator<Item = SignalId> {
         self.inputs[input].terms.iter().map(|term| term.0)
     }
 
-    pub fn source_units(&self, input: usize) -> impl Iterator<Item = usize> {
+    pub fn source_units(&self, input: InputId) -> impl Iterator<Item = UnitId> {
         self.sources(input).filter_map(|signal| Some(self.port(signal)?.unit))
     }
 
     /// Whether a signal feeds an input, and is not merely recorded.
-    pub fn is_coupled(&self, signal: usize) -> bool {
+    pub fn is_coupled(&self, signal: SignalId) -> bool {
         self.coupled[signal]
     }
 
-    pub fn reacts(&self, signal: usize) -> bool {
+    pub fn reacts(&self, signal: SignalId) -> bool {
         !matches!(&self.feedthrough[signal], Feedthrough::Listed(inputs) if inputs.is_empty())
     }
 
-    pub fn signal_name(&self, system: &System, signal: usize) -> String {
+    pub fn signal_name(&self, system: &System, signal: SignalId) -> String {
         match self.signals[signal] {
             Signal::Variable(port) => system.name(port),
             Signal::Unknown(constraint) => {
@@ -310,7 +313,9 @@ fn by_variable<'a>(
 }
 
 /// The items of one unit, in a list sorted by unit.
-fn range_of<T>(sorted: &[T], unit: usize, unit_of: impl Fn(&T) -> usize) -> Range<usize> {
-    sorted.partition_point(|item| unit_of(item) < unit)
-        ..sorted.partition_point(|item| unit_of(item) <= unit)
+fn range_of<I: Id, T>(sorted: &[T], unit: UnitId, unit_of: impl Fn(&T) -> UnitId) -> IdRange<I> {
+    IdRange::new(
+        sorted.partition_point(|item| unit_of(item) < unit)
+            ..sorted.partition_point(|item| unit_of(item) <= unit),
+    )
 }

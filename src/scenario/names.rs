@@ -12,6 +12,7 @@ use super::{Port, Source, System};
 use crate::{
     Error, Result,
     fmi::{Causality, Description},
+    index::{IdVec, UnitId},
     text::{MOST_LISTED, listed},
 };
 
@@ -21,9 +22,9 @@ pub(crate) struct Names(OnceLock<Arc<Index>>);
 
 #[derive(Debug)]
 struct Index {
-    units: BTreeMap<String, usize>,
-    /// For each unit. Units of one FMU share theirs.
-    variables: Vec<Arc<HashMap<String, usize>>>,
+    units: BTreeMap<String, UnitId>,
+    /// Units of one FMU share theirs.
+    variables: IdVec<UnitId, Arc<HashMap<String, usize>>>,
 }
 
 impl System {
@@ -60,11 +61,11 @@ impl System {
     }
 
     /// A unit's variable by its bare name.
-    pub(super) fn find_in(&self, unit: usize, name: &str) -> Result<Port> {
+    pub(super) fn find_in(&self, unit: UnitId, name: &str) -> Result<Port> {
         self.port(unit, name).ok_or_else(|| self.no_variable(unit, "variable", name, |_| true))
     }
 
-    pub(super) fn find_unit(&self, name: &str) -> Result<usize> {
+    pub(super) fn find_unit(&self, name: &str) -> Result<UnitId> {
         self.index().units.get(name).copied().ok_or_else(|| {
             Error::input(format!("there is no unit `{name}`"))
                 .suggest(name, self.units.iter().map(|unit| unit.name.as_str()))
@@ -81,7 +82,7 @@ impl System {
         let head = &pattern[..wild];
         let later = self.index().units.range::<str, _>((Bound::Included(head), Bound::Unbounded));
         let longer = later.take_while(|(name, _)| name.starts_with(head)).map(|(_, &unit)| unit);
-        let mut units: Vec<usize> = self.readings(head).map(|(unit, _)| unit).collect();
+        let mut units: Vec<UnitId> = self.readings(head).map(|(unit, _)| unit).collect();
         units.extend(longer.filter(|_| !self.single));
         units.sort_unstable();
         units.dedup();
@@ -107,28 +108,28 @@ impl System {
         Ok(ports)
     }
 
-    pub fn ports(&self, unit: usize) -> impl Iterator<Item = Port> + use<> {
+    pub fn ports(&self, unit: UnitId) -> impl Iterator<Item = Port> + use<> {
         let count = self.units[unit].description.variables.len();
         (0..count).map(move |variable| Port { unit, variable })
     }
 
     /// Each way to split a name into a unit and the rest.
-    fn readings<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (usize, &'a str)> {
+    fn readings<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (UnitId, &'a str)> {
         let units = &self.index().units;
         let split = move |(dot, _)| Some((*units.get(&name[..dot])?, &name[dot + 1..]));
         self.single
-            .then_some((0, name))
+            .then_some((UnitId::FIRST, name))
             .into_iter()
             .chain(name.match_indices('.').filter_map(split))
     }
 
-    fn port(&self, unit: usize, name: &str) -> Option<Port> {
+    fn port(&self, unit: UnitId, name: &str) -> Option<Port> {
         Some(Port { unit, variable: *self.index().variables[unit].get(name)? })
     }
 
     fn no_variable(
         &self,
-        unit: usize,
+        unit: UnitId,
         role: &str,
         name: &str,
         fit: impl Fn(Port) -> bool,
@@ -152,7 +153,7 @@ impl System {
 
     fn no_unit(&self, name: &str) -> Error {
         let units = self.units.iter().map(|unit| unit.name.as_str());
-        let owner = (0..self.units.len()).find_map(|unit| self.port(unit, name));
+        let owner = self.units.ids().iter().find_map(|unit| self.port(unit, name));
         match (owner, name.split_once('.')) {
             (None, Some((unit, _))) => {
                 Error::input(format!("there is no unit `{unit}`, for `{name}`"))
@@ -175,7 +176,7 @@ impl System {
             });
             Arc::new(Index {
                 variables: variables.collect(),
-                units: self.units.iter().map(|unit| unit.name.clone()).zip(0..).collect(),
+                units: self.units.enumerated().map(|(id, unit)| (unit.name.clone(), id)).collect(),
             })
         })
     }

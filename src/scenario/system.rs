@@ -8,6 +8,7 @@ use crate::{
     error::Origin,
     fmi::{Description, Experiment, Reactivity, Value, Variable},
     import::{self, Fmu, OneExchange, package::Scratch},
+    index::{IdVec, UnitId},
     unit::Unit,
 };
 
@@ -15,7 +16,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub(crate) struct System {
     pub settings: Settings,
-    pub units: Vec<UnitSpec>,
+    pub units: IdVec<UnitId, UnitSpec>,
     /// At most one for each input.
     pub couplings: Vec<Coupling>,
     /// Couplings that hold at the start only. Their targets are parameters, variables with a start
@@ -50,7 +51,7 @@ impl System {
     /// The step that a unit keeps whatever the run's is: that of the scenario, or else the one
     /// that a fixed-step FMU declares, since some take one tick a call however long it is. `--step`
     /// may shorten the step of an FMU that runs alone, and `strict` gives each the run's.
-    pub fn own_step(&self, unit: usize) -> Option<f64> {
+    pub fn own_step(&self, unit: UnitId) -> Option<f64> {
         let (spec, Settings { step, is_step_given, strict, .. }) =
             (&self.units[unit], &self.settings);
         let may_wait = !(self.single && *is_step_given);
@@ -76,7 +77,7 @@ pub(crate) struct Settings {
     pub is_step_given: bool,
     pub scheme: Scheme,
     /// Each unit exactly once.
-    pub order: Option<Vec<usize>>,
+    pub order: Option<Vec<UnitId>>,
     pub interval: Option<f64>,
     pub retry: Option<bool>,
     pub iterate: Iterate,
@@ -264,7 +265,7 @@ pub(crate) struct Corner {
 /// A variable of a unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Port {
-    pub unit: usize,
+    pub unit: UnitId,
     pub variable: usize,
 }
 

@@ -17,6 +17,7 @@ use crate::{
     Error, ErrorKind, Result, Scenario, Simulation,
     fmi::Kind,
     import::{Fmu, WorkingFolder, package::without_scratch_paths, spare_first_copies},
+    index::UnitId,
     record::{Recorder, Row, csv::CsvWriter},
     scenario::{Source, System},
     supervisor::supervise,
@@ -36,8 +37,8 @@ pub(crate) struct Runner<'a> {
 }
 
 /// Each unit's FMU, by the unit's position.
-pub(crate) fn fmus(system: &System) -> impl Iterator<Item = (usize, &std::sync::Arc<Fmu>)> {
-    system.units.iter().enumerate().filter_map(|(unit, spec)| match &spec.source {
+pub(crate) fn fmus(system: &System) -> impl Iterator<Item = (UnitId, &std::sync::Arc<Fmu>)> {
+    system.units.enumerated().filter_map(|(unit, spec)| match &spec.source {
         Source::Fmu(fmu) => Some((unit, fmu)),
         Source::Builtin(_) => None,
     })

@@ -44,7 +44,7 @@ pub(super) struct Samples(pub Vec<f64>);
 impl Grid {
     pub fn new(system: &System, plan: &Plan, notes: &mut Vec<String>) -> Result<Self> {
         let settings = &system.settings;
-        let period = common_period(&plan.paces) as f64 * settings.step;
+        let period = common_period(&plan.rates) as f64 * settings.step;
         let spacing =
             settings.interval.filter(|&it| whole_ratio(it, period).is_some()).unwrap_or(period);
         let (start, span) = (settings.start, settings.stop - settings.start);

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::{Cause, Verdict, growth::Growth, subject::Subject};
-use crate::{ErrorKind, Result, text::rounded};
+use crate::{ErrorKind, Result, index::UnitId, text::rounded};
 
 /// What grows, even if the step hides it, and a sentence on the verdict.
 pub(super) fn explain(subject: &Subject, growth: &Growth) -> Result<(Option<Cause>, String)> {
@@ -85,7 +85,7 @@ fn attempt(subject: &Subject, step: f64) -> Result<Option<Growth>> {
 }
 
 fn names(subject: &Subject, growth: &Growth) -> Option<String> {
-    let name = |&unit: &usize| format!("`{}`", subject.system.units[unit].name);
+    let name = |&unit: &UnitId| format!("`{}`", subject.system.units[unit].name);
     match &growth.units[..] {
         [] => None,
         [only] => Some(name(only)),

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
+    index::UnitId,
     master::Probe,
     scenario::{Port, System},
     text::rounded,
@@ -163,7 +164,7 @@ fn normalize(
     responses: &mut [DMatrix<f64>],
     check: &mut DMatrix<f64>,
     observed: &[Port],
-) -> Vec<usize> {
+) -> Vec<UnitId> {
     let peak = |row: usize| responses.iter().map(|it| it.row(row).amax()).fold(0.0, f64::max);
     let peaks: Vec<f64> = (0..observed.len()).map(peak).collect();
     let rows: Vec<usize> = (0..observed.len()).filter(|&row| peaks[row].is_normal()).collect();
@@ -175,11 +176,11 @@ fn normalize(
 }
 
 /// The units whose response is larger in its second half than in its first.
-fn growing(response: &DMatrix<f64>, units: &[usize]) -> Vec<usize> {
+fn growing(response: &DMatrix<f64>, units: &[UnitId]) -> Vec<UnitId> {
     let half = response.ncols() / 2;
     let peak = |row: usize, from: usize| response.view((row, from), (1, half)).amax();
     let rows = (0..units.len()).filter(|&row| peak(row, half) > peak(row, 0));
-    let mut units: Vec<usize> = rows.map(|row| units[row]).collect();
+    let mut units: Vec<UnitId> = rows.map(|row| units[row]).collect();
     units.dedup();
     units
 }

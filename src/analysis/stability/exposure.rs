@@ -7,6 +7,7 @@ use super::growth::generic;
 use crate::{
     ErrorKind, Result,
     fmi::{Causality, Initial, Kind, Variability, Variable},
+    index::UnitId,
     master::Probe,
     scenario::{Port, Source, System},
 };
@@ -28,7 +29,7 @@ pub(super) struct Exposure {
     /// The outputs, and the states that can at least be read.
     pub observed: Vec<Port>,
     /// The FMUs that nothing can disturb.
-    pub sources: Vec<usize>,
+    pub sources: Vec<UnitId>,
     /// Why the states do not determine a step. Empty if they do.
     pub obstacles: Vec<String>,
 }
@@ -77,7 +78,8 @@ pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
             Err(error) => error,
         };
-        let unit = system.units.iter().position(|unit| Some(&*unit.name) == error.unit());
+        let unit =
+            system.units.ids().iter().find(|&it| Some(&*system.units[it].name) == error.unit());
         let Some(unit) = unit.filter(|&unit| exposure.states.iter().any(|it| it.unit == unit))
         else {
             return Err(error);
@@ -102,8 +104,8 @@ pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
         (differing(&usual.first, &disturbed.first), differing(&usual.stirred, &disturbed.stirred));
     let mut remembering = differing(&usual.reset[0], &disturbed.reset[0]);
     remembering.extend(differing(&usual.reset[1], &disturbed.reset[1]));
-    let has = |ports: &[Port], unit: usize| ports.iter().any(|port| port.unit == unit);
-    for (unit, spec) in system.units.iter().enumerate() {
+    let has = |ports: &[Port], unit: UnitId| ports.iter().any(|port| port.unit == unit);
+    for (unit, spec) in system.units.enumerated() {
         let is_driven = has(&exposure.inputs, unit);
         if has(&exposure.states, unit) && !has(&heeded, unit) && !has(&stirred, unit) && !is_driven
         {
@@ -122,7 +124,7 @@ pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
     // A timer follows nothing but the time, and to perturb it would move events from step to step.
     exposure.states.retain(|port| !may_be_timer(port) || stirred.contains(port));
     exposure.has_discrete_states = exposure.states.iter().any(is_optional);
-    let obstacle = |(unit, fault): (usize, &str)| format!("`{}` {fault}", system.units[unit].name);
+    let obstacle = |(unit, fault): (UnitId, &str)| format!("`{}` {fault}", system.units[unit].name);
     exposure.obstacles = faults.into_iter().map(obstacle).collect();
     if exposure.states.is_empty() && exposure.inputs.is_empty() {
         exposure.obstacles.push("no unit has a state that can be set".into());
@@ -171,7 +173,7 @@ impl Trial<'_> {
 /// The variables that have a derivative, and the others that start from a given value and change.
 fn candidates(system: &System) -> (Vec<Port>, Vec<Port>) {
     let (mut continuous, mut others) = (Vec::new(), Vec::new());
-    for (unit, spec) in system.units.iter().enumerate() {
+    for (unit, spec) in system.units.enumerated() {
         let variables = &spec.description.variables;
         let is_given = |&position: &usize| {
             let variable: &Variable = &variables[position];
@@ -213,7 +215,7 @@ fn inputs(system: &System) -> Vec<Port> {
 
 /// The FMUs' Real variables of some sort.
 fn ports(system: &System, wanted: impl Fn(&Variable) -> bool) -> Vec<Port> {
-    let fmus = system.units.iter().enumerate().filter(|it| matches!(it.1.source, Source::Fmu(_)));
+    let fmus = system.units.enumerated().filter(|it| matches!(it.1.source, Source::Fmu(_)));
     let all = fmus.flat_map(|(unit, spec)| {
         (0..spec.description.variables.len()).map(move |variable| Port { unit, variable })
     });

@@ -6,6 +6,7 @@ use super::Verdict;
 use crate::{
     Error, ErrorKind, Result,
     analysis::spectrum::{Block, blocks, radius, spectral_radius},
+    index::UnitId,
     text::rounded,
 };
 
@@ -22,7 +23,7 @@ pub(super) struct Growth {
     /// For the whole period, the largest first.
     pub eigenvalues: Vec<Complex<f64>>,
     /// Those that take part in the leading mode, or in one that is level with it.
-    pub units: Vec<usize>,
+    pub units: Vec<UnitId>,
     /// Whether later steps were seen to be unlike the first.
     pub is_local: bool,
 }
@@ -55,7 +56,7 @@ impl Growth {
         step: f64,
         period: u64,
         (matrix, noise): (&DMatrix<f64>, &DVector<f64>),
-        owners: &[usize],
+        owners: &[UnitId],
     ) -> Result<Self> {
         let blocks = blocks(matrix)?;
         let largest = blocks.iter().map(|block| radius(&block.eigenvalues)).fold(0.0, f64::max);
@@ -76,7 +77,8 @@ impl Growth {
             (radius(&block.eigenvalues) - lead).abs() <= uncertainty + 1e-3 * (lead - 1.0).abs()
         };
         let coordinates = blocks.iter().filter(is_level).flat_map(|block| &block.coordinates);
-        let mut units: Vec<usize> = coordinates.filter_map(|&it| owners.get(it).copied()).collect();
+        let mut units: Vec<UnitId> =
+            coordinates.filter_map(|&it| owners.get(it).copied()).collect();
         units.sort_unstable();
         units.dedup();
         let eigenvalues = blocks.iter().flat_map(|block| block.eigenvalues.clone()).collect();

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Scheme,
     analysis::variant::{at_step, scaled},
+    index::UnitId,
     plan::{Plan, common_period},
     scenario::System,
     text::{rounded, seconds},
@@ -127,7 +128,7 @@ fn horizon(system: &System, step: f64) -> f64 {
 /// Steps that are neither halved nor adapted, with room for many.
 fn prepare(mut system: System) -> Result<System> {
     (system.settings.retry, system.settings.threads) = (Some(false), Some(1));
-    let period = common_period(&Plan::new(&system)?.paces) as f64;
+    let period = common_period(&Plan::new(&system)?.rates) as f64;
     system.settings.stop = system.settings.start + ROOM * period * system.settings.step;
     Ok(system)
 }
@@ -183,7 +184,7 @@ fn differentiate(
             rounded(linear.kink, 2)
         ));
     }
-    let owners: Vec<usize> = exposure.states.iter().map(|port| port.unit).collect();
+    let owners: Vec<UnitId> = exposure.states.iter().map(|port| port.unit).collect();
     let (step, period) = (system.settings.step, stepper.stride * stepper.probe.period);
     let growth = Growth::of_matrix(step, period, (&linear.matrix, &linear.noise), &owners)?;
     Ok((Growth { is_local: matches!(course, Course::Departs(_)), ..growth }, stepper.stride))

@@ -6,6 +6,7 @@ use super::wires::{Wire, can_be_driven};
 use crate::{
     Error, Result,
     error::nearest,
+    index::UnitId,
     scenario::{Link, Port, System, signals::Table},
     text::listed,
     warnings::warning,
@@ -15,10 +16,10 @@ use crate::{
 /// unknown columns are only skipped, with the warning that they would get anyway.
 const MOST_COMPARISONS: usize = 1_000_000;
 
-/// `unit` is the table's position in the system.
-pub(super) fn wires(system: &System, unit: usize, table: &Table) -> Result<Vec<Wire<'static>>> {
+pub(super) fn wires(system: &System, unit: UnitId, table: &Table) -> Result<Vec<Wire<'static>>> {
     let is_input = |port| can_be_driven(system.variable(port));
-    let inputs = (0..system.units.len()).flat_map(|it| system.ports(it)).filter(|&it| is_input(it));
+    let inputs =
+        system.units.ids().iter().flat_map(|it| system.ports(it)).filter(|&it| is_input(it));
     let inputs: Vec<String> =
         inputs.flat_map(|port| [system.name(port), system.variable(port).name.clone()]).collect();
     let names: HashSet<&str> = table.columns.iter().map(|column| column.name.as_str()).collect();

@@ -19,6 +19,7 @@ use crate::{
     Error, Result,
     fmi::{Causality, Description, Reactivity},
     import::{self, Calling, Isolation},
+    index::{IdVec, UnitId},
     text::{listed, rounded},
     warnings::{Warnings, warning},
 };
@@ -38,7 +39,7 @@ impl Scenario {
                 .at(&self.origin));
         }
         let mut tables = Tables::default();
-        let mut units = Vec::with_capacity(self.units.len());
+        let mut units = IdVec::default();
 
         for (name, entry) in &self.units {
             if name.trim().is_empty() || name.contains(char::is_control) {
@@ -46,7 +47,7 @@ impl Scenario {
                 return Err(error.help("use printable characters").at(&entry.origin));
             }
             let unit = match entry.model {
-                Model::Csv => tables.add(units.len(), name, entry, false),
+                Model::Csv => tables.add(units.next_id(), name, entry, false),
                 Model::Fmu => self
                     .fmus
                     .open(entry)
@@ -55,7 +56,7 @@ impl Scenario {
             units.push(unit.map_err(|error| error.at(&entry.origin))?);
         }
         for (name, entry) in tables::input_units(self) {
-            units.push(tables.add(units.len(), &name, &entry, true)?);
+            units.push(tables.add(units.next_id(), &name, &entry, true)?);
         }
 
         count_peers(&mut units);
@@ -88,7 +89,7 @@ impl Scenario {
     }
 
     fn resolve_start_values(&self, system: &mut System) -> Result<()> {
-        let own = self.units.values().enumerate().flat_map(|(unit, entry)| {
+        let own = self.units.values().zip(system.units.ids().iter()).flat_map(|(entry, unit)| {
             entry.set.iter().map(move |assignment| (Some(unit), assignment))
         });
         let connected: HashSet<Port> = system.couplings.iter().map(|c| c.target).collect();
@@ -146,7 +147,12 @@ impl Scenario {
                 }
             }
             None => {
-                let all = (0..self.units.len()).flat_map(|unit| system.ports(unit));
+                let all = system
+                    .units
+                    .ids()
+                    .iter()
+                    .take(self.units.len())
+                    .flat_map(|unit| system.ports(unit));
                 ports.extend(all.filter(|&p| system.variable(p).causality == Causality::Output));
             }
         }
@@ -154,7 +160,7 @@ impl Scenario {
         ports.retain(|&port| seen.insert(port));
         let column = |port: Port| {
             let bare = &system.variable(port).name;
-            let is_bare = self.single && port.unit == 0 && bare != "time";
+            let is_bare = self.single && port.unit == UnitId::FIRST && bare != "time";
             Column { name: if is_bare { bare.clone() } else { system.name(port) }, port }
         };
         Ok(ports.into_iter().map(column).collect())
@@ -218,8 +224,8 @@ fn count_peers(units: &mut [UnitSpec]) {
 }
 
 /// Tables wait for nothing, so those that `names` leaves out go first.
-fn order(system: &System, names: &[String]) -> Result<Vec<usize>> {
-    let mut is_named = vec![false; system.units.len()];
+fn order(system: &System, names: &[String]) -> Result<Vec<UnitId>> {
+    let mut is_named = IdVec::filled(false, system.units.len());
     let mut named = Vec::new();
     for name in names {
         let unit = system.find_unit(name)?;
@@ -228,7 +234,10 @@ fn order(system: &System, names: &[String]) -> Result<Vec<usize>> {
         }
         named.push(unit);
     }
-    let (tables, missing): (Vec<usize>, Vec<usize>) = (0..system.units.len())
+    let (tables, missing): (Vec<UnitId>, Vec<UnitId>) = system
+        .units
+        .ids()
+        .iter()
         .filter(|&unit| !is_named[unit])
         .partition(|&unit| system.units[unit].is_table());
     if !missing.is_empty() {

@@ -13,6 +13,7 @@ use crate::{
     Error, Result,
     error::Origin,
     fmi::{Kind, Variable},
+    index::{Id, UnitId},
     scenario::{
         Interpolation, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
         signals::{Consumer, Signals, Table},
@@ -25,7 +26,7 @@ use crate::{
 pub(super) struct Tables(Vec<Entry>);
 
 struct Entry {
-    unit: usize,
+    unit: UnitId,
     table: Table,
     /// For each column.
     held: Vec<bool>,
@@ -44,7 +45,7 @@ impl Tables {
     /// The unit has only its columns' names until [`finish`](Self::finish).
     pub fn add(
         &mut self,
-        unit: usize,
+        unit: UnitId,
         name: &str,
         entry: &UnitEntry,
         is_input: bool,
@@ -143,7 +144,7 @@ impl Tables {
     fn choose_interpolation(&mut self, scenario: &Scenario) -> Result<()> {
         let (inputs, units): (Vec<_>, Vec<_>) = self.0.iter_mut().partition(|e| e.is_input);
         for entry in units {
-            let rules = &scenario.units[entry.unit].interpolate;
+            let rules = &scenario.units[entry.unit.index()].interpolate;
             apply_rules(vec![entry], rules)?;
         }
         let held = scenario
@@ -155,8 +156,8 @@ impl Tables {
 }
 
 /// Each column of a table that feeds an input, with the longest step at which one is set.
-fn steps_of_use(system: &System, table: usize, wires: &Wires) -> Vec<(usize, f64)> {
-    let step_of = |unit: usize| system.units[unit].step.unwrap_or(0.0).max(system.settings.step);
+fn steps_of_use(system: &System, table: UnitId, wires: &Wires) -> Vec<(usize, f64)> {
+    let step_of = |unit: UnitId| system.units[unit].step.unwrap_or(0.0).max(system.settings.step);
     let mut steps = IndexMap::new();
     for wire in &wires.connect {
         for source in wire.sources.iter().filter(|source| source.unit == table) {

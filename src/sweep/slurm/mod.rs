@@ -25,6 +25,7 @@ use super::{
 use crate::{
     Error, Result,
     import::Fmu,
+    index::Id,
     scenario::{Source, System},
     warnings::warning,
 };
@@ -140,7 +141,7 @@ impl Study {
     /// The first unit of an FMU names its folder.
     fn shared_folder(&self, system: &System, fmu: &Arc<Fmu>) -> PathBuf {
         let first = fmus(system).find(|(_, known)| Arc::ptr_eq(known, fmu));
-        self.folder.join(FMUS).join(first.map_or(0, |(unit, _)| unit).to_string())
+        self.folder.join(FMUS).join(first.map_or(0, |(unit, _)| unit.index()).to_string())
     }
 
     /// Unpacks each FMU, and builds it if need be, once for all tasks.

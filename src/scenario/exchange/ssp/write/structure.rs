@@ -7,6 +7,7 @@ use super::markup::{Markup, element};
 use crate::{
     Error, Result, Value,
     fmi::{Causality, Kind},
+    index::{Id, IdVec, UnitId},
     scenario::{
         Coupling, Link, Model, Placed, Port, Scenario, Source, System, exchange::ssp::ANNOTATION,
         file, values::type_name,
@@ -27,12 +28,14 @@ pub(super) fn describe(
     let links = scenario.connect.iter().zip(&system.couplings);
     let (standard, ours): (Vec<_>, Vec<_>) =
         links.partition(|(_, coupling)| is_standard(system, coupling));
-    let mut connected = vec![BTreeSet::new(); system.units.len()];
+    let mut connected = IdVec::filled(BTreeSet::new(), system.units.len());
     for port in standard.iter().flat_map(|(_, coupling)| [coupling.terms[0].0, coupling.target]) {
         connected[port.unit].insert(port);
     }
-    let fmus = (0..system.units.len()).filter(|&unit| scenario.units[unit].model == Model::Fmu);
-    let components = fmus.map(|unit| component(system, unit, &entries[unit], &connected[unit]));
+    let fmus =
+        system.units.ids().iter().filter(|&unit| scenario.units[unit.index()].model == Model::Fmu);
+    let components =
+        fmus.map(|unit| component(system, unit, &entries[unit.index()], &connected[unit]));
     let connections = standard.iter().map(|(link, coupling)| connection(system, link, coupling));
     let lists = [
         element("ssd:Elements").holding(components),
@@ -107,7 +110,7 @@ fn annotation(kind: &str, content: Markup) -> Markup {
     element("ssc:Annotation").with("type", kind).holding([content]).within(&["ssd:Annotations"])
 }
 
-fn component(system: &System, unit: usize, source: &str, connected: &BTreeSet<Port>) -> Markup {
+fn component(system: &System, unit: UnitId, source: &str, connected: &BTreeSet<Port>) -> Markup {
     let spec = &system.units[unit];
     let connectors = connected.iter().map(|&port| {
         let variable = system.variable(port);

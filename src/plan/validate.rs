@@ -3,6 +3,7 @@
 use super::{Loop, LoopKind, Op, Wiring, walk, whole_ratio};
 use crate::{
     Error, Result,
+    index::UnitId,
     scenario::{Scheme, System, UnitSpec},
     text::seconds,
 };
@@ -87,9 +88,9 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
         repeated.constraints.iter().for_each(|&index| solved_in[index] = Some(repeated));
     }
     for (index, constraint) in system.constraints.iter().enumerate() {
-        let name = wiring.signal_name(system, wiring.constraints[index].0);
+        let name = wiring.signal_name(system, wiring.constraints[index].unknown);
         let ports = constraint.equal.iter().chain(constraint.solve_for.iter().map(|term| &term.0));
-        let is_slow = |&unit: &usize| {
+        let is_slow = |&unit: &UnitId| {
             system
                 .own_step(unit)
                 .is_some_and(|step| whole_ratio(step, system.settings.step) > Some(1))
@@ -143,10 +144,10 @@ fn check_state_loop(system: &System, repeated: &Loop) -> Result<()> {
 }
 
 /// Refuses a user's order that the reactive inputs overruled to give `derived`.
-pub(super) fn check_order(system: &System, derived: &[usize]) -> Result<()> {
+pub(super) fn check_order(system: &System, derived: &[UnitId]) -> Result<()> {
     let Some(order) = &system.settings.order else { return Ok(()) };
     let Some((&wanted, _)) = order.iter().zip(derived).find(|(a, b)| a != b) else { return Ok(()) };
-    let quoted = |&unit: &usize| format!("{:?}", system.units[unit].name);
+    let quoted = |&unit: &UnitId| format!("{:?}", system.units[unit].name);
     Err(Error::input(format!(
         "`{}` cannot step where `order` puts it: a reactive input needs its source to step first",
         system.units[wanted].name

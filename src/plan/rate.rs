@@ -2,6 +2,7 @@
 
 use crate::{
     Error, Result,
+    index::{IdVec, UnitId},
     scenario::{System, whole_ratio},
     text::seconds,
     warnings::warning,
@@ -9,19 +10,19 @@ use crate::{
 
 /// At most one of the two is above 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Pace {
+pub(crate) struct Rate {
     /// The unit steps once in this many steps of the run.
     pub period: u64,
     /// The unit takes this many steps in each step of the run.
     pub substeps: u64,
 }
 
-pub(super) fn paces(system: &System) -> Result<Vec<Pace>> {
-    let of = |unit| pace(system, unit).map_err(|error| error.at(&system.units[unit].origin));
-    (0..system.units.len()).map(of).collect()
+pub(super) fn rates(system: &System) -> Result<IdVec<UnitId, Rate>> {
+    let of = |unit| rate(system, unit).map_err(|error| error.at(&system.units[unit].origin));
+    system.units.ids().iter().map(of).collect()
 }
 
-fn pace(system: &System, index: usize) -> Result<Pace> {
+fn rate(system: &System, index: UnitId) -> Result<Rate> {
     let (unit, step) = (&system.units[index], system.settings.step);
     let name = &unit.name;
     let Some(own) = system.own_step(index) else {
@@ -33,7 +34,7 @@ fn pace(system: &System, index: usize) -> Result<Pace> {
                 seconds(step)
             );
         }
-        return Ok(Pace { period: 1, substeps: 1 });
+        return Ok(Rate { period: 1, substeps: 1 });
     };
     if system.settings.adapt.is_some() && unit.step.is_some() {
         return Err(Error::input(format!(
@@ -42,8 +43,8 @@ fn pace(system: &System, index: usize) -> Result<Pace> {
         .help("remove the unit's `step`, or [adapt]"));
     }
     match (whole_ratio(own, step), whole_ratio(step, own)) {
-        (Some(period), _) => Ok(Pace { period, substeps: 1 }),
-        (_, Some(substeps)) => Ok(Pace { period: 1, substeps }),
+        (Some(period), _) => Ok(Rate { period, substeps: 1 }),
+        (_, Some(substeps)) => Ok(Rate { period: 1, substeps }),
         _ => {
             let nearest =
                 if own > step { step * (own / step).round() } else { step / (step / own).round() };
@@ -58,12 +59,12 @@ fn pace(system: &System, index: usize) -> Result<Pace> {
 }
 
 /// The fewest steps of the run after which every unit has completed a step.
-pub(crate) fn common_period(paces: &[Pace]) -> u64 {
-    paces.iter().fold(1, |common: u64, pace| {
-        let (mut divisor, mut rest) = (common, pace.period);
+pub(crate) fn common_period(rates: &[Rate]) -> u64 {
+    rates.iter().fold(1, |common: u64, rate| {
+        let (mut divisor, mut rest) = (common, rate.period);
         while rest > 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
-        (common / divisor).saturating_mul(pace.period)
+        (common / divisor).saturating_mul(rate.period)
     })
 }

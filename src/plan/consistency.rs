@@ -12,14 +12,17 @@ use super::{
     order::{self, Pull},
     parameters,
 };
-use crate::scenario::System;
+use crate::{
+    index::{Id, IdVec, InputId, SignalId, UnitId},
+    scenario::System,
+};
 
 /// The ops that settle a whole system with no step. In initialization they read every signal
 /// that is calculated, otherwise only those that react to an input.
 pub(super) fn from_scratch(system: &System, wiring: &Wiring, kind: LoopKind) -> Vec<Op> {
-    let mut settler = Settler::new(system, wiring, vec![false; wiring.inputs.len()], kind);
-    (0..system.units.len()).for_each(|unit| settler.release(Node::State(unit)));
-    for &(unknown, _) in &wiring.constraints {
+    let mut settler = Settler::new(system, wiring, IdVec::filled(false, wiring.inputs.len()), kind);
+    system.units.ids().iter().for_each(|unit| settler.release(Node::State(unit)));
+    for unknown in wiring.constraints.iter().map(|it| it.unknown) {
         if !settler.solves(unknown) {
             settler.release(Node::Signal(unknown));
         }
@@ -42,14 +45,19 @@ pub(super) struct Settler<'a> {
     /// Ready components whose calls were put off.
     deferred: Vec<usize>,
     /// For each input, whether its unit got the final value with its step.
-    pub has_final: Vec<bool>,
+    pub has_final: IdVec<InputId, bool>,
     /// For each unit, whether all of its inputs have it. Filled in when first asked.
-    all_final: Vec<Option<bool>>,
+    all_final: IdVec<UnitId, Option<bool>>,
 }
 
 impl<'a> Settler<'a> {
     /// `given` marks the inputs whose final value reaches their unit with its step.
-    pub fn new(system: &'a System, wiring: &'a Wiring, given: Vec<bool>, kind: LoopKind) -> Self {
+    pub fn new(
+        system: &'a System,
+        wiring: &'a Wiring,
+        given: IdVec<InputId, bool>,
+        kind: LoopKind,
+    ) -> Self {
         let graph = Graph::new(wiring, |input| !given[input], |_| false);
         let waiting = graph.components.entering();
         let is_source = |&c: &usize| !matches!(graph.nodes(c).next(), Some(Node::State(_)));
@@ -58,7 +66,7 @@ impl<'a> Settler<'a> {
             done: vec![false; waiting.len()],
             deferred: Vec::new(),
             has_final: given,
-            all_final: vec![None; system.units.len()],
+            all_final: IdVec::filled(None, system.units.len()),
             system,
             wiring,
             kind,
@@ -68,7 +76,7 @@ impl<'a> Settler<'a> {
     }
 
     /// Whether a constraint's unknown is found in an output loop.
-    pub fn solves(&self, unknown: usize) -> bool {
+    pub fn solves(&self, unknown: SignalId) -> bool {
         self.graph.on_cycle(Node::Signal(unknown))
     }
 
@@ -113,7 +121,7 @@ impl<'a> Settler<'a> {
         let mut unwanted = Vec::new();
         self.propagate();
         while !self.deferred.is_empty() {
-            let mut stale: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+            let mut stale: BTreeMap<UnitId, Vec<SignalId>> = BTreeMap::new();
             for component in mem::take(&mut self.deferred) {
                 let Some(node @ Node::Signal(signal)) = self.graph.nodes(component).next() else {
                     unreachable!("a component that needs a call starts with a signal")
@@ -140,7 +148,7 @@ impl<'a> Settler<'a> {
     }
 
     /// Whether the value that was read after the step may be out of date.
-    fn is_stale(&mut self, signal: usize) -> bool {
+    fn is_stale(&mut self, signal: SignalId) -> bool {
         let Some(port) = self.wiring.port(signal) else { return false };
         if self.kind == LoopKind::Initial {
             return !parameters::is_given(self.system, self.wiring, port);
@@ -148,7 +156,7 @@ impl<'a> Settler<'a> {
         let inputs = &self.wiring.inputs_of[port.unit];
         let has_final = &self.has_final;
         let all = *self.all_final[port.unit]
-            .get_or_insert_with(|| inputs.clone().all(|input| has_final[input]));
+            .get_or_insert_with(|| inputs.iter().all(|input| has_final[input]));
         match &self.wiring.feedthrough[signal] {
             Feedthrough::Listed(listed) => !all && listed.iter().any(|&input| !has_final[input]),
             Feedthrough::Unlisted => !all,
@@ -156,13 +164,13 @@ impl<'a> Settler<'a> {
     }
 
     /// The inputs that `signals` react to, and that did not get their final value with the step.
-    fn inputs_to_set(&self, unit: usize, signals: &[usize]) -> Vec<usize> {
+    fn inputs_to_set(&self, unit: UnitId, signals: &[SignalId]) -> Vec<InputId> {
         let mut inputs = Vec::new();
         for &signal in signals {
             match &self.wiring.feedthrough[signal] {
                 Feedthrough::Listed(listed) => inputs.extend(listed),
                 Feedthrough::Unlisted => {
-                    inputs = self.wiring.inputs_of[unit].clone().collect();
+                    inputs = self.wiring.inputs_of[unit].iter().collect();
                     break;
                 }
             }
@@ -177,7 +185,7 @@ impl<'a> Settler<'a> {
     fn output_loop(&self, ops: &mut Vec<Op>, component: usize) {
         let wiring = self.wiring;
         let inside = |node| self.graph.component(node) == component;
-        let mut signals_of: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        let mut signals_of: BTreeMap<UnitId, Vec<SignalId>> = BTreeMap::new();
         let mut constraints = Vec::new();
         for node in self.graph.nodes(component) {
             let Node::Signal(signal) = node else { break };
@@ -191,7 +199,12 @@ impl<'a> Settler<'a> {
             let inputs = self.inputs_to_set(unit, &signals).into_iter();
             let (inputs, fixed): (_, Vec<_>) = inputs.partition(|&i| inside(Node::Input(i)));
             if !fixed.is_empty() {
-                ops.push(Op::Refresh(Refresh { unit, inputs: fixed, ..Refresh::default() }));
+                ops.push(Op::Refresh(Refresh {
+                    unit,
+                    inputs: fixed,
+                    guessed: Vec::new(),
+                    signals: Vec::new(),
+                }));
             }
             body.push(Refresh { unit, inputs, guessed: Vec::new(), signals });
         }
@@ -200,16 +213,18 @@ impl<'a> Settler<'a> {
             let signals = wiring.sources(input).filter(|&signal| inside(Node::Signal(signal)));
             signals.filter_map(|signal| Some(wiring.port(signal)?.unit))
         };
-        let place: HashMap<usize, usize> = body.iter().map(|call| call.unit).zip(0..).collect();
+        let place: HashMap<UnitId, UnitId> =
+            body.iter().map(|call| call.unit).zip((0..).map(UnitId::new)).collect();
         let mut edges = Vec::new();
-        for (to, call) in body.iter().enumerate() {
+        for call in &body {
             let units = call.inputs.iter().flat_map(|&input| sources(input));
-            edges.extend(units.map(|unit| (place[&unit], to, Pull::Feedthrough)));
+            edges.extend(units.map(|unit| (place[&unit], place[&call.unit], Pull::Feedthrough)));
         }
         let names: Vec<&str> =
             body.iter().map(|c| self.system.units[c.unit].name.as_str()).collect();
         let order = order::sort(&names, &edges);
-        let turn: HashMap<usize, usize> = order.iter().map(|&i| body[i].unit).zip(0..).collect();
+        let turn: HashMap<UnitId, usize> =
+            order.iter().map(|&i| body[i.index()].unit).zip(0..).collect();
         body.sort_by_key(|call| turn[&call.unit]);
         for call in &mut body {
             let comes_later = |input| sources(input).any(|unit| turn[&unit] >= turn[&call.unit]);
@@ -218,7 +233,7 @@ impl<'a> Settler<'a> {
         }
 
         let first = Node::Signal(body[0].signals[0]);
-        let unlisted = |&signal: &usize| wiring.feedthrough[signal] == Feedthrough::Unlisted;
+        let unlisted = |&signal: &SignalId| wiring.feedthrough[signal] == Feedthrough::Unlisted;
         ops.push(Op::Loop(Loop {
             info: LoopInfo {
                 kind: self.kind,
