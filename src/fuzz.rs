@@ -6,7 +6,7 @@ use std::{fs, io::Cursor};
 use crate::{
     Result, Scenario, check,
     error::Origin,
-    import::package::{Departures, archive::Archive, description, scratch_folder},
+    import::package::{Violations, archive::Archive, description, scratch_folder},
     plan::Plan,
 };
 
@@ -38,7 +38,7 @@ pub fn archive(bytes: &[u8]) -> Result<()> {
 /// Checks a model description, and plans a scenario with it.
 pub fn description(bytes: &[u8]) -> Result<()> {
     let origin = Origin::default();
-    check::inspect(&description::root(bytes, &origin)?, &origin, &mut Departures::default())?;
+    check::inspect(&description::root(bytes, &origin)?, &origin, &mut Violations::default())?;
     plan("scenario.toml", "m.fmu/modelDescription.xml", bytes)
 }
 

@@ -18,7 +18,7 @@ use nix::{
 };
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Finding, Settings, exchange, host, independence, rig::Rig};
+use super::{Finding, Settings, exchange, harness::Harness, host, independence};
 use crate::{
     Error, ErrorKind, Result,
     import::{Fmu, Isolation, Options, package::scratch_folder},
@@ -46,36 +46,38 @@ pub(crate) fn serve(path: &Path, settings: Settings, request: &str) -> Result<se
     let Request { task, moves_inputs, whole_days } =
         serde_json::from_str(request).map_err(|_| Error::input("--apart is for `check` itself"))?;
     let options = Options { isolation: Isolation::Shared, ..Options::default() };
-    let rig = Rig::new(Arc::new(Fmu::open(path)?), settings);
-    let rig = Rig { options, moves_inputs, whole_days, ..rig };
+    let harness = Harness::new(Arc::new(Fmu::open(path)?), settings);
+    let harness = Harness { options, moves_inputs, whole_days, ..harness };
     Ok(match task {
-        Task::Pair => serde_json::json!(independence::interleave(&rig)?),
-        Task::OtherThread => serde_json::json!(host::on_another_thread(&rig)?),
-        Task::Reads => serde_json::json!(exchange::reads(&rig)?),
-        Task::SideEffects => serde_json::json!(host::side_effects(&rig)?),
-        Task::Linking => serde_json::json!(host::linking(&rig)?),
-        Task::Unloading => serde_json::json!(host::unload(&rig)?),
+        Task::Pair => serde_json::json!(independence::interleave(&harness)?),
+        Task::OtherThread => serde_json::json!(host::on_another_thread(&harness)?),
+        Task::Reads => serde_json::json!(exchange::reads(&harness)?),
+        Task::SideEffects => serde_json::json!(host::side_effects(&harness)?),
+        Task::Linking => serde_json::json!(host::linking(&harness)?),
+        Task::Unloading => serde_json::json!(host::unload(&harness)?),
     })
 }
 
 /// The finding of a task whose process has no cause to fail.
-pub(super) fn finding(rig: &Rig, task: Task) -> Result<Finding> {
+pub(super) fn finding(harness: &Harness, task: Task) -> Result<Finding> {
     let failure =
         |complaint: String| Finding::skipped("the trial could not be made").quoting(&complaint);
-    Ok(run(rig, task)?.unwrap_or_else(failure))
+    Ok(run(harness, task)?.unwrap_or_else(failure))
 }
 
 /// The task's answer, or what its process had to say of its failure.
-pub(super) fn run<T: DeserializeOwned>(rig: &Rig, task: Task) -> Result<Result<T, String>> {
+pub(super) fn run<T: DeserializeOwned>(harness: &Harness, task: Task) -> Result<Result<T, String>> {
     let scratch = scratch_folder()?;
     let (data, messages) = (scratch.path().join("answer"), scratch.path().join("messages"));
-    let folder = &rig.fmu.unpack()?.folder;
-    let request = Request { task, moves_inputs: rig.moves_inputs, whole_days: rig.whole_days };
+    let folder = &harness.fmu.unpack()?.folder;
+    let request =
+        Request { task, moves_inputs: harness.moves_inputs, whole_days: harness.whole_days };
     // No task has more to do than three plain runs.
-    let patience = rig.options.timeout.unwrap_or_default().saturating_add(20 * rig.run_time);
+    let patience =
+        harness.options.timeout.unwrap_or_default().saturating_add(20 * harness.run_time);
     let run = || -> io::Result<Result<T, String>> {
         let mut child = Command::new(env::current_exe()?)
-            .args(["check", "--quiet", &format!("--step={:e}", rig.step)])
+            .args(["check", "--quiet", &format!("--step={:e}", harness.step)])
             .arg(format!("--apart={}", serde_json::json!(request)))
             .arg(folder)
             .env_remove("RUST_LOG")

@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::{
     Finding,
+    harness::{Harness, Subject},
     inputs::moved,
-    rig::{Rig, Subject},
 };
 use crate::{
     Result, Value,
@@ -17,11 +17,11 @@ use crate::{
 /// Pairs of an output and an input that moves it.
 type Feedthrough = BTreeSet<(usize, usize)>;
 
-pub(super) fn between_steps(rig: &mut Rig) -> Result<Finding> {
-    if let Some(finding) = obstacle(rig) {
+pub(super) fn between_steps(harness: &mut Harness) -> Result<Finding> {
+    if let Some(finding) = obstacle(harness) {
         return Ok(finding);
     }
-    let mut subject = rig.start()?;
+    let mut subject = harness.start()?;
     let mut seen = Feedthrough::new();
     // A dependency may show at some states only.
     for round in 0..3 {
@@ -33,28 +33,28 @@ pub(super) fn between_steps(rig: &mut Rig) -> Result<Finding> {
             break;
         }
         subject.drive(round)?;
-        if let Err(refusal) = subject.get(&rig.observed) {
+        if let Err(refusal) = subject.get(&harness.observed) {
             return Ok(Finding::skipped(
                 "it does not bear a read after a write, which FMI 2.0 forbids",
             )
             .quoting(&refusal.to_string())
             .detail("in a scenario, give it `outputs = \"delayed\"`"));
         }
-        probe(rig, &mut subject, &mut seen)?;
+        probe(harness, &mut subject, &mut seen)?;
     }
-    Ok(judge(rig, &rig.model().outputs, &seen, "Outputs"))
+    Ok(judge(harness, &harness.model().outputs, &seen, "Outputs"))
 }
 
-pub(super) fn in_initialization(rig: &mut Rig) -> Result<Finding> {
-    if let Some(finding) = obstacle(rig) {
+pub(super) fn in_initialization(harness: &mut Harness) -> Result<Finding> {
+    if let Some(finding) = obstacle(harness) {
         return Ok(finding);
     }
-    let model = rig.model();
+    let model = harness.model();
     let mut seen = Feedthrough::new();
-    probe(rig, &mut rig.instantiate(&model.identifier)?, &mut seen)?;
+    probe(harness, &mut harness.instantiate(&model.identifier)?, &mut seen)?;
     let listed: HashMap<_, _> =
         model.initial_unknowns.iter().map(|unknown| (unknown.variable, unknown)).collect();
-    let declared = rig.observed.iter().map(|&variable| match listed.get(&variable) {
+    let declared = harness.observed.iter().map(|&variable| match listed.get(&variable) {
         Some(&unknown) => unknown.clone(),
         // An exact output is its start value. Of another that is not listed, nothing is claimed.
         None => Unknown {
@@ -63,14 +63,14 @@ pub(super) fn in_initialization(rig: &mut Rig) -> Result<Finding> {
                 .then(Vec::new),
         },
     });
-    Ok(judge(rig, &declared.collect::<Vec<_>>(), &seen, "InitialUnknowns"))
+    Ok(judge(harness, &declared.collect::<Vec<_>>(), &seen, "InitialUnknowns"))
 }
 
-fn obstacle(rig: &Rig) -> Option<Finding> {
-    let reason = match (rig.inputs.len(), rig.model().outputs.len()) {
+fn obstacle(harness: &Harness) -> Option<Finding> {
+    let reason = match (harness.inputs.len(), harness.model().outputs.len()) {
         (0, _) => "it has no inputs",
         (_, 0) => "it has no outputs",
-        _ if !rig.moves_inputs => "it does not bear moving inputs",
+        _ if !harness.moves_inputs => "it does not bear moving inputs",
         _ => return None,
     };
     Some(Finding::skipped(reason))
@@ -78,20 +78,20 @@ fn obstacle(rig: &Rig) -> Option<Finding> {
 
 /// Leaves each input moved while the next is tried, since a product with an input that starts at
 /// zero would hide its other factor, and then moves them back in the same order.
-fn probe(rig: &Rig, subject: &mut Subject, seen: &mut Feedthrough) -> Result<()> {
-    let model = rig.model();
+fn probe(harness: &Harness, subject: &mut Subject, seen: &mut Feedthrough) -> Result<()> {
+    let model = harness.model();
     let mut read_with = |input: usize, share| {
         subject.set(input, &moved(model, &model.variables[input], share))?;
-        subject.get(&rig.observed)
+        subject.get(&harness.observed)
     };
     for (from, to) in [(0.0, 1.0), (1.0, 0.0)] {
-        for &input in &rig.inputs {
+        for &input in &harness.inputs {
             // Setting the same value twice shows what changes by itself, such as a solver's noise.
             let (first, before, after) =
                 (read_with(input, from)?, read_with(input, from)?, read_with(input, to)?);
             let changed =
                 (0..after.len()).filter(|&at| has_changed(&first[at], &before[at], &after[at]));
-            seen.extend(changed.map(|at| (rig.observed[at], input)));
+            seen.extend(changed.map(|at| (harness.observed[at], input)));
         }
     }
     Ok(())
@@ -107,20 +107,20 @@ fn has_changed(first: &Value, before: &Value, after: &Value) -> bool {
     }
 }
 
-fn judge(rig: &Rig, declared: &[Unknown], seen: &Feedthrough, list: &str) -> Finding {
-    let variables = &rig.model().variables;
+fn judge(harness: &Harness, declared: &[Unknown], seen: &Feedthrough, list: &str) -> Finding {
+    let variables = &harness.model().variables;
     let identity = |variable: usize| (variables[variable].kind, variables[variable].reference);
     let (mut hidden, mut unseen) = (Vec::new(), Vec::new());
     for unknown in declared {
         let Some(dependencies) = &unknown.dependencies else { continue };
-        let (output, name) = (unknown.variable, rig.name(unknown.variable));
+        let (output, name) = (unknown.variable, harness.name(unknown.variable));
         // To list an alias of an input is to list the input.
         let listed: BTreeSet<_> = dependencies.iter().map(|&known| identity(known)).collect();
         for &(_, input) in seen.range((output, 0)..=(output, usize::MAX)) {
             if !listed.contains(&identity(input)) {
                 hidden.push(format!(
                     "`{name}` changes with `{}`, which is not declared",
-                    rig.name(input)
+                    harness.name(input)
                 ));
             }
         }
@@ -128,7 +128,7 @@ fn judge(rig: &Rig, declared: &[Unknown], seen: &Feedthrough, list: &str) -> Fin
             if variables[input].causality == Causality::Input && !seen.contains(&(output, input)) {
                 unseen.push(format!(
                     "`{name}` declares `{}`, and did not change with it",
-                    rig.name(input)
+                    harness.name(input)
                 ));
             }
         }

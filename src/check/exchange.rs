@@ -2,7 +2,7 @@
 
 use super::{
     Finding,
-    rig::{Rig, STEPS},
+    harness::{Harness, STEPS},
     trace::Trace,
 };
 use crate::{Result, fmi::Kind, unit::Batch};
@@ -11,13 +11,14 @@ use crate::{Result, fmi::Kind, unit::Batch};
 const UNWRITTEN: f64 = -1.234_567_891e-271;
 
 /// Must run in the FMU's own process, since a worker answers a second read from memory.
-pub(super) fn reads(rig: &Rig) -> Result<Finding> {
-    let is_real = |&at: &usize| rig.model().variables[at].kind == Kind::Real;
-    let reals: Vec<_> = rig.observed.iter().copied().filter(is_real).collect();
+pub(super) fn reads(harness: &Harness) -> Result<Finding> {
+    let is_real = |&at: &usize| harness.model().variables[at].kind == Kind::Real;
+    let reals: Vec<_> = harness.observed.iter().copied().filter(is_real).collect();
     if reals.is_empty() {
         return Ok(Finding::skipped("it has no Real output"));
     }
-    let (batch, mut subject) = (Batch::new(rig.model(), reals.iter().copied()), rig.start()?);
+    let (batch, mut subject) =
+        (Batch::new(harness.model(), reals.iter().copied()), harness.start()?);
     for _ in 0..3 {
         subject.drive(0)?;
         subject.advance(1.0)?;
@@ -28,7 +29,7 @@ pub(super) fn reads(rig: &Rig) -> Result<Finding> {
             subject.unit.get(&batch, &mut values)?;
             let unwritten = reals.iter().zip(values).filter(|&(_, value)| value == UNWRITTEN);
             let line =
-                |(&at, _)| format!("fmi2GetReal returns OK, and gives no `{}`", rig.name(at));
+                |(&at, _)| format!("fmi2GetReal returns OK, and gives no `{}`", harness.name(at));
             let lines: Vec<_> = unwritten.map(line).collect();
             if !lines.is_empty() {
                 return Ok(Finding::failed(fault)
@@ -43,13 +44,13 @@ pub(super) fn reads(rig: &Rig) -> Result<Finding> {
     Ok(Finding::passed("a second read gives the values too"))
 }
 
-pub(super) fn writes(rig: &mut Rig) -> Result<Finding> {
-    if !rig.moves_inputs {
+pub(super) fn writes(harness: &mut Harness) -> Result<Finding> {
+    if !harness.moves_inputs {
         return Ok(Finding::skipped("it has no inputs that can be moved"));
     }
-    let Ok(first_only) = rig.reference()? else { return Ok(Finding::unrepeatable()) };
+    let Ok(first_only) = harness.reference()? else { return Ok(Finding::unrepeatable()) };
     let with = |courses: &[usize]| -> Result<Trace> {
-        let (mut subject, mut trace) = (rig.start()?, Trace::default());
+        let (mut subject, mut trace) = (harness.start()?, Trace::default());
         while trace.0.len() < STEPS && !subject.has_ended {
             courses.iter().try_for_each(|&course| subject.drive(course))?;
             subject.advance(1.0)?;
@@ -58,7 +59,7 @@ pub(super) fn writes(rig: &mut Rig) -> Result<Finding> {
         Ok(trace)
     };
     let (second_only, both) = (with(&[1])?, with(&[0, 1])?);
-    Ok(match rig.difference(&second_only, &both) {
+    Ok(match harness.difference(&second_only, &both) {
         None if first_only == second_only => {
             Finding::skipped("its inputs had no effect on its outputs")
         }
@@ -67,7 +68,7 @@ pub(super) fn writes(rig: &mut Rig) -> Result<Finding> {
             "only the first write before a step counts",
         )
         .detail(difference)
-        .detail(match rig.model().quirks.one_exchange {
+        .detail(match harness.model().quirks.one_exchange {
             true => "Cosimo knows that of its exporter, and writes once in each step",
             false => {
                 "a master that writes twice gives it a stale input; try `--scheme jacobi --strict`"
@@ -81,14 +82,14 @@ pub(super) fn writes(rig: &mut Rig) -> Result<Finding> {
 }
 
 /// The flag is only a promise, which lets an FMU free its buffers (FMI 2.0.5 §4.2.2).
-pub(super) fn step_flag(rig: &mut Rig) -> Result<Finding> {
+pub(super) fn step_flag(harness: &mut Harness) -> Result<Finding> {
     const FLAG: &str = "noSetFMUStatePriorToCurrentPoint";
-    let Ok(promised) = rig.reference()? else { return Ok(Finding::unrepeatable()) };
-    let finding = match (Rig { commits: false, ..rig.clone() }).trace() {
+    let Ok(promised) = harness.reference()? else { return Ok(Finding::unrepeatable()) };
+    let finding = match (Harness { commits: false, ..harness.clone() }).trace() {
         Err(error) => {
             Finding::failed(format!("it steps only if {FLAG} is true")).quoting(&error.to_string())
         }
-        Ok(trace) => match rig.difference(&promised, &trace) {
+        Ok(trace) => match harness.difference(&promised, &trace) {
             None => return Ok(Finding::passed(format!("{FLAG} does not change its results"))),
             Some(difference) => {
                 Finding::failed(format!("it keeps a step as it should only if {FLAG} is true"))

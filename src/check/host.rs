@@ -14,7 +14,7 @@ use nix::{libc, unistd::dup2_stdout};
 
 use super::{
     Finding,
-    rig::{Rig, STEPS},
+    harness::{Harness, STEPS},
     trace::Trace,
 };
 use crate::{
@@ -40,7 +40,7 @@ fn locale(name: Option<&CStr>) -> String {
 }
 
 /// Looks after each call at the working folder and the locale, and at the end at standard output.
-pub(super) fn side_effects(rig: &Rig) -> Result<Finding> {
+pub(super) fn side_effects(harness: &Harness) -> Result<Finding> {
     let mut printed = tempfile::tempfile().map_err(cannot)?;
     dup2_stdout(&printed).map_err(|cause| cannot(cause.into()))?;
     // An FMU that sets the usual locale shows only against another.
@@ -50,7 +50,7 @@ pub(super) fn side_effects(rig: &Rig) -> Result<Finding> {
         has_changed[0] |= env::current_dir().ok() != before.0;
         has_changed[1] |= locale(None) != before.1;
     };
-    let mut subject = rig.instantiate_with(&rig.model().identifier, |_, _| {
+    let mut subject = harness.instantiate_with(&harness.model().identifier, |_, _| {
         look();
         Ok(())
     })?;
@@ -87,8 +87,8 @@ pub(super) fn side_effects(rig: &Rig) -> Result<Finding> {
 }
 
 /// The trace of an instance that is made in this thread and stepped in another.
-pub(super) fn on_another_thread(rig: &Rig) -> Result<Trace> {
-    let mut subject = rig.start()?;
+pub(super) fn on_another_thread(harness: &Harness) -> Result<Trace> {
+    let mut subject = harness.start()?;
     thread::scope(|scope| {
         // As much as a main thread has, so that the stack is not what differs.
         let builder = thread::Builder::new().stack_size(1 << 26);
@@ -97,13 +97,14 @@ pub(super) fn on_another_thread(rig: &Rig) -> Result<Trace> {
     })
 }
 
-fn library(rig: &Rig) -> Result<CString> {
-    CString::new(rig.fmu.unpack()?.library.as_os_str().as_bytes()).map_err(|it| cannot(it.into()))
+fn library(harness: &Harness) -> Result<CString> {
+    CString::new(harness.fmu.unpack()?.library.as_os_str().as_bytes())
+        .map_err(|it| cannot(it.into()))
 }
 
 /// Loads the library where it sees only the libraries that it names.
-pub(super) fn linking(rig: &Rig) -> Result<Finding> {
-    let path = library(rig)?;
+pub(super) fn linking(harness: &Harness) -> Result<Finding> {
+    let path = library(harness)?;
     // SAFETY: the path is a C string, and so is the loader's message after a failure.
     let complaint = unsafe {
         if !libc::dlmopen(libc::LM_ID_NEWLM, path.as_ptr(), libc::RTLD_NOW).is_null() {
@@ -123,10 +124,10 @@ pub(super) fn linking(rig: &Rig) -> Result<Finding> {
 }
 
 /// Does what other masters do after a run, and Cosimo only when it has many libraries loaded.
-pub(super) fn unload(rig: &Rig) -> Result<Finding> {
+pub(super) fn unload(harness: &Harness) -> Result<Finding> {
     spare_first_copies();
-    rig.trace()?;
-    let path = library(rig)?;
+    harness.trace()?;
+    let path = library(harness)?;
     // SAFETY: the instance is freed, and this process does not use or close the library again. Of
     // the two references, one is from this call and one from the instance's loading.
     unsafe {
@@ -141,9 +142,9 @@ pub(super) fn unload(rig: &Rig) -> Result<Finding> {
 }
 
 /// The standard allows both forms, and escapes follow from RFC 3986 (FMI 2.0.5 §2.1.5).
-pub(super) fn resource_location(rig: &mut Rig) -> Result<Finding> {
-    let expected = rig.reference()?.ok();
-    let (scratch, folder) = (scratch_folder()?, &rig.fmu.unpack()?.folder);
+pub(super) fn resource_location(harness: &mut Harness) -> Result<Finding> {
+    let expected = harness.reference()?.ok();
+    let (scratch, folder) = (scratch_folder()?, &harness.fmu.unpack()?.folder);
     symlink(folder, scratch.path().join("a b")).map_err(cannot)?;
     let forms = [
         ("`file:/path`", format!("file:{}/resources", folder.display())),
@@ -151,10 +152,12 @@ pub(super) fn resource_location(rig: &mut Rig) -> Result<Finding> {
     ];
     let mut faults = Vec::new();
     for (form, location) in forms {
-        let mut other = rig.clone();
+        let mut other = harness.clone();
         other.options.resources = Some(location);
         let fault = match other.trace() {
-            Ok(trace) => expected.as_ref().and_then(|expected| rig.difference(expected, &trace)),
+            Ok(trace) => {
+                expected.as_ref().and_then(|expected| harness.difference(expected, &trace))
+            }
             Err(error) => error.to_string().lines().next().map(String::from),
         };
         faults.extend(fault.map(|fault| format!("with {form}, {fault}")));
@@ -168,8 +171,10 @@ pub(super) fn resource_location(rig: &mut Rig) -> Result<Finding> {
 }
 
 /// Tells of the files that the earlier trials left.
-pub(super) fn files(rig: &mut Rig) -> Result<Finding> {
-    let Some(folder) = &rig.folder else { return Ok(Finding::skipped("it has no working folder")) };
+pub(super) fn files(harness: &mut Harness) -> Result<Finding> {
+    let Some(folder) = &harness.folder else {
+        return Ok(Finding::skipped("it has no working folder"));
+    };
     let scratch = scratch_folder()?;
     let written = folder.keep(scratch.path())?;
     let is_dump = |path: &&std::path::PathBuf| {

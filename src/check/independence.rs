@@ -4,24 +4,24 @@
 use super::{
     Finding,
     apart::{self, Task},
-    rig::{Rig, STEPS},
+    harness::{Harness, STEPS},
     trace::Trace,
 };
 use crate::Result;
 
-pub(super) fn instances(rig: &mut Rig) -> Result<Finding> {
-    if rig.model().capabilities.once_per_process {
+pub(super) fn instances(harness: &mut Harness) -> Result<Finding> {
+    if harness.model().capabilities.once_per_process {
         return Ok(Finding::skipped("it declares canBeInstantiatedOnlyOncePerProcess"));
     }
-    let alone = match rig.reference()? {
+    let alone = match harness.reference()? {
         Ok(alone) => alone,
         Err(difference) => return Ok(Finding::unrepeatable().detail(difference)),
     };
-    let finding = match apart::run(rig, Task::Pair)? {
+    let finding = match apart::run(harness, Task::Pair)? {
         Err(complaint) => {
             Finding::failed("two instances in one library do not run").quoting(&complaint)
         }
-        Ok(paired) => match rig.difference(&alone, &paired) {
+        Ok(paired) => match harness.difference(&alone, &paired) {
             None => {
                 return Ok(Finding::passed("two instances in one library leave each other alone"));
             }
@@ -37,9 +37,9 @@ pub(super) fn instances(rig: &mut Rig) -> Result<Finding> {
 
 /// Runs two instances in this process and gives the first one's trace. The second has other inputs
 /// and acts between every two calls of the first.
-pub(super) fn interleave(rig: &Rig) -> Result<Trace> {
-    let mut first = rig.start()?;
-    let mut second = rig.instantiate("second")?;
+pub(super) fn interleave(harness: &Harness) -> Result<Trace> {
+    let mut first = harness.start()?;
+    let mut second = harness.instantiate("second")?;
     second.unit.exit_initialization()?;
     let mut trace = Trace::default();
     while trace.0.len() < STEPS && !first.has_ended {
@@ -52,10 +52,10 @@ pub(super) fn interleave(rig: &Rig) -> Result<Trace> {
     Ok(trace)
 }
 
-pub(super) fn threads(rig: &mut Rig) -> Result<Finding> {
-    let expected = rig.reference()?.ok();
-    let fault = match apart::run(rig, Task::OtherThread)? {
-        Ok(trace) => expected.and_then(|expected| rig.difference(&expected, &trace)),
+pub(super) fn threads(harness: &mut Harness) -> Result<Finding> {
+    let expected = harness.reference()?.ok();
+    let fault = match apart::run(harness, Task::OtherThread)? {
+        Ok(trace) => expected.and_then(|expected| harness.difference(&expected, &trace)),
         Err(complaint) => Some(complaint),
     };
     Ok(match fault {
@@ -66,11 +66,11 @@ pub(super) fn threads(rig: &mut Rig) -> Result<Finding> {
     })
 }
 
-pub(super) fn unloading(rig: &mut Rig) -> Result<Finding> {
+pub(super) fn unloading(harness: &mut Harness) -> Result<Finding> {
     let failure = |complaint: String| {
         Finding::warning("it does not bear the unloading of its library")
             .quoting(&complaint)
             .detail("Cosimo leaves a library loaded after its run")
     };
-    Ok(apart::run(rig, Task::Unloading)?.unwrap_or_else(failure))
+    Ok(apart::run(harness, Task::Unloading)?.unwrap_or_else(failure))
 }

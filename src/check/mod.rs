@@ -3,11 +3,11 @@
 mod apart;
 mod dependencies;
 mod exchange;
+mod harness;
 mod host;
 mod independence;
 mod inputs;
 mod parameters;
-mod rig;
 mod rules;
 mod schema;
 mod slopes;
@@ -21,14 +21,14 @@ use serde::{Deserialize, Serialize};
 
 use apart::Task;
 pub(crate) use apart::serve;
-use rig::Rig;
+use harness::Harness;
 
 use crate::{
     Error, ErrorKind, Result,
     error::Origin,
     import::{
         Fmu, WorkingFolder,
-        package::{Contents, Departure, Departures, description, xml::Element},
+        package::{Contents, Violation, Violations, description, xml::Element},
     },
     text::counted,
 };
@@ -42,7 +42,7 @@ pub(crate) struct Settings {
 }
 
 pub(crate) struct Report {
-    pub departures: Vec<Departure>,
+    pub violations: Vec<Violation>,
     pub trials: Vec<Trial>,
     /// Why an FMU could not be tried at all, such as having no binary for this platform.
     obstacle: Option<Error>,
@@ -122,7 +122,7 @@ impl Report {
             return Err(obstacle.clone());
         }
         let failed = self.trials.iter().filter(|trial| trial.finding.verdict == Verdict::Failed);
-        let broken = self.departures.iter().filter(|departure| !departure.harmless).count();
+        let broken = self.violations.iter().filter(|violation| !violation.harmless).count();
         let mut faults = Vec::new();
         faults.extend(
             (broken > 0).then(|| format!("breaks {} of the standard", counted(broken, "rule"))),
@@ -140,12 +140,12 @@ impl Report {
 }
 
 pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
-    let mut departures = Departures::default();
-    let (contents, root) = Contents::open(path, path, &mut departures)?;
-    let document = inspect(&root, &contents.description_origin, &mut departures)?;
+    let mut violations = Violations::default();
+    let (contents, root) = Contents::open(path, path, &mut violations)?;
+    let document = inspect(&root, &contents.description_origin, &mut violations)?;
     drop(root);
     // Its error, if any, comes again from `unpack`.
-    _ = contents.binary(&document.description.identifier, &mut departures);
+    _ = contents.binary(&document.description.identifier, &mut violations);
     let is_bare = contents.is_bare();
     let fmu = Arc::new(Fmu::new(path, contents, document)?);
     let (trials, obstacle) = match fmu.unpack() {
@@ -153,31 +153,34 @@ pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
         Ok(unpacked) => {
             let library = &unpacked.library;
             let bytes = fs::read(library).map_err(|cause| Error::reading(library, &cause))?;
-            rules::functions(&bytes, &mut departures);
+            rules::functions(&bytes, &mut violations);
             let folder = Arc::new(WorkingFolder::new(0, None)?);
             folder.enter()?;
             (
-                run_trials(&mut Rig { folder: Some(folder), ..Rig::new(fmu.clone(), settings) })?,
+                run_trials(&mut Harness {
+                    folder: Some(folder),
+                    ..Harness::new(fmu.clone(), settings)
+                })?,
                 None,
             )
         }
     };
-    Ok(Report { departures: departures.iter().cloned().collect(), trials, obstacle })
+    Ok(Report { violations: violations.iter().cloned().collect(), trials, obstacle })
 }
 
 /// Parses a description, and records all its departures from the standard.
 pub(crate) fn inspect(
     root: &Element,
     origin: &Origin,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Result<description::Document> {
-    let document = description::parse(root.clone(), origin, departures)?;
-    schema::check(root, departures);
-    rules::check(root, &document.description, departures);
+    let document = description::parse(root.clone(), origin, violations)?;
+    schema::check(root, violations);
+    rules::check(root, &document.description, violations);
     Ok(document)
 }
 
-type Attempt = fn(&mut Rig) -> Result<Finding>;
+type Attempt = fn(&mut Harness) -> Result<Finding>;
 
 /// The others need the first to run, and the last tells of all before it.
 const TRIALS: [(&str, Attempt); 22] = [
@@ -190,7 +193,7 @@ const TRIALS: [(&str, Attempt); 22] = [
     ("independence", independence::instances),
     ("input slopes", slopes::trial),
     ("parameters", parameters::trial),
-    ("second read", |rig| apart::finding(rig, Task::Reads)),
+    ("second read", |harness| apart::finding(harness, Task::Reads)),
     ("second write", exchange::writes),
     ("step flag", exchange::step_flag),
     ("step length", solver::step_length),
@@ -198,8 +201,8 @@ const TRIALS: [(&str, Attempt); 22] = [
     ("tolerance", solver::tolerance),
     ("discrete outputs", solver::discrete_outputs),
     ("threads", independence::threads),
-    ("side effects", |rig| apart::finding(rig, Task::SideEffects)),
-    ("linking", |rig| apart::finding(rig, Task::Linking)),
+    ("side effects", |harness| apart::finding(harness, Task::SideEffects)),
+    ("linking", |harness| apart::finding(harness, Task::Linking)),
     ("unloading", independence::unloading),
     ("resource location", host::resource_location),
     ("files", host::files),
@@ -209,11 +212,11 @@ fn untried(reason: &str) -> Vec<Trial> {
     TRIALS.iter().map(|&(name, _)| Trial { name, finding: Finding::skipped(reason) }).collect()
 }
 
-fn run_trials(rig: &mut Rig) -> Result<Vec<Trial>> {
+fn run_trials(harness: &mut Harness) -> Result<Vec<Trial>> {
     let mut trials = untried("the FMU does not run");
     for (position, (name, attempt)) in TRIALS.into_iter().enumerate() {
         log::debug!("trying: {name}");
-        let result = attempt(rig);
+        let result = attempt(harness);
         if crate::unit::Interrupt::current().is_set() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }

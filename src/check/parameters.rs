@@ -2,7 +2,7 @@
 
 use super::{
     Finding,
-    rig::{Moment, Rig, STEPS},
+    harness::{Harness, Moment, STEPS},
     trace::Trace,
 };
 use crate::{
@@ -21,13 +21,13 @@ struct Outcome {
     trace: Trace,
 }
 
-pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
-    let changes = changes(rig);
+pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
+    let changes = changes(harness);
     if changes.is_empty() {
         return Ok(Finding::skipped("it has no Real parameter to change"));
     }
-    let unchanged = rig.reference()?.ok();
-    let outcomes = Moment::ALL.map(|moment| attempt(rig, &changes, moment));
+    let unchanged = harness.reference()?.ok();
+    let outcomes = Moment::ALL.map(|moment| attempt(harness, &changes, moment));
     let taken = || outcomes.iter().flatten();
     // How far the parameters moved the results.
     let effect =
@@ -39,7 +39,7 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
     };
     let never_holds = |parameter: &usize| taken().all(|it| it.lost.contains(parameter));
     let lines = |lost: &mut dyn Iterator<Item = &usize>, when: &str| -> Vec<String> {
-        lost.map(|&at| format!("`{}`, set {when}, goes back to its start value", rig.name(at)))
+        lost.map(|&at| format!("`{}`, set {when}, goes back to its start value", harness.name(at)))
             .collect()
     };
 
@@ -53,7 +53,7 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
         if let (Ok(outcome), Some(unchanged), []) = (outcome, &unchanged, &found[..])
             && let Some(at) = unchanged.unmoved(&best.trace, &outcome.trace)
         {
-            let name = rig.name(rig.observed[at]);
+            let name = harness.name(harness.observed[at]);
             found.push(format!("set {when}, they do not change `{name}` as they otherwise do"));
         }
         faulty.extend((!found.is_empty()).then_some(moment));
@@ -80,7 +80,7 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
 
 /// Each Real parameter with its start value and one nearby. Zero may mean "off", and so is changed
 /// only if there is nothing else.
-fn changes(rig: &Rig) -> Vec<(usize, f64, f64)> {
+fn changes(harness: &Harness) -> Vec<(usize, f64, f64)> {
     let mut references = std::collections::HashSet::new();
     let change = |(at, variable): (usize, &crate::fmi::Variable)| {
         let is_settable = variable.causality == Causality::Parameter && variable.kind == Kind::Real;
@@ -90,17 +90,18 @@ fn changes(rig: &Rig) -> Vec<(usize, f64, f64)> {
         let value = [start + reach, start - reach].into_iter().find(|it| range.contains(it))?;
         (value != start && references.insert(variable.reference)).then_some((at, start, value))
     };
-    let mut changes: Vec<_> = rig.model().variables.iter().enumerate().filter_map(change).collect();
+    let mut changes: Vec<_> =
+        harness.model().variables.iter().enumerate().filter_map(change).collect();
     if changes.iter().any(|&(_, start, _)| start != 0.0) {
         changes.retain(|&(_, start, _)| start != 0.0);
     }
     changes
 }
 
-fn attempt(rig: &Rig, changes: &[(usize, f64, f64)], moment: Moment) -> Result<Outcome> {
-    let batch = Batch::new(rig.model(), changes.iter().map(|change| change.0));
+fn attempt(harness: &Harness, changes: &[(usize, f64, f64)], moment: Moment) -> Result<Outcome> {
+    let batch = Batch::new(harness.model(), changes.iter().map(|change| change.0));
     let mut values: Vec<_> = changes.iter().map(|change| change.2).collect();
-    let mut subject = rig.instantiate_with(&rig.model().identifier, |unit, now| {
+    let mut subject = harness.instantiate_with(&harness.model().identifier, |unit, now| {
         if now == moment { unit.set(&batch, &values) } else { Ok(()) }
     })?;
     subject.unit.exit_initialization()?;

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::{
     fmi::{Causality, Description, Initial, Variability, Variable},
-    import::package::{Departures, description::members, xml::Element},
+    import::package::{Violations, description::members, xml::Element},
 };
 
 const START: &str = "a start value must be given exactly where `initial` calls for one (§2.2.7)";
@@ -18,33 +18,33 @@ const INITIAL_UNKNOWNS: &str =
 const DERIVATIVES: &str = "`Derivatives` must list derivatives only (§2.2.8)";
 const KINDS: &str = "`dependenciesKind` must have one word for each dependency (§2.2.8)";
 
-pub(super) fn check(root: &Element, model: &Description, departures: &mut Departures) {
+pub(super) fn check(root: &Element, model: &Description, violations: &mut Violations) {
     let elements: Vec<_> = members(root, "ModelVariables", "ScalarVariable").collect();
     let units: HashSet<_> = model.physical_units.iter().map(|unit| unit.name.as_str()).collect();
     let mut undefined = HashSet::new();
     let mut independents = 0;
     for (variable, element) in model.variables.iter().zip(&elements) {
         let (name, line) = (&variable.name, element.line());
-        start_value(variable, element, departures);
+        start_value(variable, element, violations);
         if let Some(unit) = variable.unit.as_deref()
             && !units.contains(unit)
             && undefined.insert(unit)
         {
-            departures.note(UNITS, line, format!("`{unit}`, the unit of `{name}`, is not"));
+            violations.note(UNITS, line, format!("`{unit}`, the unit of `{name}`, is not"));
         }
         if variable.causality == Causality::Independent {
             independents += 1;
             if independents > 1 {
-                departures.note(INDEPENDENT, line, format!("`{name}` is another"));
+                violations.note(INDEPENDENT, line, format!("`{name}` is another"));
             }
         }
     }
-    aliases(model, &elements, departures);
-    structure(root, model, &elements, departures);
-    interface(root, model, departures);
+    aliases(model, &elements, violations);
+    structure(root, model, &elements, violations);
+    interface(root, model, violations);
 }
 
-fn start_value(variable: &Variable, element: &Element, departures: &mut Departures) {
+fn start_value(variable: &Variable, element: &Element, violations: &mut Violations) {
     let (name, line, causality) = (&variable.name, element.line(), variable.causality);
     let allowed: &[Initial] = match (causality, variable.variability) {
         (Causality::Input | Causality::Independent, _) => &[],
@@ -57,24 +57,24 @@ fn start_value(variable: &Variable, element: &Element, departures: &mut Departur
     if let Some(initial) = element.attribute("initial").and_then(Initial::from_keyword)
         && !allowed.contains(&initial)
     {
-        departures.note(INITIAL, line, format!("{} cannot be {}", described(), initial.keyword()));
+        violations.note(INITIAL, line, format!("{} cannot be {}", described(), initial.keyword()));
     }
     let needs_start = causality == Causality::Input
         || matches!(variable.initial, Some(Initial::Exact | Initial::Approx));
     let has_start = element.children().any(|child| child.attribute("start").is_some());
     if needs_start != has_start {
         let fault = if needs_start { "has none" } else { "has one, and is calculated" };
-        departures.note(START, line, format!("{} {fault}", described()));
+        violations.note(START, line, format!("{} {fault}", described()));
     }
     if let Some(start) = variable.start.as_ref().and_then(|start| start.as_f64())
         && (variable.min.is_some_and(|min| start < min)
             || variable.max.is_some_and(|max| start > max))
     {
-        departures.remark(RANGE, line, format!("`{name}` starts at {start:?}"));
+        violations.remark(RANGE, line, format!("`{name}` starts at {start:?}"));
     }
 }
 
-fn aliases(model: &Description, elements: &[&Element], departures: &mut Departures) {
+fn aliases(model: &Description, elements: &[&Element], violations: &mut Violations) {
     let mut first = HashMap::new();
     for (variable, element) in model.variables.iter().zip(elements) {
         let is_settable = matches!(variable.causality, Causality::Input | Causality::Parameter);
@@ -87,7 +87,7 @@ fn aliases(model: &Description, elements: &[&Element], departures: &mut Departur
                     "`{}` and `{other}` share the value reference {}",
                     variable.name, variable.reference
                 );
-                departures.note(ALIASES, element.line(), message);
+                violations.note(ALIASES, element.line(), message);
             }
         }
     }
@@ -97,14 +97,14 @@ fn structure(
     root: &Element,
     model: &Description,
     elements: &[&Element],
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) {
     let mut exposed = HashSet::new();
     for unknown in &model.derivatives {
         let variable = &model.variables[unknown.variable];
         match variable.derivative_of {
             Some(state) => exposed.extend([state, unknown.variable]),
-            None => departures.note(
+            None => violations.note(
                 DERIVATIVES,
                 elements[unknown.variable].line(),
                 format!("`{}` is none", variable.name),
@@ -120,7 +120,7 @@ fn structure(
                 && (variable.causality == Causality::Output || exposed.contains(&position));
         if belongs != listed.contains(&position) {
             let fault = if belongs { "is missing" } else { "does not belong" };
-            departures.note(
+            violations.note(
                 INITIAL_UNKNOWNS,
                 elements[position].line(),
                 format!("`{}` {fault}", variable.name),
@@ -134,18 +134,18 @@ fn structure(
             && Some(kinds) != words("dependencies")
         {
             let message = format!("it has {kinds}, for {}", words("dependencies").unwrap_or(0));
-            departures.remark(KINDS, unknown.line(), message);
+            violations.remark(KINDS, unknown.line(), message);
         }
     }
 }
 
-fn interface(root: &Element, model: &Description, departures: &mut Departures) {
+fn interface(root: &Element, model: &Description, violations: &mut Violations) {
     let line = root.child("CoSimulation").map(Element::line);
     let identifier = &model.identifier;
     if identifier.starts_with(|c: char| c.is_ascii_digit())
         || identifier.contains(|c: char| !c.is_ascii_alphanumeric() && c != '_')
     {
-        departures.note(
+        violations.note(
             "`modelIdentifier` must be a C identifier (§2.1.1)",
             line,
             format!("it is `{identifier}`"),
@@ -153,10 +153,10 @@ fn interface(root: &Element, model: &Description, departures: &mut Departures) {
     }
     if model.capabilities.serializes_state && !model.capabilities.rollback {
         let rule = "`canSerializeFMUstate` needs `canGetAndSetFMUstate` (§4.3.1)";
-        departures.note(rule, line, "only the first is true".into());
+        violations.note(rule, line, "only the first is true".into());
     }
     if let Some(version) = root.attribute("fmiVersion").filter(|&version| version != "2.0") {
-        departures.note(
+        violations.note(
             "`fmiVersion` must be 2.0 in every 2.0.x (§2.2.1)",
             root.line(),
             format!("it is `{version}`"),
@@ -165,7 +165,7 @@ fn interface(root: &Element, model: &Description, departures: &mut Departures) {
 }
 
 /// Notes each function whose name is nowhere in the library's bytes, and so cannot be exported.
-pub(super) fn functions(library: &[u8], departures: &mut Departures) {
+pub(super) fn functions(library: &[u8], violations: &mut Violations) {
     const RULE: &str = "the library must export all functions, even unsupported ones (§2.3)";
     const NAMES: &str = "GetTypesPlatform GetVersion SetDebugLogging Instantiate FreeInstance \
         SetupExperiment EnterInitializationMode ExitInitializationMode Terminate Reset GetReal \
@@ -179,6 +179,6 @@ pub(super) fn functions(library: &[u8], departures: &mut Departures) {
         .filter_map(|text| Some(&text[text.windows(4).rposition(|part| part == b"fmi2")? + 4..]))
         .collect();
     for name in NAMES.split_whitespace().filter(|name| !found.contains(name.as_bytes())) {
-        departures.note(RULE, None, format!("fmi2{name} is missing"));
+        violations.note(RULE, None, format!("fmi2{name} is missing"));
     }
 }

@@ -1,6 +1,6 @@
 //! Compares a description's elements and attributes with those that FMI 2.0 defines (§2.2).
 
-use crate::import::package::{Departures, xml::Element};
+use crate::import::package::{Violations, xml::Element};
 
 const KNOWN: &str = "elements and attributes must be those of the schema (§2.2)";
 const REQUIRED: &str = "what the schema requires must be there (§2.2)";
@@ -70,23 +70,23 @@ fn definition(parent: &str, name: &str) -> (&'static str, &'static str) {
     }
 }
 
-pub(super) fn check(root: &Element, departures: &mut Departures) {
-    check_element("", root, departures);
+pub(super) fn check(root: &Element, violations: &mut Violations) {
+    check_element("", root, violations);
 }
 
 /// Recurses into known elements only, so never deeper than the schema.
-fn check_element(parent: &str, element: &Element, departures: &mut Departures) {
+fn check_element(parent: &str, element: &Element, violations: &mut Violations) {
     let (name, line) = (element.name(), element.line());
     let (attributes, children) = definition(parent, name);
     for (attribute, _) in element.attributes() {
         if !names(attributes).any(|known| known == attribute) {
             let hint = nearest(attribute, attributes);
-            departures.note(KNOWN, line, format!("`{name}` cannot have `{attribute}`{hint}"));
+            violations.note(KNOWN, line, format!("`{name}` cannot have `{attribute}`{hint}"));
         }
     }
     let absent = required(attributes).filter(|attribute| element.attribute(attribute).is_none());
     for missing in absent.chain(required(children).filter(|child| element.child(child).is_none())) {
-        departures.note(REQUIRED, line, format!("`{name}` has no `{missing}`"));
+        violations.note(REQUIRED, line, format!("`{name}` has no `{missing}`"));
     }
     // A tool's annotation holds whatever the tool likes.
     if name == "Tool" {
@@ -96,7 +96,7 @@ fn check_element(parent: &str, element: &Element, departures: &mut Departures) {
     for child in element.children() {
         let Some(rank) = names(children).position(|known| known == child.name()) else {
             let hint = nearest(child.name(), children);
-            departures.note(
+            violations.note(
                 KNOWN,
                 child.line(),
                 format!("`{name}` cannot hold `{}`{hint}", child.name()),
@@ -104,14 +104,14 @@ fn check_element(parent: &str, element: &Element, departures: &mut Departures) {
             continue;
         };
         if rank < furthest.0 {
-            departures.note(
+            violations.note(
                 ORDER,
                 child.line(),
                 format!("`{}` follows `{}`", child.name(), furthest.1),
             );
         }
         furthest = furthest.max((rank, child.name()));
-        check_element(name, child, departures);
+        check_element(name, child, violations);
     }
 }
 

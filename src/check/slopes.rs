@@ -4,7 +4,7 @@
 //! same ramp does. Each is measured against its own run with the input held, which cancels most of
 //! the error of the FMU's solver.
 
-use super::{Finding, inputs::moved, rig::Rig};
+use super::{Finding, harness::Harness, inputs::moved};
 use crate::{
     Result, Value,
     text::{counted, rounded},
@@ -23,8 +23,8 @@ enum Delivery {
     Staircase,
 }
 
-pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
-    let model = rig.model();
+pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
+    let model = harness.model();
     let continuous = |variables: &[usize]| -> Vec<usize> {
         variables
             .iter()
@@ -32,19 +32,20 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
             .filter(|&variable| model.variables[variable].is_continuous())
             .collect()
     };
-    let (inputs, outputs) = (continuous(&rig.inputs), continuous(&rig.observed));
+    let (inputs, outputs) = (continuous(&harness.inputs), continuous(&harness.observed));
     if !model.capabilities.interpolates_inputs {
         return Ok(Finding::skipped("it does not declare canInterpolateInputs"));
     } else if inputs.is_empty() || outputs.is_empty() {
         return Ok(Finding::skipped("it has no continuous input with a continuous output"));
-    } else if !rig.moves_inputs {
+    } else if !harness.moves_inputs {
         return Ok(Finding::skipped("it does not bear moving inputs"));
     }
     let inputs_and_outputs = [&inputs[..], &outputs].concat();
-    let respond = |ramped, delivery| response(rig, &inputs, &inputs_and_outputs, ramped, delivery);
+    let respond =
+        |ramped, delivery| response(harness, &inputs, &inputs_and_outputs, ramped, delivery);
     let held_stairs = respond(None, Delivery::Staircase)?;
     let held_long = match respond(None, Delivery::Slope) {
-        Err(error) if !model.capabilities.variable_step && long_step_fails(rig) => {
+        Err(error) if !model.capabilities.variable_step && long_step_fails(harness) => {
             return Ok(Finding::skipped("it takes no step but its own").quoting(&error.to_string()));
         }
         result => result?,
@@ -61,8 +62,8 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
         let Some(first) = affected.clone().next() else { continue };
         let evidence = format!(
             "a slope of `{}` changes `{}` by {}, and the same ramp in small steps by {}",
-            rig.name(input),
-            rig.name(inputs_and_outputs[first]),
+            harness.name(input),
+            harness.name(inputs_and_outputs[first]),
             rounded(actual(first), 3),
             rounded(expected(first), 3)
         );
@@ -98,19 +99,19 @@ pub(super) fn trial(rig: &mut Rig) -> Result<Finding> {
     })
 }
 
-fn long_step_fails(rig: &Rig) -> bool {
-    rig.start().and_then(|mut subject| subject.advance(STAIRS as f64)).is_err()
+fn long_step_fails(harness: &Harness) -> bool {
+    harness.start().and_then(|mut subject| subject.advance(STAIRS as f64)).is_err()
 }
 
 /// The values of `read` at the end of a ramp of one input, with the others held.
 fn response(
-    rig: &Rig,
+    harness: &Harness,
     inputs: &[usize],
     read: &[usize],
     ramped: Option<usize>,
     delivery: Delivery,
 ) -> Result<Vec<f64>> {
-    let model = rig.model();
+    let model = harness.model();
     let number = |value: &Value| value.as_f64().unwrap_or(f64::NAN);
     let values_at = |share: f64| -> Vec<f64> {
         let share = |input| if ramped == Some(input) { share } else { 0.0 };
@@ -120,12 +121,12 @@ fn response(
             .collect()
     };
     let batch = Batch::new(model, inputs.iter().copied());
-    let mut subject = rig.start()?;
+    let mut subject = harness.start()?;
     match delivery {
         Delivery::Slope => {
             let (first, last, length) = (values_at(0.0), values_at(1.0), STAIRS as f64);
             let slopes: Vec<_> =
-                first.iter().zip(&last).map(|(a, b)| (b - a) / (length * rig.step)).collect();
+                first.iter().zip(&last).map(|(a, b)| (b - a) / (length * harness.step)).collect();
             subject.unit.set(&batch, &first)?;
             subject.unit.set_input_derivatives(&batch, 1, &slopes)?;
             subject.advance(length)?;

@@ -3,7 +3,7 @@
 
 use super::{
     Finding,
-    rig::{Rig, STEPS},
+    harness::{Harness, STEPS},
     trace::Trace,
 };
 use crate::{
@@ -12,11 +12,11 @@ use crate::{
     text::{counted, rounded, seconds},
 };
 
-/// The trace with steps of `factor` times the rig's. The inputs are held away from their start
+/// The trace with steps of `factor` times the harness's. The inputs are held away from their start
 /// values, so that only time moves the outputs.
-fn held(rig: &Rig, factor: f64) -> Result<Trace> {
-    let rig = Rig { step: factor * rig.step, ..rig.clone() };
-    let (mut subject, mut trace) = (rig.start()?, Trace::default());
+fn held(harness: &Harness, factor: f64) -> Result<Trace> {
+    let harness = Harness { step: factor * harness.step, ..harness.clone() };
+    let (mut subject, mut trace) = (harness.start()?, Trace::default());
     while trace.0.len() < STEPS && !subject.has_ended {
         subject.drive_as_at(0.0, 0)?;
         subject.advance(1.0)?;
@@ -30,21 +30,22 @@ fn refusal(error: &crate::Error) -> Finding {
     Finding::skipped("it does not take a step of another length").quoting(&error.to_string())
 }
 
-pub(super) fn step_length(rig: &mut Rig) -> Result<Finding> {
-    let (usual, long) = match (held(rig, 1.0)?, held(rig, 2.0)) {
+pub(super) fn step_length(harness: &mut Harness) -> Result<Finding> {
+    let (usual, long) = match (held(harness, 1.0)?, held(harness, 2.0)) {
         (usual, Ok(long)) => (usual, long),
         (_, Err(error)) => return Ok(refusal(&error)),
     };
-    let positions = 0..rig.observed.len();
+    let positions = 0..harness.observed.len();
     let is_same = |at: usize| usual.column(at).eq(long.column(at));
-    let is_real = |at: usize| rig.model().variables[rig.observed[at]].kind == Kind::Real;
+    let is_real = |at: usize| harness.model().variables[harness.observed[at]].kind == Kind::Real;
     let is_all = positions.clone().all(is_same);
     // Beside outputs that do follow the time, an Integer may well count the calls.
     let ticking = positions
         .clone()
         .filter(|&at| usual.always_moves(at) && is_same(at) && (is_all || is_real(at)));
     let line = |at: usize| {
-        let (name, steps) = (rig.name(rig.observed[at]), [1.0, 2.0].map(|k| seconds(k * rig.step)));
+        let (name, steps) =
+            (harness.name(harness.observed[at]), [1.0, 2.0].map(|k| seconds(k * harness.step)));
         format!("`{name}` moves alike in steps of {} and of {}", steps[0], steps[1])
     };
     let lines: Vec<_> = ticking.map(line).collect();
@@ -54,7 +55,7 @@ pub(super) fn step_length(rig: &mut Rig) -> Result<Finding> {
             false => Finding::passed("longer steps take it further"),
         });
     }
-    let finding = match (is_all, rig.model().capabilities.variable_step) {
+    let finding = match (is_all, harness.model().capabilities.variable_step) {
         (true, true) => Finding::failed(
             "it takes one tick a call whatever the step, yet declares a variable step",
         ),
@@ -65,11 +66,11 @@ pub(super) fn step_length(rig: &mut Rig) -> Result<Finding> {
 }
 
 /// One explicit Euler step moves a state in exact proportion to its length, which several don't.
-pub(super) fn euler_step(rig: &mut Rig) -> Result<Finding> {
+pub(super) fn euler_step(harness: &mut Harness) -> Result<Finding> {
     const LONG: usize = 4;
-    let model = rig.model();
+    let model = harness.model();
     let states = model.variables.iter().filter_map(|variable| variable.derivative_of);
-    let watched = rig.observed.iter().copied().chain(states);
+    let watched = harness.observed.iter().copied().chain(states);
     let watched: Vec<_> = watched.filter(|&at| model.variables[at].is_continuous()).collect();
     if watched.is_empty() {
         return Ok(Finding::skipped("it has no continuous output"));
@@ -77,7 +78,7 @@ pub(super) fn euler_step(rig: &mut Rig) -> Result<Finding> {
     // A few steps first set a model at rest moving, if it can change its step after them.
     let lead = vec![1.0; if model.capabilities.variable_step { 3 } else { 0 }];
     let changes = |lengths: &[f64]| -> Result<Vec<(f64, f64)>> {
-        let (mut subject, mut values) = (rig.start()?, Vec::new());
+        let (mut subject, mut values) = (harness.start()?, Vec::new());
         for lengths in [&lead, lengths] {
             for &length in lengths {
                 if !subject.has_ended {
@@ -112,20 +113,20 @@ pub(super) fn euler_step(rig: &mut Rig) -> Result<Finding> {
     Ok(Finding::warning("it takes one explicit Euler step a call")
         .detail(format!(
             "a step of {} changes `{}` by {}, in proportion to its length, and {LONG} short ones by {}",
-            seconds(LONG as f64 * rig.step),
-            rig.name(watched[at]),
+            seconds(LONG as f64 * harness.step),
+            harness.name(watched[at]),
             rounded(long[at].0, 6),
             rounded(several[at].0, 6)
         ))
         .detail("its own error grows with the communication step; `cosimo convergence` measures it"))
 }
 
-pub(super) fn tolerance(rig: &mut Rig) -> Result<Finding> {
+pub(super) fn tolerance(harness: &mut Harness) -> Result<Finding> {
     const TOLERANCES: [f64; 2] = [1e-3, 1e-8];
-    if rig.reference()?.is_err() {
+    if harness.reference()?.is_err() {
         return Ok(Finding::unrepeatable());
     }
-    let with = |tolerance| Rig { tolerance: Some(tolerance), ..rig.clone() }.trace();
+    let with = |tolerance| Harness { tolerance: Some(tolerance), ..harness.clone() }.trace();
     let (loose, tight) = match TOLERANCES.map(with) {
         [Ok(loose), Ok(tight)] => (loose, tight),
         [Err(error), _] | [_, Err(error)] => {
@@ -133,11 +134,11 @@ pub(super) fn tolerance(rig: &mut Rig) -> Result<Finding> {
                 .quoting(&error.to_string()));
         }
     };
-    let distances = (0..rig.observed.len()).map(|at| (loose.distance_in(&tight, at), at));
+    let distances = (0..harness.observed.len()).map(|at| (loose.distance_in(&tight, at), at));
     let [loose, tight] = TOLERANCES;
     Ok(match distances.max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((distance, at)) if distance > 1e-12 => {
-            let name = rig.name(rig.observed[at]);
+            let name = harness.name(harness.observed[at]);
             Finding::warning("its results change with the tolerance")
                 .detail(format!("between {loose:e} and {tight:e}, `{name}` changes by {distance:.1e} of its peak"))
                 .detail("Cosimo passes the one that the FMU declares, or that of --solver-tolerance")
@@ -146,18 +147,18 @@ pub(super) fn tolerance(rig: &mut Rig) -> Result<Finding> {
     })
 }
 
-pub(super) fn discrete_outputs(rig: &mut Rig) -> Result<Finding> {
+pub(super) fn discrete_outputs(harness: &mut Harness) -> Result<Finding> {
     /// Far shorter than a sampled model's period.
     const SHORT: f64 = 1.0 / 1009.0;
     let is_discrete = |&at: &usize| {
-        let variable = &rig.model().variables[rig.observed[at]];
+        let variable = &harness.model().variables[harness.observed[at]];
         variable.kind == Kind::Real && variable.variability == Variability::Discrete
     };
-    let discrete: Vec<_> = (0..rig.observed.len()).filter(is_discrete).collect();
+    let discrete: Vec<_> = (0..harness.observed.len()).filter(is_discrete).collect();
     if discrete.is_empty() {
         return Ok(Finding::skipped("it has no discrete Real output"));
     }
-    let (usual, short) = match (held(rig, 1.0)?, held(rig, SHORT)) {
+    let (usual, short) = match (held(harness, 1.0)?, held(harness, SHORT)) {
         (usual, Ok(short)) => (usual, short),
         (_, Err(error)) => return Ok(refusal(&error)),
     };
@@ -165,9 +166,9 @@ pub(super) fn discrete_outputs(rig: &mut Rig) -> Result<Finding> {
     let moving = discrete.iter().filter(|&&at| {
         usual.always_moves(at) && short.always_moves(at) && short.column(at).ne(usual.column(at))
     });
-    let step = seconds(SHORT * rig.step);
+    let step = seconds(SHORT * harness.step);
     let line = |&at: &usize| {
-        format!("`{}` changes in every step, even of {step}", rig.name(rig.observed[at]))
+        format!("`{}` changes in every step, even of {step}", harness.name(harness.observed[at]))
     };
     let lines: Vec<_> = moving.map(line).collect();
     Ok(match lines.is_empty() {

@@ -46,7 +46,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let printed = if args.json {
         print_json(&serde_json::json!({
             "passed": conclusion.is_ok(),
-            "departures": report.departures,
+            "departures": report.violations,
             "trials": report.trials,
         }))
     } else {
@@ -59,15 +59,15 @@ pub(super) fn execute(args: Args) -> Result<()> {
 fn text(report: &Report) -> String {
     const INDENT: &str = "             ";
     let mut lines = vec!["Departures from FMI 2.0".to_owned()];
-    lines.extend(report.departures.is_empty().then(|| "  none".into()));
-    for departure in &report.departures {
-        let verdict = if departure.harmless { "warning" } else { "FAILED" };
-        lines.push(format!("  {verdict:7}  {}", departure.rule));
-        lines.extend(departure.cases.iter().map(|case| match case.line {
+    lines.extend(report.violations.is_empty().then(|| "  none".into()));
+    for violation in &report.violations {
+        let verdict = if violation.harmless { "warning" } else { "FAILED" };
+        lines.push(format!("  {verdict:7}  {}", violation.rule));
+        lines.extend(violation.cases.iter().map(|case| match case.line {
             Some(line) => format!("{INDENT}line {line}: {}", case.message),
             None => format!("{INDENT}{}", case.message),
         }));
-        let more = departure.count - departure.cases.len();
+        let more = violation.count - violation.cases.len();
         lines.extend((more > 0).then(|| format!("{INDENT}and {more} more")));
     }
     lines.push("\nTrials".into());

@@ -8,7 +8,7 @@ use super::output::{print, print_json, table};
 use crate::{
     Result,
     fmi::{Causality, Description, Value, Variable},
-    import::package::{Contents, Departures, description},
+    import::package::{Contents, Violations, description},
     text::counted,
 };
 
@@ -70,10 +70,10 @@ struct Row<'a> {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
-    let mut departures = Departures::default();
-    let (contents, root) = Contents::open(&args.path, &args.path, &mut departures)?;
-    let document = description::parse(root, &contents.description_origin, &mut departures)?;
-    departures.log(&contents.description_origin);
+    let mut violations = Violations::default();
+    let (contents, root) = Contents::open(&args.path, &args.path, &mut violations)?;
+    let document = description::parse(root, &contents.description_origin, &mut violations)?;
+    violations.log(&contents.description_origin);
     let model = &document.description;
     let (flags, experiment) = (model.capabilities, model.experiment);
     let info = Info {

@@ -9,9 +9,7 @@ use std::{
 
 use indexmap::IndexMap;
 
-use super::{
-    Data, Model, Node, Scenario, UnitEntry, exchange, extension, file, folder_of, path_in,
-};
+use super::{Data, Model, Node, Scenario, UnitEntry, extension, file, folder_of, path_in, ssp};
 use crate::{Error, Result, record::draft_for, text::listed, warnings::warning};
 
 impl Scenario {
@@ -51,7 +49,7 @@ impl Scenario {
         let folder = Path::new(".").join(folder_of(output));
         let mut file = draft_for(output).map_err(unwritable)?;
         match extension(output).as_str() {
-            "ssp" => exchange::write_ssp(self, file.as_file(), output)?,
+            "ssp" => ssp::write(self, file.as_file(), output)?,
             "toml" => {
                 self.check_what_is_there()?;
                 let paths = self.paths_from(&folder.canonicalize().map_err(unwritable)?, output)?;
@@ -107,7 +105,7 @@ impl Scenario {
 
 fn extract(source: &Path, copy: &Path) -> Result<()> {
     let mut content = Vec::new();
-    exchange::copy_packed(source, &mut content).map_err(|cause| Error::reading(source, &cause))?;
+    ssp::copy_packed(source, &mut content).map_err(|cause| Error::reading(source, &cause))?;
     match fs::read(copy) {
         Ok(existing) if existing == content => Ok(()),
         Ok(_) => Err(Error::input(format!("{} is there already, and differs", copy.display()))

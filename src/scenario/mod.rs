@@ -10,10 +10,12 @@ mod file;
 mod fmus;
 mod lines;
 mod names;
+mod osp;
 mod physical;
 mod resolve;
-pub(crate) mod signals;
+mod ssp;
 mod system;
+pub(crate) mod table;
 mod values;
 
 use std::{
@@ -23,6 +25,7 @@ use std::{
 
 use indexmap::IndexMap;
 
+use self::exchange::{place::Place, tag::Tag};
 pub use self::system::Scheme;
 pub(crate) use self::{
     entries::*,
@@ -31,7 +34,8 @@ pub(crate) use self::{
     values::{coerce, start_value},
 };
 use crate::{
-    Error, Result, Value, error::Origin, import::package::Scratch, text, warnings::Warnings,
+    Error, Result, Value, error::Origin, import::package::Scratch, import::package::xml, text,
+    warnings::Warnings,
 };
 
 /// Units, couplings and settings, by name. They are checked when a simulation is made from them.
@@ -98,7 +102,8 @@ impl Scenario {
         let mut scenario =
             Self { origin: Origin::file(path), files: vec![path.into()], ..Self::default() };
         let metadata = path.metadata().map_err(|cause| Error::reading(path, &cause))?;
-        let mut inside = exchange::STRUCTURE_FILES.iter().map(|name| path.join(name));
+        let mut inside =
+            ["OspSystemStructure.xml", ssp::ROOT_FILE].into_iter().map(|name| path.join(name));
         if let Some(structure) = inside.find(|file| file.is_file()) {
             return Self::read(&structure);
         }
@@ -107,7 +112,7 @@ impl Scenario {
                 let stem = path.file_stem().map_or("fmu".into(), |stem| stem.to_string_lossy());
                 scenario.add_fmu(stem, path).single = true;
             }
-            "ssp" | "ssd" | "xml" => exchange::read(&mut scenario, path)?,
+            "ssp" | "ssd" | "xml" => read_xml(&mut scenario, path)?,
             "csv" | "zip" | "ssv" | "ssm" => {
                 return Err(Error::input(format!("{} is not a scenario", path.display()))
                     .help("name a .toml, .ssp, .ssd, .fmu or OspSystemStructure.xml file"));
@@ -173,6 +178,25 @@ impl Scenario {
     pub fn scheme(&mut self, scheme: Scheme) -> &mut Self {
         self.run.scheme = Some(scheme.into());
         self
+    }
+}
+
+/// Reads an `.ssp`, an `.ssd` or an OSP system structure. FMUs that are there are opened; those
+/// that are absent matter only where the file cannot be understood without them.
+fn read_xml(scenario: &mut Scenario, path: &Path) -> Result<()> {
+    let place = Place::on_disk(path);
+    if extension(path) == "ssp" {
+        return ssp::read_archive(scenario, &place);
+    }
+    let root = xml::read(path)?;
+    let file = Origin::file(path);
+    let tag = Tag::new(&root, &file);
+    match tag.name() {
+        "OspSystemStructure" => osp::read(scenario, tag, &place),
+        "SystemStructureDescription" => ssp::read(scenario, tag, &place),
+        other => Err(tag.error(format!("`{other}` is not the root of an SSP or OSP system")).help(
+            "name a .toml, .ssp, .ssd or OspSystemStructure.xml file, or an FMU's archive or folder",
+        )),
     }
 }
 

@@ -13,7 +13,7 @@ use crate::{
     error::Origin,
     fmi::Kind,
     plan::Plan,
-    scenario::{Data, Node, System, folder_of, path_in, signals::Sheet},
+    scenario::{Data, Node, System, folder_of, path_in, table::Sheet},
     text::rounded,
     warnings::warning,
 };

@@ -14,7 +14,7 @@ use super::{
     folder::{PARTIAL, write_whole},
 };
 use crate::{
-    Error, Result, Scenario, error::Origin, scenario::signals::unguarded, warnings::warning,
+    Error, Result, Scenario, error::Origin, scenario::table::unguarded, warnings::warning,
 };
 
 const FORMAT: u64 = 1;

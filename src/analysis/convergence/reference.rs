@@ -9,7 +9,7 @@ use std::{
 use super::sampling::{Grid, Samples};
 use crate::{
     Error, Result,
-    scenario::{System, signals::Table},
+    scenario::{System, table::Table},
     text::{listed, seconds},
     warnings::warning,
 };

@@ -2,7 +2,7 @@
 
 use std::env::consts::{ARCH, DLL_EXTENSION, OS};
 
-use super::{Contents, Departures};
+use super::{Contents, Violations};
 use crate::{Error, Result};
 
 /// Where the library comes from.
@@ -53,7 +53,7 @@ impl Contents {
         self.code.iter().any(|name| name.starts_with("sources/") && super::sources::is_source(name))
     }
 
-    pub fn binary(&self, identifier: &str, departures: &mut Departures) -> Result<Binary> {
+    pub fn binary(&self, identifier: &str, violations: &mut Violations) -> Result<Binary> {
         let expected = format!("{identifier}.{DLL_EXTENSION}");
         let mut folders = vec![platform(), platform_tuple()];
         // A universal library for macOS lies in the folder for x86.
@@ -69,7 +69,7 @@ impl Contents {
             let name = format!("{folder}{chosen}");
             if chosen != expected {
                 let message = format!("`{name}` is not called `{expected}`");
-                departures.note(
+                violations.note(
                     "the library must be named after `modelIdentifier` (§2.3)",
                     None,
                     message,

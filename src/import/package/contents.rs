@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    Departures,
+    Violations,
     archive::Archive,
     description,
     xml::{self, Element},
@@ -40,13 +40,13 @@ pub(super) enum Form {
 
 impl Contents {
     /// Also gives the root element of the description. Messages call the FMU `shown`.
-    pub fn open(path: &Path, shown: &Path, departures: &mut Departures) -> Result<(Self, Element)> {
-        let (contents, bytes) = Self::open_any(path, shown, departures)?;
+    pub fn open(path: &Path, shown: &Path, violations: &mut Violations) -> Result<(Self, Element)> {
+        let (contents, bytes) = Self::open_any(path, shown, violations)?;
         let root = description::root(&bytes, &contents.description_origin)?;
         Ok((contents, root))
     }
 
-    fn open_any(path: &Path, shown: &Path, departures: &mut Departures) -> Result<(Self, Vec<u8>)> {
+    fn open_any(path: &Path, shown: &Path, violations: &mut Violations) -> Result<(Self, Vec<u8>)> {
         let unreadable = |cause| Error::reading(shown, &cause);
         let absolute = fs::canonicalize(path).map_err(unreadable)?;
         let origin = Origin::file(shown);
@@ -79,14 +79,14 @@ impl Contents {
                 xml::read_bytes(path, shown)?,
             ))
         } else {
-            Self::open_archive(absolute, shown, departures)
+            Self::open_archive(absolute, shown, violations)
         }
     }
 
     fn open_archive(
         absolute: PathBuf,
         shown: &Path,
-        departures: &mut Departures,
+        violations: &mut Violations,
     ) -> Result<(Self, Vec<u8>)> {
         let origin = Origin::file(shown);
         let mut archive = Archive::open(&absolute, shown)?;
@@ -96,7 +96,7 @@ impl Contents {
             no_description("archive", entries.contains_key("SystemStructure.ssd")).at(&origin)
         })?;
         if !prefix.is_empty() {
-            departures.note(
+            violations.note(
                 "the description must be at the archive's root (§2.3)",
                 None,
                 format!("it is in `{prefix}`"),
@@ -104,14 +104,14 @@ impl Contents {
         }
         for (name, entry) in entries {
             if entry.has_backslashes {
-                departures.note(
+                violations.note(
                     "names in the archive must use forward slashes (§2.3)",
                     None,
                     format!("`{name}` has backslashes"),
                 );
             }
             if entry.is_link {
-                departures.note(
+                violations.note(
                     "the archive must hold no links (§2.3)",
                     None,
                     format!("`{name}` is one"),

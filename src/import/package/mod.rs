@@ -3,12 +3,12 @@
 pub(crate) mod archive;
 mod binary;
 mod contents;
-mod departures;
 pub(crate) mod description;
 mod idf;
 pub(crate) mod limits;
 mod scratch;
 mod sources;
+mod violations;
 pub(crate) mod xml;
 
 use std::{
@@ -22,11 +22,11 @@ use std::{
 pub(crate) use binary::{Binary, platform};
 use contents::Form;
 pub(crate) use contents::{Contents, list_files};
-pub(crate) use departures::{Departure, Departures};
 pub(crate) use scratch::{
     PREFIX as SCRATCH_PREFIX, Scratch, remove_abandoned_folders, scratch_folder,
     separate_scratch_folder, without_scratch_paths,
 };
+pub(crate) use violations::{Violation, Violations};
 
 use crate::{Error, Result, fmi::Description};
 
@@ -75,11 +75,11 @@ impl Fmu {
 
     /// The same for a temporary file, which messages call `shown`.
     pub fn open_as(path: &Path, shown: &Path) -> Result<Self> {
-        let mut departures = Departures::default();
-        let (contents, root) = Contents::open(path, shown, &mut departures)?;
-        let document = description::parse(root, &contents.description_origin, &mut departures)?;
+        let mut violations = Violations::default();
+        let (contents, root) = Contents::open(path, shown, &mut violations)?;
+        let document = description::parse(root, &contents.description_origin, &mut violations)?;
         let fmu = Self::new(shown, contents, document)?;
-        departures.log(&fmu.contents.description_origin);
+        violations.log(&fmu.contents.description_origin);
         Ok(fmu)
     }
 
@@ -114,7 +114,7 @@ impl Fmu {
     }
 
     fn binary(&self) -> Result<Binary> {
-        self.contents.binary(&self.description.identifier, &mut Departures::default())
+        self.contents.binary(&self.description.identifier, &mut Violations::default())
     }
 
     /// Gives the library's path from `folder`.

@@ -9,7 +9,7 @@ use crate::{
 
 /// A unit's step is a wish: it takes the longest multiple of the base step that is no longer, or
 /// else the base step.
-pub(super) fn round_steps(scenario: &mut Scenario) {
+pub(crate) fn round_steps(scenario: &mut Scenario) {
     let Some(base) = scenario.run.step.as_ref().map(|step| step.value).filter(|&step| step > 0.0)
     else {
         return;
@@ -29,7 +29,7 @@ pub(super) fn round_steps(scenario: &mut Scenario) {
 }
 
 /// Says where the scheme and the steps, which flags may have changed, give other results.
-pub(in crate::scenario) fn compare_with_libcosim(system: &System) {
+pub(crate) fn compare_with_libcosim(system: &System) {
     let settings = &system.settings;
     let is_alike = settings.scheme == Scheme::Jacobi && settings.strict;
     if !is_alike && settings.adapt.is_none() && !system.couplings.is_empty() {

@@ -72,7 +72,7 @@ impl Item {
 
 impl Route {
     /// What the mappings make of a constant.
-    pub(super) fn mapped(&self, value: &Value) -> Result<Value> {
+    pub(crate) fn mapped(&self, value: &Value) -> Result<Value> {
         if self.keys().next().is_none() {
             return Ok(value.clone());
         }
@@ -80,7 +80,7 @@ impl Route {
     }
 
     /// All the mappings as one, for a link to `target`. What it leaves out keeps its number.
-    pub(super) fn map(&self, target: &str) -> Result<Vec<(Value, Value)>> {
+    pub(crate) fn map(&self, target: &str) -> Result<Vec<(Value, Value)>> {
         let (mut map, mut strays) = (Vec::new(), Vec::new());
         for value in self.domain() {
             let first = Item::new(&value).at(&self.start);

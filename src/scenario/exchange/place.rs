@@ -19,7 +19,7 @@ use crate::{
 };
 
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub path: PathBuf,
     /// The archive that it was unpacked from.
     archive: Option<Arc<Unpacked>>,
@@ -133,7 +133,7 @@ impl Place {
 }
 
 /// The one file whose name differs from a missing file's only in case, as Windows would find it.
-pub(super) fn in_another_case(path: &Path) -> Option<PathBuf> {
+pub(crate) fn in_another_case(path: &Path) -> Option<PathBuf> {
     let wanted = path.file_name().filter(|_| !path.exists())?;
     let entries = Path::new(".").join(folder_of(path)).read_dir().ok()?.flatten();
     let mut names = entries.map(|it| it.file_name()).filter(|it| it.eq_ignore_ascii_case(wanted));

@@ -15,7 +15,7 @@ use crate::{
 
 /// One connection or mapping entry: a conversion of units, and then a transformation.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Hop {
+pub(crate) struct Hop {
     pub suppresses_conversion: bool,
     pub linear: Option<Conversion>,
     pub map: Vec<(Value, Value)>,
@@ -60,14 +60,14 @@ impl Hop {
     }
 }
 
-pub(super) fn read_linear(tag: Tag) -> Result<Conversion> {
+pub(crate) fn read_linear(tag: Tag) -> Result<Conversion> {
     let (factor, offset) = (tag.number("factor")?, tag.number("offset")?);
     Ok(Conversion { factor: factor.unwrap_or(1.0), offset: offset.unwrap_or(0.0) })
 }
 
 /// What the values at a connector stand for.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Meaning {
+pub(crate) struct Meaning {
     pub measure: Option<Measure>,
     /// The names and numbers of its enumeration.
     pub items: Option<Rc<[(String, i32)]>>,
@@ -75,7 +75,7 @@ pub(super) struct Meaning {
 
 /// The way of a value from its source: each hop, with the connector that it reaches.
 #[derive(Clone, Debug)]
-pub(super) struct Route {
+pub(crate) struct Route {
     pub start: Meaning,
     pub legs: Vec<(Hop, Meaning)>,
     /// libcosim converts no units, so there a conversion is warned of and none is refused.
@@ -84,7 +84,7 @@ pub(super) struct Route {
 
 /// A route's conversions and linear transformations, as one.
 #[derive(Default)]
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     pub linear: Option<Conversion>,
     pub conversions: Vec<String>,
     /// The unit that the value has reached.

@@ -7,7 +7,7 @@ use crate::{
     Error, Result,
     error::nearest,
     index::UnitId,
-    scenario::{Link, Port, System, signals::Table},
+    scenario::{Link, Port, System, table::Table},
     text::listed,
     warnings::warning,
 };

@@ -83,7 +83,7 @@ impl Scenario {
         self.resolve_start_values(&mut system)?;
         system.columns = self.columns(&system)?;
         if self.for_libcosim {
-            super::exchange::compare_with_libcosim(&system);
+            super::exchange::libcosim::compare_with_libcosim(&system);
         }
         Ok(system)
     }

@@ -16,7 +16,7 @@ use crate::{
     index::{Id, UnitId},
     scenario::{
         Interpolation, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
-        signals::{Consumer, Signals, Table},
+        table::{Consumer, Signals, Table},
     },
     text::listed,
     warnings::warning,

@@ -1,6 +1,6 @@
 //! Reads typed attributes as tools write them, and records where that is not as the schema asks.
 
-use super::{Departures, Element};
+use super::{Element, Violations};
 
 const RULE: &str = "an attribute's value must be of its type (§2.2)";
 
@@ -79,15 +79,15 @@ fn whole(text: &str) -> Option<i64> {
 pub(super) fn typed<T: Typed>(
     element: &Element,
     name: &str,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Option<T> {
     let text = element.attribute(name)?.trim();
     T::strict(text).or_else(|| {
         let fault = format!("{name}=\"{text}\" in `{}` is not {}", element.name(), T::NAME);
         let value = T::lenient(text);
         match value {
-            Some(_) => departures.note(RULE, element.line(), fault),
-            None => departures.warn(RULE, element.line(), format!("{fault}, and is ignored")),
+            Some(_) => violations.note(RULE, element.line(), fault),
+            None => violations.warn(RULE, element.line(), format!("{fault}, and is ignored")),
         }
         value
     })
@@ -98,15 +98,15 @@ pub(super) fn keyword<T>(
     element: &Element,
     name: &str,
     from_keyword: fn(&str) -> Option<T>,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Option<T> {
     let text = element.attribute(name)?.trim();
     from_keyword(text).or_else(|| {
         let value = from_keyword(&text.to_ascii_lowercase());
         let fault = format!("{name}=\"{text}\" is no word of FMI 2.0");
         match value {
-            Some(_) => departures.note(RULE, element.line(), fault),
-            None => departures.warn(RULE, element.line(), format!("{fault}, and is ignored")),
+            Some(_) => violations.note(RULE, element.line(), fault),
+            None => violations.warn(RULE, element.line(), format!("{fault}, and is ignored")),
         }
         value
     })

@@ -9,7 +9,7 @@ mod variables;
 use attributes::{text, typed};
 
 use super::{
-    Departures,
+    Violations,
     xml::{self, Element},
 };
 use crate::{
@@ -35,7 +35,7 @@ pub(crate) fn root(bytes: &[u8], origin: &Origin) -> Result<Element> {
 pub(crate) fn parse(
     mut root: Element,
     origin: &Origin,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Result<Document> {
     let listed = root.take_children_of("ModelVariables");
     let refuse = |message: &str, element: &Element| {
@@ -54,18 +54,18 @@ pub(crate) fn parse(
         generation_tool: text(&root, "generationTool"),
         quirks: Quirks::of(root.attribute("generationTool").map(str::trim)),
         identifier,
-        capabilities: capabilities(interface, departures),
-        experiment: experiment(&root, departures),
+        capabilities: capabilities(interface, violations),
+        experiment: experiment(&root, violations),
         physical_units: members(&root, "UnitDefinitions", "Unit")
-            .filter_map(|unit| units::parse(unit, departures))
+            .filter_map(|unit| units::parse(unit, violations))
             .collect(),
         log_categories: names(members(&root, "LogCategories", "Category")),
         source_files: names(members(interface, "SourceFiles", "File")),
         ..Description::default()
     };
     (description.variables, description.enumerations) =
-        variables::parse(&root, listed, origin, departures)?;
-    structure::parse(&root, &mut description, departures);
+        variables::parse(&root, listed, origin, violations)?;
+    structure::parse(&root, &mut description, violations);
     let (co_simulation, model_exchange) = (co_simulation.is_some(), model_exchange.is_some());
     Ok(Document { description, co_simulation, model_exchange })
 }
@@ -100,9 +100,9 @@ fn names<'a>(elements: impl Iterator<Item = &'a Element>) -> Vec<String> {
     elements.filter_map(|element| text(element, "name")).collect()
 }
 
-fn capabilities(interface: &Element, departures: &mut Departures) -> Capabilities {
-    let order = typed(interface, "maxOutputDerivativeOrder", departures);
-    let mut flag = |name| typed(interface, name, departures).unwrap_or(false);
+fn capabilities(interface: &Element, violations: &mut Violations) -> Capabilities {
+    let order = typed(interface, "maxOutputDerivativeOrder", violations);
+    let mut flag = |name| typed(interface, name, violations).unwrap_or(false);
     Capabilities {
         needs_execution_tool: flag("needsExecutionTool"),
         variable_step: flag("canHandleVariableCommunicationStepSize"),
@@ -117,10 +117,10 @@ fn capabilities(interface: &Element, departures: &mut Departures) -> Capabilitie
 }
 
 /// Tools write a step or a tolerance of 0, or an infinite stop time, to mean that they have none.
-fn experiment(root: &Element, departures: &mut Departures) -> Experiment {
+fn experiment(root: &Element, violations: &mut Violations) -> Experiment {
     let Some(element) = root.child("DefaultExperiment") else { return Experiment::default() };
     let mut number =
-        |name| typed(element, name, departures).filter(|value: &f64| value.is_finite());
+        |name| typed(element, name, violations).filter(|value: &f64| value.is_finite());
     Experiment {
         start: number("startTime"),
         stop: number("stopTime"),

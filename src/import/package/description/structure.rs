@@ -5,7 +5,7 @@
 
 use indexmap::{IndexMap, map::Entry};
 
-use super::{Departures, Element};
+use super::{Element, Violations};
 use crate::fmi::{Causality, Description, Unknown, Variable};
 
 pub(super) const INDICES: &str = "an index must be the position of a variable, from 1 (§2.2.8)";
@@ -16,10 +16,10 @@ const ONCE: &str = "an unknown must be listed once (§2.2.8)";
 /// The dependencies and the line of each unknown, by its variable.
 type List = IndexMap<usize, (Option<Vec<usize>>, usize)>;
 
-pub(super) fn parse(root: &Element, description: &mut Description, departures: &mut Departures) {
+pub(super) fn parse(root: &Element, description: &mut Description, violations: &mut Violations) {
     let variables = &description.variables;
     let structure = root.child("ModelStructure").unwrap_or(root);
-    let mut read = |name| list(structure, name, variables, departures);
+    let mut read = |name| list(structure, name, variables, violations);
     let (outputs, derivatives, initial) =
         (read("Outputs"), read("Derivatives"), read("InitialUnknowns"));
     let unknowns = |list: List| {
@@ -28,7 +28,7 @@ pub(super) fn parse(root: &Element, description: &mut Description, departures: &
             .collect()
     };
     description.outputs =
-        one_for_each_output(outputs.0, outputs.1, structure.line(), variables, departures);
+        one_for_each_output(outputs.0, outputs.1, structure.line(), variables, violations);
     description.derivatives = unknowns(derivatives.0);
     description.initial_unknowns = unknowns(initial.0);
 }
@@ -43,23 +43,23 @@ fn list(
     structure: &Element,
     name: &str,
     variables: &[Variable],
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> (List, bool) {
     let (mut list, mut has_strays) = (List::new(), false);
     for element in super::members(structure, name, "Unknown") {
         let index = element.attribute("index").unwrap_or_default();
         let Some(variable) = position(index, variables.len()) else {
             let message = format!("`{name}` lists `{index}`, which is no variable");
-            departures.note(INDICES, element.line(), message);
+            violations.note(INDICES, element.line(), message);
             has_strays = true;
             continue;
         };
         let unknown = &variables[variable].name;
-        let dependencies = dependencies(element, unknown, variables.len(), departures);
+        let dependencies = dependencies(element, unknown, variables.len(), violations);
         match list.entry(variable) {
             Entry::Vacant(entry) => _ = entry.insert((dependencies, element.line())),
             Entry::Occupied(mut entry) => {
-                departures.note(ONCE, element.line(), format!("`{name}` lists `{unknown}` twice"));
+                violations.note(ONCE, element.line(), format!("`{name}` lists `{unknown}` twice"));
                 if entry.get().0 != dependencies {
                     entry.get_mut().0 = None;
                 }
@@ -73,20 +73,20 @@ fn dependencies(
     element: &Element,
     name: &str,
     count: usize,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Option<Vec<usize>> {
     let mut positions = Vec::new();
     for index in element.attribute("dependencies")?.split_whitespace() {
         let Some(position) = position(index, count) else {
             let fault = format!("`{name}` depends on `{index}`, which is no variable");
             let message = format!("{fault}; it is taken to depend on every input");
-            departures.warn(INDICES, element.line(), message);
+            violations.warn(INDICES, element.line(), message);
             return None;
         };
         positions.push(position);
     }
     if !positions.is_sorted_by(|a, b| a < b) {
-        departures.remark(ORDER, element.line(), format!("those of `{name}` do not ascend"));
+        violations.remark(ORDER, element.line(), format!("those of `{name}` do not ascend"));
         positions.sort_unstable();
         positions.dedup();
     }
@@ -98,12 +98,12 @@ fn one_for_each_output(
     mut has_strays: bool,
     line: usize,
     variables: &[Variable],
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Vec<Unknown> {
     let is_output = |&variable: &usize| variables[variable].causality == Causality::Output;
     let has_inputs = variables.iter().any(|variable| variable.causality == Causality::Input);
     for (&variable, &(_, line)) in listed.iter().filter(|(variable, _)| !is_output(variable)) {
-        departures.note(
+        violations.note(
             OUTPUTS,
             line,
             format!("`{}` is listed, and is no output", variables[variable].name),
@@ -122,13 +122,13 @@ fn one_for_each_output(
         let fault = format!("`Outputs` does not list `{}`", variables[output].name);
         let subject = if is_shifted { "every output" } else { "it" };
         if has_inputs {
-            departures.warn(
+            violations.warn(
                 OUTPUTS,
                 line,
                 format!("{fault}, so {subject} is taken to depend on every input"),
             );
         } else {
-            departures.note(OUTPUTS, line, fault);
+            violations.note(OUTPUTS, line, fault);
         }
     }
     let unknown = |variable| Unknown {

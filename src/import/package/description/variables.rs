@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    Departures, Element,
+    Element, Violations,
     attributes::{Typed, keyword, text, typed},
     members,
 };
@@ -19,11 +19,11 @@ pub(super) fn parse(
     root: &Element,
     listed: Vec<Element>,
     origin: &Origin,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Result<(Vec<Variable>, Vec<Enumeration>)> {
-    let (types, enumerations) = declared_types(root, departures);
+    let (types, enumerations) = declared_types(root, violations);
     let count = listed.iter().filter(|element| element.name() == "ScalarVariable").count();
-    let mut reader = Reader { types, count, departures };
+    let mut reader = Reader { types, count, violations };
     let (mut variables, mut lines) = (Vec::with_capacity(count), Vec::with_capacity(count));
     for element in listed.into_iter().filter(|element| element.name() == "ScalarVariable") {
         variables.push(reader.variable(&element).map_err(|error| {
@@ -35,7 +35,7 @@ pub(super) fn parse(
     for (variable, line) in variables.iter().zip(lines) {
         if !names.insert(variable.name.as_str()) {
             let message = format!("a second variable is called `{}`", variable.name);
-            departures.warn("variable names must be unique (§2.2.7)", line, message);
+            violations.warn("variable names must be unique (§2.2.7)", line, message);
         }
     }
     Ok((variables, enumerations))
@@ -44,18 +44,18 @@ pub(super) fn parse(
 /// Each declared type as the variable whose fields are its defaults.
 fn declared_types<'a>(
     root: &'a Element,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> (HashMap<&'a str, Variable>, Vec<Enumeration>) {
     let (mut types, mut enumerations) = (HashMap::new(), Vec::new());
     for simple in members(root, "TypeDefinitions", "SimpleType") {
         let Some((name, (element, kind))) = simple.attribute("name").zip(type_of(simple)) else {
             continue;
         };
-        let mut defaults = with_type_attributes(element, kind, &Variable::default(), departures);
+        let mut defaults = with_type_attributes(element, kind, &Variable::default(), violations);
         if element.name() == "Enumeration" {
             let items = element.children_named("Item").zip(1..).filter_map(|(item, position)| {
                 // FMI 1.0 numbered the items by position, and some exporters still do.
-                Some((text(item, "name")?, typed(item, "value", departures).unwrap_or(position)))
+                Some((text(item, "name")?, typed(item, "value", violations).unwrap_or(position)))
             });
             defaults.enumeration = Some(enumerations.len());
             enumerations.push(Enumeration { name: name.into(), items: items.collect() });
@@ -77,19 +77,19 @@ fn with_type_attributes(
     element: &Element,
     kind: Kind,
     defaults: &Variable,
-    departures: &mut Departures,
+    violations: &mut Violations,
 ) -> Variable {
     Variable {
         kind,
         unit: text(element, "unit").or_else(|| defaults.unit.clone()),
-        relative_quantity: typed(element, "relativeQuantity", departures)
+        relative_quantity: typed(element, "relativeQuantity", violations)
             .unwrap_or(defaults.relative_quantity),
-        nominal: typed(element, "nominal", departures)
+        nominal: typed(element, "nominal", violations)
             .filter(|&nominal: &f64| nominal.is_finite() && nominal != 0.0)
             .map(f64::abs)
             .or(defaults.nominal),
-        min: typed(element, "min", departures).filter(|min: &f64| min.is_finite()).or(defaults.min),
-        max: typed(element, "max", departures).filter(|max: &f64| max.is_finite()).or(defaults.max),
+        min: typed(element, "min", violations).filter(|min: &f64| min.is_finite()).or(defaults.min),
+        max: typed(element, "max", violations).filter(|max: &f64| max.is_finite()).or(defaults.max),
         enumeration: defaults.enumeration,
         ..Variable::default()
     }
@@ -99,7 +99,7 @@ struct Reader<'a> {
     types: HashMap<&'a str, Variable>,
     /// How many variables there are.
     count: usize,
-    departures: &'a mut Departures,
+    violations: &'a mut Violations,
 }
 
 impl Reader<'_> {
@@ -109,10 +109,10 @@ impl Reader<'_> {
             Error::input(format!("`{name}` is no Real, Integer, Boolean, String or Enumeration"))
         })?;
         let typed_part = self.typed_part(&name, element, kind);
-        let causality = keyword(scalar, "causality", Causality::from_keyword, self.departures);
+        let causality = keyword(scalar, "causality", Causality::from_keyword, self.violations);
         let causality = causality.unwrap_or_default();
         let variability = self.variability(&name, scalar, kind, causality);
-        let initial = keyword(scalar, "initial", Initial::from_keyword, self.departures);
+        let initial = keyword(scalar, "initial", Initial::from_keyword, self.violations);
         let initial = match (causality, variability) {
             (Causality::Input | Causality::Independent, _) => None,
             (Causality::Parameter, _) | (_, Variability::Constant) => {
@@ -124,7 +124,7 @@ impl Reader<'_> {
             .filter(|tool| tool.attribute("name") == Some("cosimo"))
             .find_map(|tool| tool.child("Input"))
             .and_then(|input| {
-                keyword(input, "reactivity", Reactivity::from_keyword, self.departures)
+                keyword(input, "reactivity", Reactivity::from_keyword, self.violations)
             });
         Ok(Variable {
             reference: self.reference(&name, scalar)?,
@@ -150,7 +150,7 @@ impl Reader<'_> {
             let (declared, kind) = (declared.unwrap_or_default(), element.name());
             let message =
                 format!("`{name}` declares the type `{declared}`, which is no defined {kind}");
-            self.departures.note(
+            self.violations.note(
                 "a declared type must be defined (§2.2.7)",
                 element.line(),
                 message,
@@ -160,7 +160,7 @@ impl Reader<'_> {
             element,
             kind,
             defaults.unwrap_or(&Variable::default()),
-            self.departures,
+            self.violations,
         )
     }
 
@@ -169,10 +169,10 @@ impl Reader<'_> {
         // An exporter that prints an unsigned int with `%d` gives the upper half as negative.
         if let Some(negative @ ..0) = i32::strict(written) {
             let message = format!("`{name}` has the value reference {negative}");
-            self.departures.note("a value reference is unsigned (§2.1.2)", scalar.line(), message);
+            self.violations.note("a value reference is unsigned (§2.1.2)", scalar.line(), message);
             return Ok(negative.cast_unsigned());
         }
-        typed(scalar, "valueReference", self.departures)
+        typed(scalar, "valueReference", self.violations)
             .ok_or_else(|| Error::input(format!("`{name}` has no valid `valueReference`")))
     }
 
@@ -185,7 +185,7 @@ impl Reader<'_> {
         causality: Causality,
     ) -> Variability {
         use {Causality::*, Variability::*};
-        let declared = keyword(scalar, "variability", Variability::from_keyword, self.departures);
+        let declared = keyword(scalar, "variability", Variability::from_keyword, self.violations);
         let declared = declared.unwrap_or_default();
         let (meant, what) = match (causality, declared) {
             (Parameter | CalculatedParameter, Continuous) => (Fixed, causality.keyword()),
@@ -199,15 +199,15 @@ impl Reader<'_> {
             _ => return declared,
         };
         let message = format!("the {what} `{name}` is {}", declared.keyword());
-        self.departures.note(COMBINATION, scalar.line(), message);
+        self.violations.note(COMBINATION, scalar.line(), message);
         meant
     }
 
     fn start(&mut self, element: &Element, kind: Kind) -> Option<Value> {
         match kind {
-            Kind::Real => typed(element, "start", self.departures).map(Value::Real),
-            Kind::Integer => typed(element, "start", self.departures).map(Value::Integer),
-            Kind::Boolean => typed(element, "start", self.departures).map(Value::Boolean),
+            Kind::Real => typed(element, "start", self.violations).map(Value::Real),
+            Kind::Integer => typed(element, "start", self.violations).map(Value::Integer),
+            Kind::Boolean => typed(element, "start", self.violations).map(Value::Boolean),
             Kind::String => element.attribute("start").map(Value::from),
         }
     }
@@ -218,7 +218,7 @@ impl Reader<'_> {
         if state.is_none() {
             let message =
                 format!("`{name}` is the derivative of `{written}`, which is no variable");
-            self.departures.note(super::structure::INDICES, element.line(), message);
+            self.violations.note(super::structure::INDICES, element.line(), message);
         }
         state
     }

@@ -196,7 +196,7 @@ impl Reader<'_> {
             return declared.ok_or_else(missing);
         };
         let causality =
-            self.roster.variables(unit).and_then(|all| all.get(name)).map(|v| v.causality);
+            self.components.variables(unit).and_then(|all| all.get(name)).map(|v| v.causality);
         let gives = causality.map(|c| !matches!(c, Causality::Input | Causality::Parameter));
         let (connector, declared) = declared
             .unwrap_or_else(|| (self.connectors.add(full, face.owner, Meaning::default()), None));

@@ -9,8 +9,8 @@ use crate::{
     scenario::{
         Scenario,
         exchange::{
+            components::Components,
             place::{Place, in_another_case},
-            roster::Roster,
             tag::Tag,
         },
         folder_of,
@@ -39,8 +39,13 @@ impl<'a> Groups<'a> {
     }
 
     /// Whether there is the group that a connection's end names.
-    pub fn has(&mut self, end: Tag, scenario: &mut Scenario, roster: &Roster) -> Result<bool> {
-        let path = self.open(end, scenario, roster)?;
+    pub fn has(
+        &mut self,
+        end: Tag,
+        scenario: &mut Scenario,
+        components: &Components,
+    ) -> Result<bool> {
+        let path = self.open(end, scenario, components)?;
         Ok(self.files[&path].contains_key(end.required("name")?))
     }
 
@@ -49,10 +54,10 @@ impl<'a> Groups<'a> {
         &mut self,
         end: Tag,
         scenario: &mut Scenario,
-        roster: &Roster,
+        components: &Components,
     ) -> Result<Vec<End>> {
         let (unit, name) = (simulator(end, scenario)?, end.required("name")?);
-        let path = self.open(end, scenario, roster)?;
+        let path = self.open(end, scenario, components)?;
         let groups = &self.files[&path];
         let group = groups.get(name).ok_or_else(|| {
             let error = end.error(format!("{} has no variable group `{name}`", path.display()));
@@ -71,8 +76,13 @@ impl<'a> Groups<'a> {
     }
 
     /// Reads the groups of the end's simulator, and gives their file.
-    fn open(&mut self, end: Tag, scenario: &mut Scenario, roster: &Roster) -> Result<PathBuf> {
-        let path = self.locate(end, simulator(end, scenario)?, scenario, roster)?;
+    fn open(
+        &mut self,
+        end: Tag,
+        scenario: &mut Scenario,
+        components: &Components,
+    ) -> Result<PathBuf> {
+        let path = self.locate(end, simulator(end, scenario)?, scenario, components)?;
         if !self.files.contains_key(&path) {
             self.files.insert(path.clone(), read(&Place::on_disk(&path))?);
             scenario.files.push(path.clone());
@@ -87,10 +97,10 @@ impl<'a> Groups<'a> {
         end: Tag,
         unit: usize,
         scenario: &Scenario,
-        roster: &Roster,
+        components: &Components,
     ) -> Result<PathBuf> {
         let (simulator, fmu) = (&scenario.units.keys()[unit], &scenario.units[unit].path);
-        let model = roster.variables(unit).map(|known| known.description.model_name.as_str());
+        let model = components.variables(unit).map(|known| known.description.model_name.as_str());
         let stem = fmu.file_stem().unwrap_or_default().to_string_lossy();
         let names =
             [model.unwrap_or(&stem), &stem, simulator].map(|name| format!("{name}{SUFFIX}"));

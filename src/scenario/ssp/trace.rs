@@ -34,7 +34,7 @@ impl Reader<'_> {
             self.check_type(way.first)?;
             self.check_type(target)?;
             let link = self.route(&way).link(end.name.clone(), source.name.clone(), origin)?;
-            let known = self.roster.variables(unit).and_then(|all| all.get(&variable));
+            let known = self.components.variables(unit).and_then(|all| all.get(&variable));
             let is_tunable = known.is_some_and(|known| known.variability == Variability::Tunable);
             match end.is_parameter && !is_tunable {
                 true => self.scenario.initial.push(link),
@@ -99,7 +99,9 @@ impl Reader<'_> {
     fn meaning(&self, connector: usize) -> Meaning {
         let stated = self.connectors.all[connector].meaning.clone();
         match self.connectors.all[connector].owner {
-            Owner::Unit(unit) => self.roster.meaning(unit, self.bare_name(unit, connector), stated),
+            Owner::Unit(unit) => {
+                self.components.meaning(unit, self.bare_name(unit, connector), stated)
+            }
             Owner::System => stated,
         }
     }
@@ -108,8 +110,10 @@ impl Reader<'_> {
     fn check_type(&self, connector: usize) -> Result<()> {
         let own = &self.connectors.all[connector];
         let (Owner::Unit(unit), Some(error)) = (own.owner, &own.unsupported) else { return Ok(()) };
-        let variable =
-            self.roster.variables(unit).and_then(|all| all.get(self.bare_name(unit, connector)));
+        let variable = self
+            .components
+            .variables(unit)
+            .and_then(|all| all.get(self.bare_name(unit, connector)));
         variable.map(drop).ok_or_else(|| error.clone())
     }
 

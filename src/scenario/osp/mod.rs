@@ -5,9 +5,9 @@ mod groups;
 mod settings;
 
 use self::{functions::Functions, groups::Groups};
-use super::{
+use super::exchange::{
+    components::Components,
     place::Place,
-    roster::Roster,
     route::{Hop, Meaning, Route},
     tag::Tag,
 };
@@ -49,9 +49,9 @@ impl End {
 
 pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
     scenario.for_libcosim = true;
-    let mut roster = Roster::default();
+    let mut components = Components::default();
     for tag in root.list("Simulators", &["Simulator"])? {
-        add_simulator(tag, place, scenario, &mut roster)?;
+        add_simulator(tag, place, scenario, &mut components)?;
     }
     if scenario.units.is_empty() {
         return Err(root
@@ -75,8 +75,8 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
             return Err(tag.error(format!("a `{}` needs two ends", tag.name())));
         };
         if [a, b].map(Tag::name) == ["VariableGroup"; 2]
-            && !groups.has(a, scenario, &roster)?
-            && !groups.has(b, scenario, &roster)?
+            && !groups.has(a, scenario, &components)?
+            && !groups.has(b, scenario, &components)?
         {
             let (a, b) = (a.required("name")?, b.required("name")?);
             let fault = tag.error(format!("neither of the variable groups `{a}` and `{b}` exists"));
@@ -85,7 +85,7 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
         }
         let mut ends = |end: Tag| match end.name() {
             "Variable" => Ok(vec![End::read(end, scenario)?]),
-            _ => groups.members(end, scenario, &roster),
+            _ => groups.members(end, scenario, &components),
         };
         match (a.name(), b.name()) {
             ("Variable", "Variable") | ("VariableGroup", "VariableGroup") => {
@@ -104,15 +104,15 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
             (a, b) => return Err(tag.error(format!("a `{a}` cannot be connected to a `{b}`"))),
         }
     }
-    scenario.connect = functions.links(scenario, &roster)?;
+    scenario.connect = functions.links(scenario, &components)?;
     let count = pairs.len() + scenario.connect.len();
     for (pair, origin) in pairs {
-        let (source, target) = orient(pair, scenario, &roster).map_err(|error| {
+        let (source, target) = orient(pair, scenario, &components).map_err(|error| {
             let (units, links) =
                 (counted(scenario.units.len(), "simulator"), counted(count, "connection"));
             error.note(format!("all else was read: {units} and {links}")).at(&origin)
         })?;
-        let link = link(&[&source], &target, origin, scenario, &roster)?;
+        let link = link(&[&source], &target, origin, scenario, &components)?;
         scenario.connect.push(link);
     }
     Ok(())
@@ -122,17 +122,17 @@ fn add_simulator(
     tag: Tag,
     place: &Place,
     scenario: &mut Scenario,
-    roster: &mut Roster,
+    components: &mut Components,
 ) -> Result<()> {
     let (mut entry, _) = place.unit(tag.required("source")?, tag.origin())?;
     entry.step = tag.number("stepSize")?.filter(|&step| step > 0.0);
-    let unit = roster.add(scenario, tag.required("name")?.into(), entry)?;
+    let unit = components.add(scenario, tag.required("name")?.into(), entry)?;
     for initial in tag.only(&["InitialValues"])?.list("InitialValues", &["InitialValue"])? {
         let name = initial.required("variable")?.to_owned();
         let typed = initial.children().next();
         let typed = typed.ok_or_else(|| initial.error(format!("`{name}` has no value")))?;
         let value = typed.typed(typed.name(), "value")?;
-        let variable = roster.variables(unit).and_then(|all| all.get(&name));
+        let variable = components.variables(unit).and_then(|all| all.get(&name));
         if variable.is_some_and(|variable| !is_settable(variable)) {
             let fault = initial.error(format!("FMI does not allow `{name}` to be set"));
             warning!("{fault}, so its initial value is left out; libcosim may pass it on");
@@ -152,12 +152,12 @@ fn simulator(tag: Tag, scenario: &Scenario) -> Result<usize> {
 }
 
 /// The source and then the target. OSP gives a connection no direction, so an FMU must tell.
-fn orient((a, b): (End, End), scenario: &Scenario, roster: &Roster) -> Result<(End, End)> {
+fn orient((a, b): (End, End), scenario: &Scenario, components: &Components) -> Result<(End, End)> {
     let takes = |end: &End| {
-        let causality = roster.variables(end.unit)?.get(&end.variable)?.causality;
+        let causality = components.variables(end.unit)?.get(&end.variable)?.causality;
         Some(matches!(causality, Causality::Input | Causality::Parameter))
     };
-    let absent = [&a, &b].into_iter().find(|end| roster.variables(end.unit).is_none());
+    let absent = [&a, &b].into_iter().find(|end| components.variables(end.unit).is_none());
     match (takes(&a), takes(&b), absent) {
         (Some(true), ..) | (None, Some(false), _) => Ok((b, a)),
         (None, None, Some(end)) => {
@@ -178,11 +178,11 @@ fn link(
     target: &End,
     origin: Origin,
     scenario: &Scenario,
-    roster: &Roster,
+    components: &Components,
 ) -> Result<Link> {
     let meaning = |end: &End| {
         let stated = Meaning { measure: end.measure.clone(), items: None };
-        roster.meaning(end.unit, &end.variable, stated)
+        components.meaning(end.unit, &end.variable, stated)
     };
     let mut link = Link::new(target.name(scenario), String::new(), origin.clone());
     link.sources = sources.iter().map(|source| source.name(scenario)).collect();

@@ -21,7 +21,7 @@ pub(super) const STEPS: usize = 20;
 const DAY: f64 = 86_400.0;
 
 #[derive(Clone)]
-pub(super) struct Rig {
+pub(super) struct Harness {
     pub fmu: Arc<Fmu>,
     pub options: Options,
     pub step: f64,
@@ -63,7 +63,7 @@ impl Moment {
     }
 }
 
-impl Rig {
+impl Harness {
     pub fn new(fmu: Arc<Fmu>, settings: Settings) -> Self {
         let model = &fmu.description;
         let with = |causality| -> Vec<usize> {
@@ -127,7 +127,7 @@ impl Rig {
         act(&mut *unit, Moment::AfterSetUp)?;
         unit.enter_initialization()?;
         act(&mut *unit, Moment::InInitialization)?;
-        Ok(Subject { rig: self, unit, elapsed: 0.0, has_ended: false })
+        Ok(Subject { harness: self, unit, elapsed: 0.0, has_ended: false })
     }
 
     /// A new instance that is ready to step.
@@ -175,9 +175,9 @@ impl Rig {
 
 /// An instance under trial.
 pub(super) struct Subject<'a> {
-    rig: &'a Rig,
+    harness: &'a Harness,
     pub unit: Box<dyn Unit>,
-    /// The time since the start, in the rig's steps.
+    /// The time since the start, in the harness's steps.
     pub elapsed: f64,
     /// Whether it asked to end the run in its last step.
     pub has_ended: bool,
@@ -205,26 +205,26 @@ impl Subject<'_> {
 
     /// Text and unbounded Integers stay: they may be names of files or addresses.
     pub fn drive_as_at(&mut self, elapsed: f64, course: usize) -> Result<()> {
-        let rig = self.rig;
-        for &input in rig.inputs.iter().filter(|_| rig.moves_inputs) {
-            let variable = &rig.model().variables[input];
+        let harness = self.harness;
+        for &input in harness.inputs.iter().filter(|_| harness.moves_inputs) {
+            let variable = &harness.model().variables[input];
             let is_bounded = variable.max.is_some() || variable.enumeration.is_some();
             if variable.kind != Kind::String && (variable.kind != Kind::Integer || is_bounded) {
                 let phase = 0.7 * elapsed + input as f64 + 2.0 * course as f64;
-                self.set(input, &moved(rig.model(), variable, 0.5 + 0.5 * phase.sin()))?;
+                self.set(input, &moved(harness.model(), variable, 0.5 + 0.5 * phase.sin()))?;
             }
         }
         Ok(())
     }
 
-    /// Takes one step of `length` times the rig's.
+    /// Takes one step of `length` times the harness's.
     pub fn advance(&mut self, length: f64) -> Result<()> {
-        let (time, size) = (self.rig.time(self.elapsed), length * self.rig.step);
+        let (time, size) = (self.harness.time(self.elapsed), length * self.harness.step);
         if crate::unit::Interrupt::current().is_set() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
         self.elapsed += length;
-        let outcome = self.unit.step(time, size, self.rig.commits)?;
+        let outcome = self.unit.step(time, size, self.harness.commits)?;
         self.has_ended = matches!(outcome, Outcome::Ended { .. });
         match outcome {
             Outcome::Completed | Outcome::Ended { .. } => Ok(()),
@@ -237,12 +237,12 @@ impl Subject<'_> {
     }
 
     pub fn observe(&mut self) -> Result<(f64, Vec<String>)> {
-        let values = self.get(&self.rig.observed)?;
-        Ok((self.rig.time(self.elapsed), values.iter().map(Value::to_string).collect()))
+        let values = self.get(&self.harness.observed)?;
+        Ok((self.harness.time(self.elapsed), values.iter().map(Value::to_string).collect()))
     }
 
     pub fn set(&mut self, variable: usize, value: &Value) -> Result<()> {
-        let batch = Batch::new(self.rig.model(), [variable]);
+        let batch = Batch::new(self.harness.model(), [variable]);
         match value.as_f64() {
             Some(number) => self.unit.set(&batch, &[number]),
             None => self.unit.set_text(&batch, &[value.to_string()]),
@@ -251,7 +251,7 @@ impl Subject<'_> {
 
     /// Reads variables of any kinds, with one call for each kind.
     pub fn get(&mut self, variables: &[usize]) -> Result<Vec<Value>> {
-        let model = self.rig.model();
+        let model = self.harness.model();
         let mut values = vec![Value::Real(0.0); variables.len()];
         for kind in [Kind::Real, Kind::Integer, Kind::Boolean, Kind::String] {
             let slots: Vec<_> = (0..variables.len())

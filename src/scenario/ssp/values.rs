@@ -56,7 +56,7 @@ impl Reader<'_> {
         let value = value?;
         let scaling = route.scaling(&format!("{}.{variable}", self.scenario.units.keys()[unit]))?;
         let value = route.apply(&scaling, &value).map_err(|error| error.at(&origin))?;
-        let is_absent = self.roster.variables(unit).is_none();
+        let is_absent = self.components.variables(unit).is_none();
         let entry = &mut self.scenario.units[unit];
         let value = match (value, scaling.measure.filter(|_| is_absent)) {
             _ if is_absent && scaling.is_premature => {

@@ -9,8 +9,8 @@ use crate::{
     fmi::{Causality, Kind},
     index::{Id, IdVec, UnitId},
     scenario::{
-        Coupling, Link, Model, Placed, Port, Scenario, Source, System, exchange::ssp::ANNOTATION,
-        file, values::type_name,
+        Coupling, Link, Model, Placed, Port, Scenario, Source, System, file, ssp::ANNOTATION,
+        values::type_name,
     },
     text::listed,
     warnings::warning,

@@ -155,7 +155,7 @@ impl Reader<'_> {
             (Some("x-fmu-sharedlibrary") | None, _) | (_, "csv") => {
                 let (mut unit, place) = document.place.unit(source, tag.origin())?;
                 unit.step = annotations::step_hint(tag)?;
-                let unit = self.roster.add(self.scenario, name.into(), unit)?;
+                let unit = self.components.add(self.scenario, name.into(), unit)?;
                 (self.declare(tag, Owner::Unit(unit), prefix, document)?, place)
             }
             _ => {

@@ -8,9 +8,7 @@ use super::annotations::annotated;
 use crate::{
     Error, Result, Value,
     import::package::scratch_folder,
-    scenario::{
-        Interpolation, Link, Model, Scenario, UnitEntry, exchange::tag::Tag, signals::START,
-    },
+    scenario::{Interpolation, Link, Model, Scenario, UnitEntry, exchange::tag::Tag, table::START},
 };
 
 /// Other tools' annotations may have a `Scenario` too, but none with actions on variables.

@@ -155,14 +155,14 @@ impl Reader<'_> {
         for (dot, _) in name.match_indices('.') {
             let unit = self.scenario.units.get_index_of(&name[..dot]);
             let Some(unit) = unit.filter(|&unit| unit >= first_unit) else { continue };
-            let (variable, known) = (&name[dot + 1..], self.roster.variables(unit));
+            let (variable, known) = (&name[dot + 1..], self.components.variables(unit));
             if known.is_some_and(|known| !known.get(variable).is_some_and(is_settable)) {
                 continue;
             }
             let mut own = connectors.iter().map(|&each| &self.connectors.all[each]);
             let stated = own.find(|each| each.owner == Owner::Unit(unit));
             let stated = stated.map(|each| each.meaning.clone()).unwrap_or_default();
-            let meaning = self.roster.meaning(unit, variable, stated);
+            let meaning = self.components.meaning(unit, variable, stated);
             self.assign(unit, variable, constant.clone().through(hop, meaning))?;
             is_used = true;
         }

@@ -8,10 +8,10 @@ use crate::{Error, error::Origin, warnings::warning};
 const MOST_CASES: usize = 5;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Departures(Vec<Departure>);
+pub(crate) struct Violations(Vec<Violation>);
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Departure {
+pub(crate) struct Violation {
     /// What the standard asks, with its section.
     pub rule: &'static str,
     /// Whether no importer's run could be the worse for it, so that `check` lets it pass.
@@ -30,7 +30,7 @@ pub(crate) struct Case {
     pub message: String,
 }
 
-impl Departures {
+impl Violations {
     /// Records a case of a rule on which no importer's run depends.
     pub fn remark(&mut self, rule: &'static str, line: usize, message: String) {
         self.add(rule, Case { line: Some(line), message }).harmless = true;
@@ -47,9 +47,9 @@ impl Departures {
         self.add(rule, case.clone()).warning.get_or_insert(case);
     }
 
-    fn add(&mut self, rule: &'static str, case: Case) -> &mut Departure {
+    fn add(&mut self, rule: &'static str, case: Case) -> &mut Violation {
         let position = self.0.iter().position(|known| known.rule == rule).unwrap_or_else(|| {
-            self.0.push(Departure {
+            self.0.push(Violation {
                 rule,
                 harmless: false,
                 count: 0,
@@ -58,23 +58,23 @@ impl Departures {
             });
             self.0.len() - 1
         });
-        let departure = &mut self.0[position];
-        departure.count += 1;
-        if departure.cases.len() < MOST_CASES {
-            departure.cases.push(case);
+        let violation = &mut self.0[position];
+        violation.count += 1;
+        if violation.cases.len() < MOST_CASES {
+            violation.cases.push(case);
         }
-        departure
+        violation
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Departure> {
+    pub fn iter(&self) -> impl Iterator<Item = &Violation> {
         self.0.iter()
     }
 
     /// Logs one warning for each rule whose breach may change a run.
     pub fn log(&self, description: &Origin) {
-        for departure in &self.0 {
-            let Some(case) = &departure.warning else { continue };
-            let more = match departure.count - 1 {
+        for violation in &self.0 {
+            let Some(case) = &violation.warning else { continue };
+            let more = match violation.count - 1 {
                 0 => String::new(),
                 more => format!(" (and {more} more: see `cosimo check`)"),
             };

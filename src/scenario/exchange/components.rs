@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// The variables of a unit's FMU, by name.
-pub(super) struct Variables {
+pub(crate) struct Variables {
     pub description: Arc<Description>,
     positions: HashMap<String, usize>,
 }
@@ -23,12 +23,12 @@ impl Variables {
 
 /// Adds units to a scenario, and knows the variables of those whose FMUs are there.
 #[derive(Default)]
-pub(super) struct Roster {
+pub(crate) struct Components {
     of_unit: Vec<Option<Arc<Variables>>>,
     of_description: HashMap<*const Description, Arc<Variables>>,
 }
 
-impl Roster {
+impl Components {
     /// Gives the unit's position.
     pub fn add(&mut self, scenario: &mut Scenario, name: String, unit: UnitEntry) -> Result<usize> {
         let here = |error: Error| error.at(&unit.origin);

@@ -5,12 +5,12 @@ mod layout;
 mod losses;
 mod notation;
 mod player;
+mod read;
 mod series;
 mod sheet;
 mod signal;
-mod table;
 
 pub(super) use player::Signals;
+pub(crate) use read::Table;
 pub(super) use signal::{Consumer, START};
-pub(crate) use table::Table;
 pub(crate) use {column::Column, layout::unguarded, sheet::Sheet};

@@ -15,7 +15,7 @@ mod write;
 pub(in crate::scenario) use write::{copy_packed, write};
 
 use self::{connectors::Connectors, elements::Document, library::Library};
-use super::{libcosim, place::Place, roster::Roster, tag::Tag};
+use super::exchange::{components::Components, libcosim, place::Place, tag::Tag};
 use crate::{Result, scenario::Scenario};
 
 pub(super) const ROOT_FILE: &str = "SystemStructure.ssd";
@@ -25,7 +25,7 @@ const ANNOTATION: &str = "cosimo.scenario";
 
 struct Reader<'a> {
     scenario: &'a mut Scenario,
-    roster: Roster,
+    components: Components,
     library: Library,
     connectors: Connectors,
     /// The systems that are being read, outermost first.
@@ -45,8 +45,8 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
 
 fn read_with(library: Library, scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
     scenario.for_libcosim = annotations::is_for_libcosim(root);
-    let (roster, connectors) = (Roster::default(), Connectors::default());
-    let mut reader = Reader { scenario, roster, library, connectors, open: Vec::new() };
+    let (components, connectors) = (Components::default(), Connectors::default());
+    let mut reader = Reader { scenario, components, library, connectors, open: Vec::new() };
     let document = Document::new(root, place)?;
     reader.system(document.system()?, "", &document)?;
     reader.trace_connections()?;

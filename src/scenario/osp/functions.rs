@@ -9,7 +9,7 @@ use crate::{
     Result,
     scenario::{
         Link, Scenario,
-        exchange::{roster::Roster, route::read_linear, tag::Tag},
+        exchange::{components::Components, route::read_linear, tag::Tag},
         physical::Conversion,
     },
     warnings::warning,
@@ -103,7 +103,7 @@ impl<'a> Functions<'a> {
         Ok(())
     }
 
-    pub fn links(&self, scenario: &Scenario, roster: &Roster) -> Result<Vec<Link>> {
+    pub fn links(&self, scenario: &Scenario, components: &Components) -> Result<Vec<Link>> {
         let mut links = Vec::new();
         for (name, function) in &self.0 {
             for (component, target) in &function.outputs {
@@ -124,7 +124,7 @@ impl<'a> Functions<'a> {
                         convert: false,
                         ..Link::new(target.name(scenario), sources[0].name(scenario), origin)
                     },
-                    None => link(&sources, target, origin, scenario, roster)?,
+                    None => link(&sources, target, origin, scenario, components)?,
                 });
             }
         }
