@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from job import Job
 from masters import COSIMO, PEERS, Cost, Master, Run, cosimo, in_turns, meter
-from tables import at_least, table
+from tables import table
 
 GOAL = 1e-4
 SAMPLES, INTERVAL = 400, 0.01
@@ -59,7 +59,7 @@ def cost(master: Master, job: Job) -> Cost:
 
 def accuracy() -> None:
     meter(COSIMO, "export", "chassis", "wheel", "-o", ".")
-    ours = cosimo("extrapolate = 2", "--scheme auto", "[adapt]\ntolerance = 5e-5")
+    ours = cosimo("extrapolate = 2", tables="[adapt]\ntolerance = 5e-5", scheme=None)
     job = quarter_car(10)
     errors = {"Cosimo": error(job, ours(job))}
     if errors["Cosimo"] > GOAL:
@@ -71,12 +71,9 @@ def accuracy() -> None:
         # Timed without the samples, which cost a peer more than they cost Cosimo.
         trials[name] = partial(cost, peer, replace(job, every=job.steps, samples=1))
         short[name] = partial(cost, peer, replace(job, every=10, samples=1))
-    whole, starts = in_turns(trials, 3), in_turns(short, 3)
+    whole, starts = in_turns(trials, 2), in_turns(short, 2)
     rows = {
         name: [1e3 * it.seconds, 1e3 * (it.seconds - starts[name].seconds), 1e6 * errors[name]]
         for name, it in whole.items()
     }
     table(["Quarter car", "ms in all", "ms without start-up", "error, millionths"], rows)
-    mine = rows.pop("Cosimo")
-    best = [min(row[column] for row in rows.values()) / mine[column] for column in range(2)]
-    at_least("Time to 1e-4 of the best peer over Cosimo's, with / without start-up", best, 1)

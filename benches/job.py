@@ -1,4 +1,4 @@
-"""A fixed-step Jacobi run, in terms that every master can take."""
+"""A fixed-step run, in terms that every master can take."""
 
 import json
 import zipfile
@@ -20,6 +20,8 @@ class Job:
     samples: int = 1
     record: bool = False
     parallel: bool = False
+    # The command under which the master is started.
+    wrapper: tuple[str, ...] = ()
 
     @property
     def steps(self) -> int:
@@ -35,7 +37,7 @@ class Job:
 
     def scenario(self, path: str, keys: str = "", tables: str = "") -> str:
         """Writes it for Cosimo, with `keys` for each unit and more `tables`."""
-        lines = ["[run]", "scheme = 'jacobi'", f"step = {self.step}"]
+        lines = ["[run]", f"step = {self.step}"]
         lines += [f"stop = {self.steps * self.step}"]
         lines += [] if self.record else [f"interval = {self.every * self.step}"]
         for name, fmu in self.units.items():

@@ -1,6 +1,7 @@
 /* lag: a tiny FMI 2.0 co-simulation FMU.   x' = -x + u + 1,  y = x.
  * One fmi2DoStep = `work` explicit Euler substeps (default 1). No global state.
- * Value references: Real 0=u 1=y 2=x 3=der(x); Integer 0=work. Needs no FMI headers. */
+ * Value references: Real 0=u 1=y 2=x 3=der(x); Integer 0=work 1=n, which equals it.
+ * Needs no FMI headers. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -60,7 +61,7 @@ API int fmi2SetReal(Lag *m, const vr_t vr[], size_t n, const double v[]) {
     return OK;
 }
 API int fmi2GetInteger(Lag *m, const vr_t vr[], size_t n, int v[]) {
-    for (size_t i = 0; i < n; i++) { if (vr[i]) return ERROR; v[i] = m->work; }
+    for (size_t i = 0; i < n; i++) { if (vr[i] > 1) return ERROR; v[i] = m->work; }
     return OK;
 }
 API int fmi2SetInteger(Lag *m, const vr_t vr[], size_t n, const int v[]) {

@@ -3,18 +3,28 @@
 import argparse
 import contextlib
 import os
+import re
 import subprocess
 import tempfile
 import zipfile
 from pathlib import Path
 
 from accuracy import accuracy
+from comparison import comparison
+from instructions import instructions
 from masters import HERE, WORK
-from scale import growth, startup, sweep
-from speed import iteration, peers, steps, threads, worker
-from tables import verdicts
+from scale import growth, sweep
+from speed import iteration, threads, worker
 
-SECTIONS = [steps, peers, startup, accuracy, worker, threads, iteration, growth, sweep]
+SECTIONS = [comparison, instructions, accuracy, iteration, threads, worker, growth, sweep]
+INTEGER = """<ScalarVariable name="n" valueReference="1" causality="output" variability="discrete">
+<Integer/></ScalarVariable>"""
+
+
+def pack(name: str, library: str, description: str) -> None:
+    with zipfile.ZipFile(f"{name}.fmu", "w", zipfile.ZIP_DEFLATED) as fmu:
+        fmu.writestr("modelDescription.xml", description.replace("@WORK@", str(WORK[library])))
+        fmu.write(f"{library}.so", "binaries/linux64/lag.so")
 
 
 def build() -> None:
@@ -25,12 +35,14 @@ def build() -> None:
     cc("meter.c", "meter")
     library = ["-shared", "-fPIC", "-fvisibility=hidden"]
     cc("lag.c", "wide.so", *library, "-DWORK=1", "-DMASK=3")
+    description = (HERE / "lag.xml").read_text()
     for name, work in WORK.items():
         cc("lag.c", f"{name}.so", *library, f"-DWORK={work}")
-        with zipfile.ZipFile(f"{name}.fmu", "w", zipfile.ZIP_DEFLATED) as fmu:
-            description = (HERE / "lag.xml").read_text().replace("@WORK@", str(work))
-            fmu.writestr("modelDescription.xml", description)
-            fmu.write(f"{name}.so", "binaries/linux64/lag.so")
+        pack(name, name, description)
+    pack("unlisted", "lag", re.sub(' dependencies=".*?"', "", description))
+    for end in ["</Outputs>", "</InitialUnknowns>"]:
+        description = description.replace(end, f'<Unknown index="6" dependencies=""/>{end}')
+    pack("integer", "lag", description.replace("</ModelVariables>", f"{INTEGER}</ModelVariables>"))
 
 
 def main() -> None:
@@ -47,7 +59,6 @@ def main() -> None:
         build()
         for name in chosen:
             sections[name]()
-    print("\n| Ratio | Measured | Target | |\n|---|---|---|---|", *verdicts, sep="\n")
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ class Run:
     cost: Cost
     step: float
     rows: list[list[float]]
+    is_jacobi: bool = True
 
 
 Master = Callable[[Job], Run]
@@ -55,18 +56,25 @@ def last_rows(path: str, names: list[str], count: int) -> list[list[float]]:
     return [[float(line.split(",")[column]) for column in columns] for line in lines]
 
 
-def cosimo(keys: str = "", flags: str = "", tables: str = "") -> Master:
+def cosimo(
+    keys: str = "", flags: str = "", tables: str = "", scheme: str | None = "jacobi"
+) -> Master:
+    """Under Jacobi, as the peers run, or with `None` under its default scheme."""
+    options = flags.split() + (["--scheme", scheme] if scheme else [])
+
     def run(job: Job) -> Run:
         scenario = job.scenario("job.toml", keys, tables)
-        cost, _ = meter(COSIMO, "run", scenario, "-o", "out.csv", *flags.split())
-        return Run(cost, job.step, last_rows("out.csv", job.watched, job.samples))
+        cost, _ = meter(*job.wrapper, COSIMO, "run", scenario, "-o", "out.csv", *options)
+        rows = last_rows("out.csv", job.watched, job.samples)
+        return Run(cost, job.step, rows, scheme == "jacobi")
 
     return run
 
 
-def floor(job: Job) -> Run:
-    """Knows only the ring."""
-    cost, output = meter("./floor", "./lag.so", len(job.units), job.steps)
+def floor(job: Job, integers: int = 0) -> Run:
+    """Knows only the ring, and reads an Integer from so many of its units."""
+    arguments = len(job.units), job.steps, 0, integers
+    cost, output = meter(*job.wrapper, "./floor", "./lag.so", *arguments)
     return Run(cost, job.step, json.loads(output))
 
 
@@ -97,10 +105,12 @@ PEERS = {"FMPy": peer("fmpy"), "libcosim": peer("libcosim"), "Ecos": peer("ecos"
 
 
 def checked(master: Master, job: Job) -> Cost:
-    """Runs a ring, in which every step adds the same to every x."""
+    """Runs a ring, in which every Jacobi step adds the same to every x."""
     run, work = master(job), WORK.get(Path(job.units["m0"]).stem, 1)
     exact = job.steps * -math.expm1(work * math.log1p(-run.step / work))
-    if not math.isclose(run.rows[-1][0], exact, rel_tol=1e-7):
+    # An input that is up to a step newer raises the slope of x from 1 to at most 1 / (1 - step).
+    tolerance = 1e-7 if run.is_jacobi else 1.01 * run.step
+    if not math.isclose(run.rows[-1][0], exact, rel_tol=tolerance):
         raise RuntimeError(f"the ring ended at {run.rows[-1][0]}, not {exact}")
     return run.cost
 

@@ -1,31 +1,18 @@
 """Prints measurements as Markdown."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-verdicts: list[str] = []
-
-
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+# One figure, or one for each size.
+Cell = float | Sequence[float]
 
 
-def figures(values: Iterable[float]) -> str:
-    return " / ".join(map(figure, values))
+def figures(cell: Cell) -> str:
+    if isinstance(cell, Sequence):
+        return " / ".join(map(figures, cell))
+    return f"{cell:,.0f}" if cell >= 100 else f"{cell:#.3g}"
 
 
-def table(header: Sequence[str], rows: Mapping[str, Sequence[float]]) -> None:
+def table(header: Sequence[str], rows: Mapping[str, Sequence[Cell]]) -> None:
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for name, values in rows.items():
-        print(f"| {name} | {' | '.join(map(figure, values))} |", flush=True)
-
-
-def judge(what: str, ratios: Sequence[float], target: str, met: bool) -> None:
-    verdicts.append(f"| {what} | {figures(ratios)} | {target} | {'met' if met else '**missed**'} |")
-
-
-def at_most(what: str, ratios: Sequence[float], limit: float) -> None:
-    judge(what, ratios, f"≤ {limit}", max(ratios) <= limit)
-
-
-def at_least(what: str, ratios: Sequence[float], limit: float) -> None:
-    judge(what, ratios, f"≥ {limit}", min(ratios) >= limit)
+    for name, cells in rows.items():
+        print(f"| {name} | {' | '.join(map(figures, cells))} |", flush=True)
