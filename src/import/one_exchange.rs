@@ -34,11 +34,12 @@ impl OneExchange {
     }
 
     fn holds(&self, batch: &Batch) -> bool {
-        batch.kind() == Kind::Real && batch.references.iter().all(|it| self.values.contains_key(it))
+        batch.kind() == Kind::Real
+            && batch.references().iter().all(|it| self.values.contains_key(it))
     }
 
     fn held(&self, batch: &Batch) -> Vec<f64> {
-        batch.references.iter().map(|reference| self.values[reference]).collect()
+        batch.references().iter().map(|reference| self.values[reference]).collect()
     }
 }
 
@@ -59,7 +60,7 @@ impl Unit for OneExchange {
         if !self.holds(batch) {
             return self.unit.set(batch, values);
         }
-        self.values.extend(batch.references.iter().zip(values));
+        self.values.extend(batch.references().iter().zip(values));
         Ok(())
     }
 
@@ -70,7 +71,7 @@ impl Unit for OneExchange {
         if !std::mem::replace(&mut self.is_read, true) {
             let mut read = self.held(&self.outputs);
             self.unit.get(&self.outputs, &mut read)?;
-            self.values.extend(self.outputs.references.iter().zip(&read));
+            self.values.extend(self.outputs.references().iter().zip(&read));
         }
         values.copy_from_slice(&self.held(batch));
         Ok(())

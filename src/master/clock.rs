@@ -1,31 +1,31 @@
 //! Simulated time: the grid of communication points, and the spans between them.
 
 use crate::{
-    plan::{Rate, common_period, whole_ratio},
-    scenario::System,
+    plan::{Rate, common_period},
+    scenario::{System, whole_ratio},
     text::seconds,
     warnings::warning,
 };
 
 #[derive(Clone, Debug)]
 pub(super) struct Clock {
-    pub start: f64,
+    start: f64,
     /// The time of the last row.
-    pub stop: f64,
+    stop: f64,
     /// The stop time that the units are told. No step passes it, even by rounding.
-    pub limit: f64,
+    limit: f64,
     /// Whether a unit cannot vary its step, not even by rounding.
     constant: bool,
     /// The power of ten that makes the start, the step and the interval whole numbers, or 0.
     decimals: f64,
-    pub step: f64,
+    step: f64,
     /// The number of fixed steps in the run.
-    pub total: u64,
+    total: u64,
     /// Whether the last of them is shorter.
     short_last: bool,
-    pub time: f64,
+    time: f64,
     /// The last point of the grid that was reached.
-    pub index: u64,
+    index: u64,
 }
 
 /// One attempt at a communication step.
@@ -50,7 +50,7 @@ pub(super) struct Span {
 }
 
 impl Clock {
-    pub fn new(system: &System, paces: &[Rate]) -> Self {
+    pub fn new(system: &System, rates: &[Rate]) -> Self {
         let (start, step) = (system.settings.start, system.settings.step);
         let mut stop = system.settings.stop;
         let resolution = 4.0 * f64::EPSILON * start.abs().max(stop.abs());
@@ -61,7 +61,7 @@ impl Clock {
         let constant: Vec<_> = system
             .units
             .iter()
-            .zip(paces)
+            .zip(rates)
             .filter(|(unit, _)| !unit.description.capabilities.variable_step)
             .collect();
         let short_last =
@@ -111,11 +111,40 @@ impl Clock {
         }
     }
 
+    pub fn start(&self) -> f64 {
+        self.start
+    }
+
+    pub fn stop(&self) -> f64 {
+        self.stop
+    }
+
+    pub fn limit(&self) -> f64 {
+        self.limit
+    }
+
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    pub fn index(&self) -> u64 {
+        self.index
+    }
+
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
+    /// The fixed steps that are left before the last.
+    pub fn inner_steps(&self) -> u64 {
+        self.total.saturating_sub(self.index + 1)
+    }
+
     pub fn is_over(&self) -> bool {
         self.time >= self.stop
     }
 
-    pub fn point(&self, index: u64) -> f64 {
+    fn point(&self, index: u64) -> f64 {
         if index == self.total { self.stop } else { self.start + index as f64 * self.step }
     }
 
@@ -125,15 +154,22 @@ impl Clock {
         let last = self.index + 1 == self.total;
         let short = last && self.short_last;
         let size = if short { end - self.time } else { self.step };
-        let (start, size) = fit(self.time, size, self.limit, self.constant && self.index > 0);
+        let (start, size) = fit(self.time, size, self.limit, || self.constant && self.index > 0);
         Span { start, size, last, short, ..self.until(end) }
+    }
+
+    /// Makes an earlier [`next`](Self::next) the present one, where neither is the last.
+    #[inline(always)]
+    pub fn move_inner(&self, span: &mut Span) {
+        (span.start, span.index) = (self.time, self.index);
+        span.end = self.start + (self.index + 1) as i64 as f64 * self.step;
     }
 
     /// A step of any size, or of none.
     pub fn until(&self, end: f64) -> Span {
         Span {
             start: self.time,
-            size: fit(self.time, end - self.time, self.limit, false).1,
+            size: fit(self.time, end - self.time, self.limit, || false).1,
             end,
             halvings: 0,
             on_grid: true,
@@ -167,7 +203,7 @@ impl Span {
             Self { size: self.size / 2.0, end: middle, on_grid: false, last: false, ..*self };
         let second = Self {
             start: middle,
-            size: fit(middle, self.end - middle, self.limit, false).1,
+            size: fit(middle, self.end - middle, self.limit, || false).1,
             ..*self
         };
         [first, second].map(|half| Self { halvings, ..half })
@@ -176,6 +212,13 @@ impl Span {
     /// Whether it ends a whole step of a unit that steps once in `period` steps.
     pub fn completes(&self, period: u64) -> bool {
         self.on_grid && !self.short && (self.index + 1).is_multiple_of(period)
+    }
+
+    /// Whether such a unit stands at the span's end after it. It takes its whole step in the span
+    /// that completes it.
+    #[inline(always)]
+    pub fn is_due(&self, period: u64) -> bool {
+        period == 1 || self.time_reached(period) == self.end
     }
 
     /// The time of such a unit before this span.
@@ -197,12 +240,19 @@ impl Span {
 }
 
 /// The start and size of a step that does not pass `limit` in floating point. The size gives way,
-/// or the start if the size must stay `constant`.
+/// or the start if the size must stay constant.
 #[inline]
-pub(super) fn fit(mut time: f64, mut size: f64, limit: f64, constant: bool) -> (f64, f64) {
-    if time + size > limit {
-        (time, size) = if constant { (limit - size, size) } else { (time, limit - time) };
+pub(super) fn fit(
+    mut time: f64,
+    mut size: f64,
+    limit: f64,
+    is_constant: impl FnOnce() -> bool,
+) -> (f64, f64) {
+    if time + size <= limit {
+        return (time, size);
     }
+    let constant = is_constant();
+    (time, size) = if constant { (limit - size, size) } else { (time, limit - time) };
     while time + size > limit {
         let nudge = f64::EPSILON * time.abs().max(size) / 2.0;
         (time, size) = if constant {

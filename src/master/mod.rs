@@ -1,38 +1,23 @@
 //! Runs a [`Plan`](crate::plan::Plan).
 //!
-//! `program` compiles the plan's ops into batched calls, and `engine` executes them for one span
-//! of time. `stepping` chooses the spans, and `simulation` is the public face of it all.
+//! A step goes down through three layers. `simulation` is the public face. `step` chooses each span
+//! of time, and keeps or redoes it. `engine` executes the plan's ops for one span, as FMI calls.
 
 mod access;
 mod clock;
-mod control;
+mod doubts;
 mod engine;
-mod estimate;
-mod faults;
-mod feeds;
-mod governor;
-mod growth;
-mod history;
-mod initialize;
-mod iterate;
-mod member;
-mod polynomial;
+mod errors;
+mod inputs;
 mod probe;
-mod program;
 mod realtime;
-mod rows;
-mod shaper;
+mod recording;
 mod simulation;
 mod snapshot;
 mod solver;
-mod sprint;
-mod stepping;
-mod stopwatch;
-mod tally;
-mod texts;
-mod threads;
-mod track;
-mod transfer;
+mod statistics;
+mod step;
+mod values;
 
 pub(crate) use probe::Probe;
 pub(crate) use realtime::Realtime;

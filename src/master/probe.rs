@@ -9,12 +9,14 @@
 use std::sync::Arc;
 
 use super::{
-    engine::Memory, feeds::Feeds, simulation::Simulation, snapshot::Snapshot, transfer::Transfer,
+    engine::{CoupledUnits, Engine, Memory},
+    simulation::Simulation,
+    snapshot::Snapshot,
 };
 use crate::{
     Error, ErrorKind, Result,
     fmi::Kind,
-    index::{Id, InputId, UnitId},
+    index::{InputId, SignalId},
     plan::{Wiring, common_period},
     scenario::{Port, System},
     text::seconds,
@@ -30,32 +32,32 @@ pub(crate) struct Probe {
     taken: u64,
     start_memory: Memory,
     states: Vec<Port>,
-    cells: Vec<Cell>,
-    /// The steps of the run that make one step here, so that every unit completes its own.
-    pub period: u64,
+    coordinates: Vec<Coordinate>,
+    period: u64,
 }
 
-/// One number of the master's memory. All but a signal belong to an input.
+/// One number of the master's memory.
 #[derive(Clone, Copy)]
-enum Cell {
-    Signal(usize),
-    Input(usize),
-    Sample(usize),
-    Slope(usize),
-    Curvature(usize),
-    /// With the derivative's order less one.
-    Reported(usize, usize),
+enum Coordinate {
+    Signal(SignalId),
+    Input(InputId),
+    /// A divided difference of the input's samples, of an order from 0.
+    Difference(InputId, u8),
+    /// A derivative that the input's sources report, of an order from 1.
+    Reported(InputId, u8),
 }
 
-impl Cell {
-    fn of(self, memory: &mut Memory) -> &mut f64 {
+impl Coordinate {
+    fn of(self, units: &mut CoupledUnits) -> &mut f64 {
         match self {
-            Self::Signal(signal) => &mut memory.signals[signal],
-            Self::Input(input) => &mut memory.inputs[input],
-            Self::Sample(input) => &mut memory.tracks[input].value,
-            Self::Slope(input) => &mut memory.tracks[input].slope,
-            Self::Curvature(input) => &mut memory.tracks[input].curvature,
-            Self::Reported(input, order) => &mut memory.tracks[input].reported[order],
+            Self::Signal(signal) => units.values_mut().signal_mut(signal),
+            Self::Input(input) => units.values_mut().input_mut(input),
+            Self::Difference(input, order) => {
+                units.history_mut().samples_mut(input).difference_mut(order)
+            }
+            Self::Reported(input, order) => {
+                units.history_mut().samples_mut(input).reported_mut(order)
+            }
         }
     }
 }
@@ -64,16 +66,18 @@ impl Probe {
     /// `states` are the Real variables that stand for the units' states, sorted by unit.
     pub fn new(system: &System, states: &[Port]) -> Result<Self> {
         let mut simulation = begin(system)?;
+        let engine = simulation.for_probe().0;
+        let rates = &engine.plan().rates;
         let rollback = system.units.iter().all(|unit| unit.description.capabilities.rollback)
-            && simulation.plan.rates.iter().all(|pace| pace.period == 1 && pace.substeps == 1);
+            && rates.iter().all(|rate| rate.period == 1 && rate.substeps == 1);
         Ok(Self {
+            period: common_period(rates),
+            coordinates: coordinates(engine),
+            start_memory: engine.memory(),
             start: rollback.then(|| simulation.save()).transpose()?,
             system: system.clone(),
             taken: 0,
-            start_memory: simulation.engine.memory.clone(),
             states: states.into(),
-            cells: cells(&simulation),
-            period: common_period(&simulation.plan.rates),
             simulation: Some(simulation),
         })
     }
@@ -84,60 +88,59 @@ impl Probe {
             .expect("a probe that failed to rewind is rewound before its next use")
     }
 
+    fn units(&mut self) -> &mut CoupledUnits {
+        self.simulation().for_probe().0.units_mut()
+    }
+
+    /// The steps of the run that make one step here, so that every unit completes its own.
+    pub fn period(&self) -> u64 {
+        self.period
+    }
+
     pub fn has_rollback(&self) -> bool {
         self.start.is_some()
     }
 
     /// Whether the master reads an exact zero in this coordinate as "not known".
     pub fn is_optional(&self, coordinate: usize) -> bool {
-        let cell = coordinate.checked_sub(self.states.len()).map(|cell| self.cells[cell]);
-        matches!(cell, Some(Cell::Reported(..)))
+        let of_master = coordinate.checked_sub(self.states.len()).map(|it| self.coordinates[it]);
+        matches!(of_master, Some(Coordinate::Reported(..)))
     }
 
     /// For each coordinate, a size that is typical of it.
     pub fn sizes(&mut self) -> Result<Vec<f64>> {
-        let mut sizes = self.read()?;
-        let (states, cells) = (self.states.clone(), self.cells.clone());
-        let Simulation { engine, plan, .. } = self.simulation();
-        let (system, wiring, memory) = (&engine.system, &plan.wiring, &engine.memory);
-        let of_input = |input: usize, order: i32| {
-            let size = system
-                .variable(wiring.inputs[InputId::new(input)].port)
-                .scale()
-                .max(memory.inputs[input].abs());
-            size / system.settings.step.powi(order)
+        let sizes = self.read()?;
+        let values = self.units().values();
+        let (wiring, inputs, system) =
+            (values.wiring().clone(), values.inputs().clone(), &self.system);
+        let of_input = |input: InputId, order: u8| {
+            let size = system.variable(wiring.inputs[input].port).scale().max(inputs[input].abs());
+            size / system.settings.step.powi(order.into())
         };
-        let of_cell = |cell: &Cell| match *cell {
-            Cell::Signal(signal) => {
-                wiring.port(Id::new(signal)).map_or(1.0, |port| system.variable(port).scale())
+        let of_master = self.coordinates.iter().map(|coordinate| match *coordinate {
+            Coordinate::Signal(signal) => {
+                wiring.port(signal).map_or(1.0, |port| system.variable(port).scale())
             }
-            Cell::Input(input) | Cell::Sample(input) => of_input(input, 0),
-            Cell::Slope(input) | Cell::Reported(input, 0) => of_input(input, 1),
-            Cell::Curvature(input) | Cell::Reported(input, _) => of_input(input, 2),
-        };
-        let least = states.iter().map(|&port| system.variable(port).scale());
-        for (size, least) in sizes.iter_mut().zip(least.chain(cells.iter().map(of_cell))) {
-            *size = size.abs().max(least);
-        }
-        Ok(sizes)
+            Coordinate::Input(input) => of_input(input, 0),
+            Coordinate::Difference(input, order) | Coordinate::Reported(input, order) => {
+                of_input(input, order)
+            }
+        });
+        let least = self.states.iter().map(|&port| system.variable(port).scale()).chain(of_master);
+        Ok(sizes.iter().zip(least).map(|(size, least)| size.abs().max(least)).collect())
     }
 
     /// For each of some Real variables, a size that is typical of it.
     pub fn sizes_of(&mut self, ports: &[Port]) -> Result<Vec<f64>> {
-        let values = self.observe(ports)?;
-        let system = &self.simulation().engine.system;
-        Ok(ports
-            .iter()
-            .zip(values)
-            .map(|(&port, it)| system.variable(port).scale().max(it.abs()))
-            .collect())
+        let values = ports.iter().zip(self.observe(ports)?);
+        Ok(values.map(|(&port, it)| self.system.variable(port).scale().max(it.abs())).collect())
     }
 
     /// Returns to the start: by rollback, or else with fresh instances.
     pub fn rewind(&mut self) -> Result<()> {
         if let (Some(start), Some(simulation), ..=1) =
             (&self.start, &mut self.simulation, self.taken)
-            && simulation.failure.is_none()
+            && simulation.is_well().is_ok()
         {
             self.taken = 0;
             return simulation.restore(start);
@@ -152,37 +155,34 @@ impl Probe {
 
     /// Gives the master the memory of the start, but leaves the time and the units as they are.
     pub fn forget(&mut self) {
-        let mut memory = self.start_memory.clone();
-        let simulation = self.simulation();
-        memory.tracks.iter_mut().for_each(|track| track.time = simulation.time());
-        simulation.engine.memory = memory;
+        let (memory, step) = (self.start_memory.clone(), self.system.settings.step);
+        let (engine, time) = self.simulation().for_probe();
+        engine.restore_memory(&memory);
+        engine.units_mut().history_mut().assume_past(time, step);
     }
 
+    /// The whole state.
     pub fn read(&mut self) -> Result<Vec<f64>> {
-        let (mut values, cells) = (self.observe(&self.states.clone())?, self.cells.clone());
-        let memory = &mut self.simulation().engine.memory;
-        values.extend(cells.iter().map(|cell| *cell.of(memory)));
+        let (mut values, coordinates) =
+            (self.observe(&self.states.clone())?, self.coordinates.clone());
+        values.extend(coordinates.iter().map(|coordinate| *coordinate.of(self.units())));
         Ok(values)
     }
 
     pub fn write(&mut self, values: &[f64]) -> Result<()> {
-        let (states, cells) = (self.states.clone(), self.cells.clone());
-        let Simulation { engine, historian, .. } = self.simulation();
-        let (of_units, of_master) = values.split_at(states.len());
-        states.iter().zip(of_units).try_for_each(|(&port, &value)| engine.write(port, value))?;
-        cells.iter().zip(of_master).for_each(|(cell, &value)| *cell.of(&mut engine.memory) = value);
-        historian.count_reports(&mut engine.memory.tracks);
+        let (states, coordinates) = (self.states.clone(), self.coordinates.clone());
+        let (units, (of_units, of_master)) = (self.units(), values.split_at(states.len()));
+        states.iter().zip(of_units).try_for_each(|(&port, &value)| units.write(port, value))?;
+        coordinates.iter().zip(of_master).for_each(|(it, &value)| *it.of(units) = value);
+        units.history_mut().count_reports();
         Ok(())
     }
 
     /// Reads Real variables from their units.
     pub fn observe(&mut self, ports: &[Port]) -> Result<Vec<f64>> {
-        let engine = &mut self.simulation().engine;
         let (mut values, mut done) = (vec![0.0; ports.len()], 0);
         for ports in ports.chunk_by(|a, b| a.unit == b.unit) {
-            let unit = &mut *engine.members[Id::index(ports[0].unit)].unit;
-            let mut transfer = Transfer::new(&engine.system, ports.iter().copied());
-            transfer.read(unit, &mut values[done..done + ports.len()], &engine.texts)?;
+            self.units().read(ports, &mut values[done..done + ports.len()])?;
             done += ports.len();
         }
         Ok(values)
@@ -199,13 +199,8 @@ impl Probe {
         }
         let time = seconds(simulation.ended_at().unwrap_or(simulation.time()));
         let error = Error::new(ErrorKind::Failed, format!("the run ends at t = {time}"));
-        Err(match simulation.state.ended_by {
-            Some((unit, _)) => error.note(format!(
-                "`{}` asked for it",
-                simulation.engine.system.units[UnitId::new(unit)].name
-            )),
-            None => error,
-        })
+        let asked = simulation.summary().ended_by.map(|unit| format!("`{unit}` asked for it"));
+        Err(asked.into_iter().fold(error, Error::note))
     }
 
     /// Takes steps as `steps` does, with offsets added to Real inputs, connected or not.
@@ -214,25 +209,24 @@ impl Probe {
         offsets: &[(Port, f64)],
         steps: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let wiring = self.simulation().plan.wiring.clone();
+        let wiring = self.simulation().for_probe().0.plan().wiring.clone();
         let (mut shifted, mut open) = (Wiring::clone(&wiring), Vec::new());
         for &(port, offset) in offsets {
             match wiring.input_at(port) {
                 Some(input) => {
                     shifted.inputs[input].offset += offset;
-                    self.simulation().engine.memory.inputs[Id::index(input)] += offset;
+                    *self.units().values_mut().input_mut(input) += offset;
                 }
                 None => open.push((port, self.observe(&[port])?[0], offset)),
             }
         }
-        let engine = &mut self.simulation().engine;
-        open.iter().try_for_each(|&(port, value, offset)| engine.write(port, value + offset))?;
-        engine.feeds = Feeds::new(&Arc::new(shifted));
+        open.iter()
+            .try_for_each(|&(port, value, offset)| self.units().write(port, value + offset))?;
+        self.units().values_mut().rewire(&Arc::new(shifted));
         let result = steps(self);
-        let engine = &mut self.simulation().engine;
-        engine.feeds = Feeds::new(&wiring);
+        self.units().values_mut().rewire(&wiring);
         let result = result?;
-        open.iter().try_for_each(|&(port, value, _)| engine.write(port, value))?;
+        open.iter().try_for_each(|&(port, value, _)| self.units().write(port, value))?;
         Ok(result)
     }
 }
@@ -240,31 +234,27 @@ impl Probe {
 /// Starts a simulation whose inputs have a past, so that its first step is like the later ones.
 fn begin(system: &System) -> Result<Simulation> {
     let mut simulation = Simulation::start(system)?;
-    simulation.historian.detect_jumps = false;
-    simulation.undoes_one_step = true;
-    for &(input, period) in &simulation.historian.tracked {
-        let (plan, track) = (&simulation.plan, &mut simulation.engine.memory.tracks[input]);
-        let period =
-            period.max(plan.rates[plan.wiring.inputs[InputId::new(input)].port.unit].period);
-        (track.samples, track.spacing) = (3, period as f64 * system.settings.step);
-    }
+    let (engine, time) = simulation.for_probe();
+    engine.units_mut().history_mut().assume_past(time, system.settings.step);
     Ok(simulation)
 }
 
-fn cells(simulation: &Simulation) -> Vec<Cell> {
-    let Simulation { engine, plan, historian, .. } = simulation;
-    let (wiring, is_real) = (&plan.wiring, |port| engine.system.variable(port).kind == Kind::Real);
-    let signals = (0..wiring.signals.len()).filter(|&signal| {
-        wiring.is_coupled(Id::new(signal)) && wiring.port(Id::new(signal)).is_none_or(is_real)
-    });
-    let inputs =
-        (0..wiring.inputs.len()).filter(|&input| is_real(wiring.inputs[InputId::new(input)].port));
-    let mut cells: Vec<Cell> = signals.map(Cell::Signal).chain(inputs.map(Cell::Input)).collect();
-    for &(input, _) in &historian.tracked {
-        cells.extend([Cell::Sample(input), Cell::Slope(input), Cell::Curvature(input)]);
-    }
-    for &(input, order, _) in &historian.informed {
-        cells.extend((0..order.into()).map(|order| Cell::Reported(input, order)));
-    }
-    cells
+fn coordinates(engine: &Engine) -> Vec<Coordinate> {
+    let (wiring, history) = (&engine.plan().wiring, engine.units().history());
+    let is_real = |port| engine.system().variable(port).kind == Kind::Real;
+    let signals = wiring.signals.ids().iter();
+    let signals =
+        signals.filter(|&it| wiring.is_coupled(it) && wiring.port(it).is_none_or(is_real));
+    let inputs = wiring.inputs.ids().iter().filter(|&input| is_real(wiring.inputs[input].port));
+    let differences = history
+        .sampled_inputs()
+        .flat_map(|it| [0, 1, 2].map(|order| Coordinate::Difference(it, order)));
+    let reported =
+        history.reported_derivatives().map(|(it, order)| Coordinate::Reported(it, order));
+    signals
+        .map(Coordinate::Signal)
+        .chain(inputs.map(Coordinate::Input))
+        .chain(differences)
+        .chain(reported)
+        .collect()
 }

@@ -1,23 +1,25 @@
 //! A running co-simulation, as the library offers it.
 
-use std::{path::Path, sync::Arc, time::Instant};
+use std::{path::Path, sync::Arc};
 
 use super::{
-    clock::Clock, control::Control, engine::Engine, estimate::Estimate, growth::Growth,
-    history::Historian, initialize::initialize, program::Instruction, rows::Rows, snapshot::Saved,
-    sprint, stopwatch::Stopwatch, tally::Tally, threads::Threads,
+    access::Access,
+    clock::Clock,
+    doubts::doubts,
+    engine::{Engine, StepOptions},
+    recording::Recording,
+    snapshot::{Snapshot, Snapshots},
+    statistics::Statistics,
+    step::{Stepper, Stepping},
 };
 use crate::{
-    Error, ErrorKind, Result, Scenario,
-    import::{Depot, Isolation},
-    plan::{Plan, whole_ratio},
+    error::{Error, ErrorKind, Result},
+    fmi::Value,
+    plan::Plan,
     record::{Recorder, Summary, csv::CsvWriter},
-    scenario::{Port, System},
+    scenario::{Port, Scenario, System},
     text::seconds,
-    unit::{
-        Interrupt,
-        call_log::{THREADS_NOTE, record_error},
-    },
+    unit::{Interrupt, call_log::record_error},
     warnings::Warnings,
 };
 
@@ -36,44 +38,17 @@ use crate::{
 /// # Ok::<(), cosimo::Error>(())
 /// ```
 pub struct Simulation {
-    pub(super) plan: Plan,
-    pub(super) engine: Engine,
-    pub(super) program: Vec<Instruction>,
-    pub(super) settle: Vec<Instruction>,
-    pub(super) historian: Historian,
-    pub(super) state: State,
-    /// The signals at the start of a step that may be redone.
-    pub(super) signals_before: Vec<f64>,
-    pub(super) saved: Vec<Saved>,
-    /// Whether snapshots are restored after one step at most, so that steps are still committed.
-    pub(super) undoes_one_step: bool,
-    pub(super) rows: Rows,
-    /// A row is recorded at one in so many points of the grid.
-    pub(super) row_period: u64,
-    pub(super) multirate: bool,
-    sprints: bool,
-    pub(super) depot: Depot,
-    pub(super) tally: Tally,
-    pub(super) stopwatch: Stopwatch,
+    engine: Engine,
+    stepper: Stepper,
+    access: Access,
+    snapshots: Snapshots,
+    recording: Recording,
+    statistics: Statistics,
+    warnings: Warnings,
+    interrupt: Interrupt,
     /// What stopped the run, until a snapshot is restored.
-    pub(super) failure: Option<Error>,
-    pub(super) warnings: Warnings,
-    terminated: bool,
-}
-
-/// Where a run stands, besides the engine's memory and the units' states.
-#[derive(Clone)]
-pub(super) struct State {
-    pub clock: Clock,
-    pub control: Option<Control>,
-    pub estimate: Estimate,
-    pub growth: Growth,
-    /// The point of the grid at which the error is next estimated.
-    pub next_sample: u64,
-    /// Values that were set, and reach their units before the next step.
-    pub pending: Vec<(Port, f64)>,
-    /// The unit that asked to end the run, and the time that it reached.
-    pub ended_by: Option<(usize, f64)>,
+    failure: Option<Error>,
+    is_terminated: bool,
 }
 
 impl Simulation {
@@ -84,72 +59,28 @@ impl Simulation {
 
     pub(crate) fn start(system: &System) -> Result<Self> {
         let warnings = Warnings::starting_with(&system.warnings);
-        warnings.collect(|| Self::initialize(system))
-    }
-
-    fn initialize(system: &System) -> Result<Self> {
-        let plan = Plan::new(system)?;
-        let clock = Clock::new(system, &plan.rates);
-        let (system, settings) = (Arc::new(system.clone()), &system.settings);
-        let mut engine = initialize(&system, &plan, &clock)?;
-        engine.approximations = plan.approximations.to_vec();
-        engine.threads = Threads::new(&system);
-        engine.saves_all = plan.retries;
-        let historian = Historian::new(&system, &plan);
-        historian.make_room(&mut engine.memory);
-        let (program, settle) = (engine.compile(&plan.step), engine.compile(&plan.consistency));
-        let fixed_interval = settings.interval.filter(|_| settings.adapt.is_none());
-        let mut simulation = Self {
-            state: State {
-                control: settings.adapt.map(|limits| Control::new(&system, limits, plan.retries)),
-                estimate: Estimate::new(&system, &plan),
-                growth: Growth::new(&system, &plan.wiring),
-                next_sample: 0,
-                pending: Vec::new(),
-                ended_by: None,
-                clock,
-            },
-            signals_before: Vec::new(),
-            saved: Vec::new(),
-            undoes_one_step: false,
-            rows: Rows::new(&system, &plan.wiring),
-            row_period: fixed_interval.and_then(|it| whole_ratio(it, settings.step)).unwrap_or(1),
-            multirate: plan.is_multirate(),
-            sprints: settings.adapt.is_none() && sprint::applies(&engine, &program),
-            depot: Depot::default(),
-            tally: Tally::default(),
-            stopwatch: Stopwatch::new(system.units.len()),
+        let (engine, clock) = warnings.collect(|| -> Result<_> {
+            let plan = Plan::new(system)?;
+            let clock = Clock::new(system, &plan.rates);
+            Ok((Engine::new(&Arc::new(system.clone()), plan, &clock)?, clock))
+        })?;
+        Ok(Self {
+            stepper: Stepper::new(&engine, clock),
+            access: Access::default(),
+            snapshots: Snapshots::default(),
+            recording: Recording::new(system, &engine.plan().wiring),
+            statistics: Statistics::new(system.units.len()),
+            interrupt: Interrupt::current(),
             failure: None,
-            warnings: Warnings::current(),
-            terminated: false,
-            plan,
+            is_terminated: false,
+            warnings,
             engine,
-            program,
-            settle,
-            historian,
-        };
-        simulation.make_consistent(false)?;
-        simulation.tally.began = Some(Instant::now());
-        Ok(simulation)
-    }
-
-    /// Passes on signals that changed without a step. `always` also reads the feedthroughs again
-    /// if no input has changed.
-    pub(super) fn make_consistent(&mut self, always: bool) -> Result<()> {
-        let (engine, now) = (&mut self.engine, self.state.clock.present());
-        let (signals, inputs) = (&engine.memory.signals, &engine.memory.inputs);
-        if always
-            || (0..inputs.len()).any(|input| inputs[input] != engine.feeds.now(input, signals))
-        {
-            engine.execute(&mut self.settle, &now, false)?;
-        }
-        engine.latch(&now, self.multirate)?;
-        self.historian.record(&now, engine)
+        })
     }
 
     /// The time at which the values hold, in seconds.
     pub fn time(&self) -> f64 {
-        self.state.clock.label()
+        self.stepper.clock().label()
     }
 
     /// Takes one communication step. Returns `false`, and takes none, once the stop time is reached
@@ -169,12 +100,57 @@ impl Simulation {
 
     /// Runs to the end, and writes the results from now on as `cosimo run` does.
     pub fn run_to_csv(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        let system = self.engine.system.clone();
-        let path = crate::record::checked_output(path.as_ref(), &system.files)?;
-        crate::record::Format::Csv.check_name(&path)?;
-        let mut writer = CsvWriter::create(&path, system.column_kinds())?;
+        let path = crate::record::checked_output(path.as_ref(), &self.system().files)?;
+        let mut writer = CsvWriter::create(&path, self.system().column_kinds())?;
         let result = self.record(&mut writer);
         result.and(writer.flush())
+    }
+
+    /// The value of `UNIT.VAR` now. Any variable can be read, recorded or not.
+    pub fn get(&mut self, variable: &str) -> Result<Value> {
+        let port = self.system().find(variable)?;
+        let number = self.read(port)?;
+        Ok(self.engine.units().values().interner().value(number, self.system().variable(port).kind))
+    }
+
+    /// Sets an unconnected input or a tunable parameter, from the next step on. Until that step,
+    /// other variables keep their values. A unit with a longer step of its own takes the value for
+    /// the whole of the step that it completes next.
+    pub fn set(&mut self, variable: &str, value: impl Into<Value>) -> Result<()> {
+        self.access.set(&self.engine, variable, &value.into())
+    }
+
+    /// Saves the present, which every unit must be able to (`canGetAndSetFMUstate`).
+    pub fn save(&mut self) -> Result<Snapshot> {
+        self.is_well()?;
+        self.snapshots.save(&mut self.engine, &self.stepper, &self.access)
+    }
+
+    /// Returns to a snapshot, as often as wanted. The same steps then give the same bits.
+    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
+        let Self { snapshots, engine, stepper, access, .. } = self;
+        self.failure =
+            snapshots.restore(snapshots.position(snapshot)?, engine, stepper, access).err();
+        self.is_well()
+    }
+
+    /// What the run has done and cost so far.
+    pub fn summary(&self) -> Summary {
+        let (system, inputs) = (self.system(), &self.engine.plan().wiring.inputs);
+        let worst = self.stepper.monitors().0.worst();
+        let counts = self.statistics.summary(&self.engine);
+        Summary {
+            scheme: system.settings.scheme.keyword().into(),
+            start: system.settings.start,
+            time: self.time(),
+            coupling_error: worst.map_or(0.0, |(_, error)| error),
+            coupling_error_signal: worst.map(|(input, _)| system.name(inputs[input].port)),
+            ended_by: self.stepper.ended_by().map(|(unit, _)| system.units[unit].name.clone()),
+            error: self.failure.as_ref().map(ToString::to_string),
+            warnings: [self.warnings.to_vec(), doubts(&self.engine, &self.stepper, &counts)]
+                .concat(),
+            ..counts
+        }
     }
 
     /// Ends the units in good order. Dropping the simulation does the same, but reports nothing.
@@ -184,23 +160,31 @@ impl Simulation {
     }
 
     fn terminate(&mut self) -> Result<()> {
-        let members = self.engine.members.iter_mut().filter(|_| !self.terminated);
-        let result = members.map(|member| member.unit.terminate()).fold(Ok(()), Result::and);
-        self.terminated = true;
-        result
+        let is_due = !std::mem::replace(&mut self.is_terminated, true);
+        let members = self.engine.units_mut().members_mut().iter_mut().filter(|_| is_due);
+        members.map(|member| member.unit().terminate()).fold(Ok(()), Result::and)
     }
 
     pub(crate) fn system(&self) -> &System {
-        &self.engine.system
+        self.engine.system()
     }
 
     pub(crate) fn is_over(&self) -> bool {
-        self.state.clock.is_over() || self.state.ended_by.is_some()
+        self.stepper.is_over()
+    }
+
+    /// The error that stopped the run, if one did.
+    pub(super) fn is_well(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
     }
 
     /// The time at which a unit asked to end the run.
     pub(crate) fn ended_at(&self) -> Option<f64> {
-        self.state.ended_by.map(|(_, time)| time)
+        self.stepper.ended_by().map(|(_, time)| time)
+    }
+
+    pub(crate) fn read(&mut self, port: Port) -> Result<f64> {
+        self.access.get(&mut self.engine, port)
     }
 
     /// Records the present row, and runs to the end.
@@ -210,56 +194,41 @@ impl Simulation {
     }
 
     pub(crate) fn record_now(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
-        recorder.record(&self.rows.row(self.time(), &self.engine.memory, &self.engine.texts))
+        self.recording.record(self.time(), self.engine.units().values(), recorder)
     }
 
     /// Takes so many steps, or as many as are left.
     pub(crate) fn advance(&mut self, steps: u64, recorder: &mut dyn Recorder) -> Result<()> {
-        if let Some(error) = &self.failure {
-            return Err(error.clone());
-        }
-        self.engine.commit = self.undoes_one_step || !self.saved.iter().any(Saved::is_alive);
-        let result = self.take_steps(self.tally.turns.saturating_add(steps), recorder);
-        let result = result.map_err(|error| self.with_thread_note(error));
+        self.is_well()?;
+        let result = self.take_steps(self.statistics.requested().saturating_add(steps), recorder);
+        let result = result.map_err(|error| self.engine.units_mut().parallel().explain(error));
         result.inspect_err(record_error).inspect_err(|error| self.failure = Some(error.clone()))
     }
 
-    /// A unit in a worker process stays on that process's main thread.
-    fn with_thread_note(&self, error: Error) -> Error {
-        let mut units = self.engine.members.iter().zip(&self.engine.system.units);
-        let has_moved = units.any(|(member, unit)| {
-            member.moved
-                && error.unit() == Some(&unit.name)
-                && unit.options.isolation != Isolation::Process
-        });
-        if has_moved { error.note(THREADS_NOTE) } else { error }
-    }
-
-    fn take_steps(&mut self, last_turn: u64, recorder: &mut dyn Recorder) -> Result<()> {
-        if !self.is_over() {
-            self.apply_pending()?;
+    fn take_steps(&mut self, last: u64, recorder: &mut dyn Recorder) -> Result<()> {
+        let Self { engine, stepper, snapshots, recording, statistics, interrupt, .. } = self;
+        if !stepper.is_over() {
+            self.access.apply(engine, &stepper.clock().present())?;
         }
-        while self.tally.turns < last_turn && !self.is_over() {
-            if Interrupt::current().is_set() {
-                let message = format!("interrupted at t = {}", seconds(self.time()));
-                return Err(Error::new(ErrorKind::Interrupted, message).with_time(self.time()));
+        let (commit, is_saved) = (snapshots.allow_commit(), engine.plan().retries);
+        let options = StepOptions { commit, is_saved, ..StepOptions::default() };
+        let mut run = Stepping { engine, options, interrupt, statistics, recording, recorder };
+        while run.statistics.requested() < last && !stepper.is_over() {
+            if run.interrupt.is_set() {
+                let time = stepper.clock().label();
+                let message = format!("interrupted at t = {}", seconds(time));
+                return Err(Error::new(ErrorKind::Interrupted, message).with_time(time));
             }
-            // A step that is timed, sampled or the last needs the engine.
-            let (clock, turns) = (&self.state.clock, self.tally.turns);
-            let unwatched = self
-                .state
-                .next_sample
-                .min(clock.total.saturating_sub(1))
-                .saturating_sub(clock.index);
-            let plain =
-                unwatched.min(self.stopwatch.next.saturating_sub(turns + 1)).min(last_turn - turns);
-            if self.sprints && plain > 0 && self.engine.threads.is_idle() {
-                self.sprint(plain, recorder)?;
-            } else {
-                self.take_step(recorder)?;
-            }
+            stepper.advance(last - run.statistics.requested(), &mut run)?;
+            run.engine.units_mut().values_mut().free_strings(snapshots.values());
         }
         Ok(())
+    }
+
+    /// For a probe: the engine, the exact time, and the promise to undo no more than one step.
+    pub(super) fn for_probe(&mut self) -> (&mut Engine, f64) {
+        self.snapshots.promise_one_step();
+        (&mut self.engine, self.stepper.clock().time())
     }
 }
 

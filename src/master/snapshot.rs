@@ -1,90 +1,97 @@
-//! Saves and restores a whole simulation: the units' states and the master's own.
+//! Keeps the points that a simulation can return to: the units' states and the master's own.
 
 use std::sync::{Arc, Weak};
 
 use super::{
-    engine::{Memory, STEP_SLOT},
-    simulation::{Simulation, State},
+    access::Access,
+    engine::{Engine, Memory},
+    step::Stepper,
 };
 use crate::{Error, Result};
 
-/// A point of one [`Simulation`] to return to. Dropping it lets its memory be used again.
+/// A point of one [`Simulation`](crate::Simulation) to return to. Dropping it lets its memory be
+/// used again.
 #[derive(Debug)]
 pub struct Snapshot(Arc<()>);
 
-/// The units' states are in the slot after [`STEP_SLOT`] that its position gives.
-pub(super) struct Saved {
+/// The position of each is the number under which the units keep their states.
+#[derive(Default)]
+pub(super) struct Snapshots {
+    saved: Vec<SavedPoint>,
+    /// Whether they are restored after one step at most.
+    undo_one_step: bool,
+}
+
+struct SavedPoint {
     owner: Weak<()>,
-    state: State,
     memory: Memory,
+    stepper: Stepper,
+    access: Access,
 }
 
-impl Saved {
-    pub fn is_alive(&self) -> bool {
-        self.owner.strong_count() > 0
+impl Snapshots {
+    fn alive(&self) -> impl Iterator<Item = &SavedPoint> {
+        self.saved.iter().filter(|saved| saved.owner.strong_count() > 0)
     }
-}
 
-impl Simulation {
-    /// Saves the present, which every unit must be able to (`canGetAndSetFMUstate`).
-    pub fn save(&mut self) -> Result<Snapshot> {
-        if let Some(error) = &self.failure {
-            return Err(error.clone());
-        }
+    pub fn promise_one_step(&mut self) {
+        self.undo_one_step = true;
+    }
+
+    /// Whether no state from before the coming step will be restored.
+    pub fn allow_commit(&self) -> bool {
+        self.undo_one_step || self.alive().next().is_none()
+    }
+
+    /// Every value that a snapshot holds.
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.alive().flat_map(|saved| saved.memory.values().all().chain(saved.access.values()))
+    }
+
+    pub fn save(
+        &mut self,
+        engine: &mut Engine,
+        stepper: &Stepper,
+        access: &Access,
+    ) -> Result<Snapshot> {
         if let Some(unit) =
-            self.engine.system.units.iter().find(|it| !it.description.capabilities.rollback)
+            engine.system().units.iter().find(|it| !it.description.capabilities.rollback)
         {
-            return Err(Error::input(format!(
-                "unit `{}` does not have canGetAndSetFMUstate",
-                unit.name
-            ))
-            .with_unit(&unit.name)
-            .help("make a new simulation and step it to this time"));
+            let message = format!("unit `{}` does not have canGetAndSetFMUstate", unit.name);
+            let error = Error::input(message).with_unit(&unit.name);
+            return Err(error.help("make a new simulation and step it to this time"));
         }
-        let position =
-            self.saved.iter().position(|saved| !saved.is_alive()).unwrap_or(self.saved.len());
-        for member in &mut self.engine.members {
-            member.unit.save(STEP_SLOT + 1 + position)?;
-        }
-        let owner = Arc::new(());
-        let saved = Saved {
-            owner: Arc::downgrade(&owner),
-            state: self.state.clone(),
-            memory: self.engine.memory.clone(),
-        };
+        let position = self.saved.iter().take_while(|saved| saved.owner.strong_count() > 0).count();
+        engine.save_units(position)?;
+        let snapshot = Snapshot(Arc::new(()));
+        let (owner, memory) = (Arc::downgrade(&snapshot.0), engine.memory());
+        let saved = SavedPoint { owner, memory, stepper: stepper.clone(), access: access.clone() };
         match self.saved.get_mut(position) {
             Some(free) => *free = saved,
             None => self.saved.push(saved),
         }
-        Ok(Snapshot(owner))
+        Ok(snapshot)
     }
 
-    /// Returns to a snapshot, as often as wanted. The same steps then give the same bits.
-    pub fn restore(&mut self, snapshot: &Snapshot) -> Result<()> {
-        let is_it = |saved: &Saved| saved.owner.as_ptr() == Arc::as_ptr(&snapshot.0);
-        let Some(position) = self.saved.iter().position(is_it) else {
-            return Err(Error::input("the snapshot is of another simulation")
-                .help("restore it in the simulation that saved it"));
-        };
-        let mut members = self.engine.members.iter_mut();
-        self.failure =
-            members.try_for_each(|member| member.restore(STEP_SLOT + 1 + position)).err();
-        self.state.clone_from(&self.saved[position].state);
-        self.engine.memory.clone_from(&self.saved[position].memory);
-        if let Some((unit, reached)) = self.state.ended_by {
-            self.engine.members[unit].ended = Some(reached);
-        }
-        self.failure.clone().map_or(Ok(()), Err)
+    pub fn position(&self, snapshot: &Snapshot) -> Result<usize> {
+        let is_it = |saved: &SavedPoint| saved.owner.as_ptr() == Arc::as_ptr(&snapshot.0);
+        self.saved.iter().position(is_it).ok_or_else(|| {
+            Error::input("the snapshot is of another simulation")
+                .help("restore it in the simulation that saved it")
+        })
     }
 
-    /// Forgets the strings that no value stands for, here or in a snapshot.
-    pub(super) fn sweep_texts(&mut self) {
-        let saved = self.saved.iter().filter(|saved| saved.is_alive());
-        let pending =
-            saved.clone().flat_map(|saved| &saved.state.pending).map(|pending| &pending.1);
-        let memories = saved.map(|saved| &saved.memory).chain([&self.engine.memory]);
-        self.engine
-            .texts
-            .sweep(memories.flat_map(|it| it.signals.iter().chain(&it.inputs)).chain(pending));
+    pub fn restore(
+        &self,
+        position: usize,
+        engine: &mut Engine,
+        stepper: &mut Stepper,
+        access: &mut Access,
+    ) -> Result<()> {
+        let saved = &self.saved[position];
+        stepper.clone_from(&saved.stepper);
+        access.clone_from(&saved.access);
+        engine.restore_memory(&saved.memory);
+        engine.restore_units(position, stepper.ended_by())
     }
 }

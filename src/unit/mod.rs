@@ -3,6 +3,8 @@
 pub(crate) mod call_log;
 mod interrupt;
 
+use std::any::Any;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -16,7 +18,7 @@ pub(crate) use interrupt::Interrupt;
 pub(crate) struct Batch {
     #[serde(with = "KindName")]
     kind: Kind,
-    pub references: Box<[u32]>,
+    references: Box<[u32]>,
 }
 
 /// Lets a [`Kind`], whose module needs only std, travel to a worker.
@@ -45,6 +47,19 @@ impl Batch {
         self.kind
     }
 
+    /// For the backend whose description they came from.
+    #[inline(always)]
+    pub fn references(&self) -> &[u32] {
+        &self.references
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.references.is_empty()
+    }
+
+    /// The number of values that it moves.
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.references.len()
     }
@@ -83,7 +98,7 @@ pub(crate) enum Outcome {
 ///
 /// Errors name the unit, the call and the time. Dropping a unit frees its saved states and the
 /// unit itself, with only the calls that its last status allows.
-pub(crate) trait Unit: Send {
+pub(crate) trait Unit: Any + Send {
     /// Comes before any value is set, since 20-sim's FMUs load their defaults here.
     fn set_up(&mut self, experiment: &Experiment) -> Result<()>;
 
@@ -126,7 +141,8 @@ pub(crate) trait Unit: Send {
     /// restored.
     fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome>;
 
-    /// Sets, steps and, if the step is completed, gets. Either batch may be empty.
+    /// Sets, steps and, if the step is completed, gets. Each batch is of Reals and may be empty,
+    /// and its values come first in its slice.
     fn exchange(
         &mut self,
         (inputs, given): (&Batch, &[f64]),
@@ -135,12 +151,12 @@ pub(crate) trait Unit: Send {
         commit: bool,
         (outputs, read): (&Batch, &mut [f64]),
     ) -> Result<Outcome> {
-        if !given.is_empty() {
-            self.set(inputs, given)?;
+        if !inputs.is_empty() {
+            self.set(inputs, &given[..inputs.len()])?;
         }
         let outcome = self.step(time, size, commit)?;
-        if outcome == Outcome::Completed && !read.is_empty() {
-            self.get(outputs, read)?;
+        if outcome == Outcome::Completed && !outputs.is_empty() {
+            self.get(outputs, &mut read[..outputs.len()])?;
         }
         Ok(outcome)
     }
@@ -150,11 +166,6 @@ pub(crate) trait Unit: Send {
 
     /// Returns to the state in `slot`, which stays there.
     fn restore(&mut self, slot: usize) -> Result<()>;
-
-    /// The unit as an FMU in this process, for a [`Depot`](crate::import::Depot).
-    fn as_instance(&mut self) -> Option<&mut crate::import::Instance> {
-        None
-    }
 
     /// Ends the run in good order.
     fn terminate(&mut self) -> Result<()>;

@@ -49,7 +49,7 @@ pub(super) fn growth(
         return Err(failed(format!("no unit has a Real {lacking}")));
     }
     let mut probe = Probe::new(system, &exposure.states)?;
-    let (sizes, period) = (DVector::from_vec(probe.sizes_of(&disturbed)?), probe.period);
+    let (sizes, period) = (DVector::from_vec(probe.sizes_of(&disturbed)?), probe.period());
     let length = ((steps / period as f64) as usize).clamp(SHORTEST, LONGEST);
     let mut experiments = Experiments { probe, exposure, sizes, length };
     let mut outcome = failed("no output responds to a perturbed input".into());

@@ -161,7 +161,7 @@ fn differentiate(
         row.amax() < 1e-12
     };
     let may_sample = exposure.has_discrete_states || (0..exposure.states.len()).any(stands_still);
-    let periods = (look(may_sample) / stepper.probe.period as f64).min(LONGEST_LOOK);
+    let periods = (look(may_sample) / stepper.probe.period() as f64).min(LONGEST_LOOK);
     let course = cycle::follow(&mut stepper, &linear, periods.ceil() as usize)?;
     match course {
         Course::Steady => {}
@@ -174,7 +174,7 @@ fn differentiate(
              linearization by t = {}, so the verdict holds near the start only",
             seconds(
                 system.settings.start
-                    + (after * stepper.probe.period) as f64 * system.settings.step
+                    + (after * stepper.probe.period()) as f64 * system.settings.step
             )
         )),
     }
@@ -185,7 +185,7 @@ fn differentiate(
         ));
     }
     let owners: Vec<UnitId> = exposure.states.iter().map(|port| port.unit).collect();
-    let (step, period) = (system.settings.step, stepper.stride * stepper.probe.period);
+    let (step, period) = (system.settings.step, stepper.stride * stepper.probe.period());
     let growth = Growth::of_matrix(step, period, (&linear.matrix, &linear.noise), &owners)?;
     Ok((Growth { is_local: matches!(course, Course::Departs(_)), ..growth }, stepper.stride))
 }

@@ -1,11 +1,11 @@
 //! The FMI 2.0 functions that we call, looked up in a loaded library.
 
-use std::ffi::{c_char, c_int};
+use std::ffi::{CString, c_char, c_int};
 
 use libloading::os::unix::Library;
 
 use crate::{
-    Error,
+    Error, Result,
     fmi::fmi2::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
     unit::call_log::CallIndex,
 };
@@ -143,4 +143,15 @@ pub(super) fn not_exported(unit: &str, call: Call) -> Error {
     Error::input(format!("the library of `{unit}` does not export {}", call.name()))
         .with_unit(unit)
         .help("export the model again as an FMI 2.0 co-simulation FMU")
+}
+
+pub(super) fn c_text(text: &str) -> Result<CString> {
+    CString::new(text)
+        .map_err(|_| Error::input(format!("an FMU cannot take {text:?}: it holds a NUL character")))
+}
+
+pub(super) fn status_name(status: Status) -> String {
+    let names = ["OK", "Warning", "Discard", "Error", "Fatal", "Pending"];
+    let known = usize::try_from(status).ok().and_then(|status| names.get(status));
+    known.map_or_else(|| status.to_string(), |name| format!("fmi2{name}"))
 }

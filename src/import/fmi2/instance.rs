@@ -1,323 +1,270 @@
-//! An FMU instance in this process: its life, and what each status means for it.
+//! An FMU instance in this process, as a [`Unit`]. Setting Reals, stepping and getting Reals go
+//! straight to the C function; all that is rare is out of line.
 
-use std::{
-    ffi::{CString, c_int},
-    fmt,
-    mem::ManuallyDrop,
-    ptr,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
-};
+use std::{borrow::Cow, ffi::c_int};
 
 use super::{
-    api::{Api, Call, DoStep, Get, Set, not_exported},
-    copies::Loaded,
-    logger::{Logger, is_verbose},
+    api::Call,
+    state_machine::{Phase, StateMachine},
     states::States,
+    step,
     time_unit::TimeUnit,
+    values,
 };
 use crate::{
-    Error, ErrorKind, Result,
-    fmi::{
-        Description, Kind,
-        fmi2::{self, Callbacks, Component, Status},
-    },
-    import::Calling,
-    unit::Unit,
-    unit::call_log::Activity,
+    Result,
+    fmi::{Kind, fmi2::OK},
+    unit::{Batch, Experiment, Outcome, Unit},
     warnings::warning,
 };
 
-/// The states of FMI 2.0.5 §4.2.4, as far as they decide what may be called.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Phase {
-    /// Instantiated, or in initialization mode.
-    Starting,
-    Stepping,
-    Discarded,
-    /// It discarded a step to ask for the end of the run.
-    Ended,
-    Terminated,
-    /// After `fmi2Error` or a cancelled step: it can be restored or freed.
-    Failed,
-    /// In a step that cannot be ended. No call is allowed.
-    Stuck,
-}
-
-/// All that setting Reals, stepping and getting Reals touch is in its first cache line.
 #[repr(C, align(64))]
 pub(crate) struct Instance {
-    pub(super) component: Component,
-    pub(super) set_real: Set<f64>,
-    pub(super) get_real: Get<f64>,
-    pub(super) do_step: DoStep,
-    pub(super) activity: &'static Activity,
-    /// `Real` while calls need no check or logging, so that one comparison with a batch's kind
-    /// selects the direct path.
-    pub(super) direct: Option<Kind>,
-    /// Whether something was set since the last step.
-    pub(super) written: bool,
-    pub(super) phase: Phase,
-    pub(super) log_calls: bool,
-    /// See [`Family::lost`](super::Family::lost).
-    pub(super) lost: Arc<AtomicBool>,
-    pub(super) rest: Box<Rest>,
-    pub(super) states: States,
+    machine: StateMachine,
+    states: States,
+    time_unit: TimeUnit,
+    /// Room to convert values in.
+    integers: Vec<c_int>,
 }
 
 // SAFETY: the standard lets any thread call an instance, one at a time, which `&mut self` ensures.
 unsafe impl Send for Instance {}
 
-pub(super) struct Rest {
-    /// Room to convert values in.
-    pub integers: Vec<c_int>,
-    pub logger: Logger,
-    pub library: Arc<Loaded>,
-    pub time_unit: TimeUnit,
-    /// Dropped only once the instance has been freed.
-    arguments: ManuallyDrop<Box<Arguments>>,
-}
-
-/// Some FMUs keep the pointers that they were instantiated with.
-struct Arguments {
-    callbacks: Callbacks,
-    texts: [CString; 3],
-}
-
 impl Instance {
-    pub(super) fn new(
-        library: Arc<Loaded>,
-        logger: Logger,
-        description: &Description,
-        resources: &str,
-        Calling { log_calls, time_unit }: Calling,
-    ) -> Result<Self> {
-        let (api, name) = (library.api, logger.name());
-        let lacks = |call| not_exported(name, call);
-        let instantiate = api.instantiate.ok_or_else(|| lacks(Call::Instantiate))?;
-        let texts = [c_text(name)?, c_text(&description.guid)?, c_text(resources)?];
-        let mut instance = Self {
-            component: ptr::null_mut(),
-            do_step: api.do_step.ok_or_else(|| lacks(Call::DoStep))?,
-            set_real: api.set_real.ok_or_else(|| lacks(Call::SetReal))?,
-            get_real: api.get_real.ok_or_else(|| lacks(Call::GetReal))?,
-            activity: logger.record().activity(),
-            direct: None,
-            written: false,
-            phase: Phase::Starting,
-            log_calls,
-            lost: library.lost.clone(),
-            states: States::new(&api),
-            rest: Box::new(Rest {
-                integers: Vec::new(),
-                arguments: ManuallyDrop::new(Box::new(Arguments {
-                    callbacks: logger.callbacks(),
-                    texts,
-                })),
-                time_unit: TimeUnit::new(time_unit),
-                logger,
-                library,
-            }),
-        };
-        let verbose = is_verbose() || description.quirks.needs_logging;
-        let [name, guid, location] =
-            instance.rest.arguments.texts.each_ref().map(|text| text.as_ptr());
-        let callbacks = &raw const instance.rest.arguments.callbacks;
-        instance.activity.enter(Call::Instantiate);
-        // SAFETY: the strings and the callbacks stay where they are until the instance is freed.
-        instance.component = unsafe {
-            instantiate(name, fmi2::CO_SIMULATION, guid, location, callbacks, 0, verbose.into())
-        };
-        instance.activity.leave();
-        let status = if instance.component.is_null() { fmi2::ERROR } else { fmi2::OK };
-        let arguments = format_args!("guid = {:?}, resources = {resources:?}", description.guid);
-        instance.conclude(Call::Instantiate, status, arguments)?;
-        if !verbose {
-            instance.ask_for_warnings(description)?;
-        }
-        instance.enter(Phase::Starting);
-        Ok(instance)
+    pub(super) fn new(machine: StateMachine, time_unit: Option<f64>) -> Self {
+        let (states, time_unit) = (States::new(machine.api()), TimeUnit::new(time_unit));
+        Self { machine, states, time_unit, integers: Vec::new() }
     }
 
-    /// Many FMUs say nothing, not even why they fail, unless a category is turned on.
-    fn ask_for_warnings(&mut self, description: &Description) -> Result<()> {
-        let wanted =
-            [c"logStatusWarning", c"logStatusDiscard", c"logStatusError", c"logStatusFatal"];
-        let declared = |name: &&std::ffi::CStr| {
-            description.log_categories.iter().any(|known| known.as_bytes() == name.to_bytes())
-        };
-        let names: Vec<_> = wanted.into_iter().filter(declared).collect();
-        let pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
-        let function = self.api().set_debug_logging;
-        if names.is_empty() || function.is_none() {
+    /// `order` once for each variable, valid until `integers` is next used.
+    fn orders(&mut self, batch: &Batch, order: u8) -> *const c_int {
+        self.integers.clear();
+        self.integers.resize(batch.len(), order.into());
+        self.integers.as_ptr()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn checked_step(
+        &mut self,
+        inputs: &Batch,
+        given: &[f64],
+        time: f64,
+        size: f64,
+        commit: bool,
+    ) -> Result<Outcome> {
+        if !inputs.is_empty() {
+            self.set(inputs, &given[..inputs.len()])?;
+        }
+        self.step(time, size, commit)
+    }
+
+    /// The rest of an exchange, from a step that did not simply succeed or that needs checks.
+    #[cold]
+    #[inline(never)]
+    fn finish_exchange(
+        &mut self,
+        outcome: Result<Outcome>,
+        outputs: &Batch,
+        read: &mut [f64],
+    ) -> Result<Outcome> {
+        if matches!(outcome, Ok(Outcome::Completed)) && !outputs.is_empty() {
+            self.get(outputs, &mut read[..outputs.len()])?;
+        }
+        outcome
+    }
+}
+
+impl Unit for Instance {
+    fn set_up(&mut self, &Experiment { start, stop, tolerance }: &Experiment) -> Result<()> {
+        self.machine.activity().set_step(start, 0.0);
+        let (start, stop) = self.time_unit.span(start, stop);
+        let (call, has_stop) = (Call::SetupExperiment, stop.is_finite().into());
+        // SAFETY: it takes only the live component and numbers.
+        let status =
+            self.machine.call(call, self.machine.api().setup_experiment, |f, c| unsafe {
+                f(c, tolerance.is_some().into(), tolerance.unwrap_or(0.0), start, has_stop, stop)
+            })?;
+        let tolerance = tolerance.map(|it| format!(", tolerance = {it:?}")).unwrap_or_default();
+        self.machine.conclude(
+            call,
+            status,
+            format_args!("start = {start:?}, stop = {stop:?}{tolerance}"),
+        )
+    }
+
+    fn enter_initialization(&mut self) -> Result<()> {
+        self.machine
+            .transition(Call::EnterInitializationMode, self.machine.api().enter_initialization)
+    }
+
+    fn exit_initialization(&mut self) -> Result<()> {
+        self.machine
+            .transition(Call::ExitInitializationMode, self.machine.api().exit_initialization)?;
+        self.machine.set_written(false);
+        self.machine.enter(Phase::Stepping);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn set(&mut self, batch: &Batch, values: &[f64]) -> Result<()> {
+        self.machine.set_written(true);
+        if !self.machine.is_direct() || batch.kind() != Kind::Real {
+            return values::set(&mut self.machine, batch, values, &mut self.integers);
+        }
+        let status = self.machine.set_reals(batch, values);
+        self.machine.activity().leave();
+        values::conclude(&mut self.machine, Call::SetReal, status, batch)
+    }
+
+    #[inline(always)]
+    fn get(&mut self, batch: &Batch, values: &mut [f64]) -> Result<()> {
+        if !self.machine.is_direct() || batch.kind() != Kind::Real {
+            return values::get(&mut self.machine, batch, values, &mut self.integers);
+        }
+        let status = self.machine.get_reals(batch, values);
+        self.machine.activity().leave();
+        values::conclude(&mut self.machine, Call::GetReal, status, batch)
+    }
+
+    #[inline(always)]
+    fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome> {
+        self.machine.set_written(false);
+        if !self.machine.is_direct() {
+            return step::checked(&mut self.machine, self.time_unit, time, size, commit);
+        }
+        let status = self.machine.do_step(time, size, commit);
+        self.machine.activity().leave();
+        if status == OK {
+            Ok(Outcome::Completed)
+        } else {
+            step::conclude(&mut self.machine, self.time_unit, status)
+        }
+    }
+
+    /// With nothing between the three C functions but the stores that let a crash be named.
+    #[inline(always)]
+    fn exchange(
+        &mut self,
+        (inputs, given): (&Batch, &[f64]),
+        time: f64,
+        size: f64,
+        commit: bool,
+        (outputs, read): (&Batch, &mut [f64]),
+    ) -> Result<Outcome> {
+        if !self.machine.is_direct() {
+            let outcome = self.checked_step(inputs, given, time, size, commit);
+            return self.finish_exchange(outcome, outputs, read);
+        }
+        if !inputs.is_empty() {
+            let status = self.machine.set_reals(inputs, given);
+            values::conclude(&mut self.machine, Call::SetReal, status, inputs)?;
+        }
+        self.machine.set_written(false);
+        let status = self.machine.do_step(time, size, commit);
+        if status != OK || !self.machine.is_direct() {
+            let outcome = step::conclude(&mut self.machine, self.time_unit, status);
+            return self.finish_exchange(outcome, outputs, read);
+        }
+        if !outputs.is_empty() {
+            let status = self.machine.get_reals(outputs, read);
+            values::conclude(&mut self.machine, Call::GetReal, status, outputs)?;
+        }
+        self.machine.activity().leave();
+        Ok(Outcome::Completed)
+    }
+
+    fn set_text(&mut self, batch: &Batch, values: &[String]) -> Result<()> {
+        self.machine.set_written(true);
+        values::set_strings(&mut self.machine, batch, values)
+    }
+
+    fn get_text(&mut self, batch: &Batch, values: &mut [String]) -> Result<()> {
+        values::get_strings(&mut self.machine, batch, values)
+    }
+
+    fn set_input_derivatives(&mut self, batch: &Batch, order: u8, values: &[f64]) -> Result<()> {
+        assert_eq!(values.len(), batch.len());
+        if self.machine.phase() == Phase::Ended {
             return Ok(());
         }
-        // SAFETY: as many C strings as are announced.
-        let call = |f: unsafe extern "C" fn(_, _, _, _) -> _, c| unsafe {
-            f(c, 1, pointers.len(), pointers.as_ptr())
-        };
-        match self.call(Call::SetDebugLogging, function, call)? {
-            // An FMU that does not support it is none the worse for having been asked.
-            status @ (fmi2::DISCARD | fmi2::ERROR) => {
-                self.trace(Call::SetDebugLogging, status, format_args!("{names:?}"));
-                Ok(())
-            }
-            status => self.conclude(Call::SetDebugLogging, status, format_args!("{names:?}")),
+        let (unit, mut values) = (self.time_unit, Cow::Borrowed(values));
+        if !unit.is_second() {
+            values.to_mut().iter_mut().for_each(|value| *value *= unit.derivative_factor(order));
         }
+        let (call, orders) = (Call::SetRealInputDerivatives, self.orders(batch, order));
+        // SAFETY: the three arrays have the length that is passed.
+        let status =
+            self.machine.call(call, self.machine.api().set_input_derivatives, |f, c| unsafe {
+                f(c, batch.references().as_ptr(), batch.len(), orders, values.as_ptr())
+            })?;
+        values::moved(&mut self.machine, call, status, batch, order, &values)
     }
 
-    #[inline]
-    pub(super) fn api(&self) -> &Api {
-        &self.rest.library.api
-    }
-
-    #[inline]
-    pub(super) fn enter(&mut self, phase: Phase) {
-        self.phase = phase;
-        let is_well = matches!(phase, Phase::Starting | Phase::Stepping);
-        let is_plain = !self.log_calls && self.rest.time_unit.is_second();
-        self.direct = (is_well && is_plain).then_some(Kind::Real);
-    }
-
-    /// Whether a call for this kind needs no check, conversion or logging. Another instance of
-    /// the FMU may have given `fmi2Fatal` since this one's last call.
-    #[inline(always)]
-    pub(super) fn is_direct(&self, kind: Kind) -> bool {
-        self.direct == Some(kind) && !self.lost.load(Relaxed)
-    }
-
-    /// Whether FMI 2.0.5 §4.2.4 allows the call after the statuses seen so far.
-    #[inline]
-    pub(super) fn allows(&self, call: Call) -> bool {
-        use Call::*;
-        let clears_up = matches!(call, SetFMUstate | FreeFMUstate | FreeInstance);
-        let advances = matches!(
-            call,
-            SetReal | SetInteger | SetBoolean | SetString | SetRealInputDerivatives | DoStep
-        );
-        !self.lost.load(Relaxed)
-            && match self.phase {
-                Phase::Starting => call != Terminate,
-                Phase::Stepping => true,
-                Phase::Discarded | Phase::Ended => !advances,
-                Phase::Terminated => !advances && call != Terminate,
-                Phase::Failed => clears_up,
-                Phase::Stuck => matches!(call, GetStatus | CancelStep),
-            }
-    }
-
-    /// Makes a call, if the library has the function and the standard allows it now.
-    #[inline]
-    pub(super) fn call<F>(
-        &self,
-        call: Call,
-        function: Option<F>,
-        invoke: impl FnOnce(F, Component) -> Status,
-    ) -> Result<Status> {
-        let Some(function) = function else {
-            return Err(not_exported(self.rest.logger.name(), call));
-        };
-        if !self.allows(call) {
-            return Err(self.out_of_turn(call));
-        }
-        self.activity.enter(call);
-        let status = invoke(function, self.component);
-        self.activity.leave();
-        Ok(status)
-    }
-
-    #[cold]
-    fn out_of_turn(&self, call: Call) -> Error {
-        let (name, call) = (self.rest.logger.name(), call.name());
-        let why = match self.phase {
-            _ if self.lost.load(Relaxed) => "its FMU had a fatal error",
-            Phase::Discarded => "it discarded a step",
-            Phase::Ended | Phase::Terminated => "its run has ended",
-            _ => "it has failed",
-        };
-        Error::new(ErrorKind::UnitFailed, format!("`{name}` cannot take {call}, since {why}"))
-            .with_unit(name)
-    }
-
-    /// Logs a call that has returned, and turns a bad status into an error.
-    #[inline]
-    pub(super) fn conclude(
+    fn get_output_derivatives(
         &mut self,
-        call: Call,
-        status: Status,
-        what: fmt::Arguments,
+        batch: &Batch,
+        order: u8,
+        values: &mut [f64],
     ) -> Result<()> {
-        self.trace(call, status, what);
-        if matches!(status, fmi2::OK | fmi2::WARNING) {
-            Ok(())
-        } else {
-            Err(self.fail(call, status))
+        assert_eq!(values.len(), batch.len());
+        // One that the FMU does not write is one that it does not know.
+        values.fill(0.0);
+        let (call, orders) = (Call::GetRealOutputDerivatives, self.orders(batch, order));
+        // SAFETY: the three arrays have the length that is passed.
+        let status =
+            self.machine.call(call, self.machine.api().get_output_derivatives, |f, c| unsafe {
+                f(c, batch.references().as_ptr(), batch.len(), orders, values.as_mut_ptr())
+            })?;
+        values::moved(&mut self.machine, call, status, batch, order, values)?;
+        if !self.time_unit.is_second() {
+            values.iter_mut().for_each(|value| *value /= self.time_unit.derivative_factor(order));
         }
+        Ok(())
     }
 
-    #[inline]
-    pub(super) fn trace(&self, call: Call, status: Status, arguments: fmt::Arguments) {
-        if self.log_calls {
-            let (name, call, status) = (self.rest.logger.name(), call.name(), status_name(status));
-            log::info!(target: "cosimo::calls", "{name}: {call}({arguments}) -> {status}");
-        }
+    fn directional_derivative(
+        &mut self,
+        unknowns: &Batch,
+        knowns: &Batch,
+        seed: &[f64],
+        result: &mut [f64],
+    ) -> Result<()> {
+        assert_eq!((seed.len(), result.len()), (knowns.len(), unknowns.len()));
+        let call = Call::GetDirectionalDerivative;
+        let (rows, columns) = (unknowns.references().as_ptr(), knowns.references().as_ptr());
+        // SAFETY: each array has the length that is passed for it.
+        let status =
+            self.machine.call(call, self.machine.api().directional_derivative, |f, c| unsafe {
+                f(c, rows, result.len(), columns, seed.len(), seed.as_ptr(), result.as_mut_ptr())
+            })?;
+        values::moved(&mut self.machine, call, status, unknowns, 0, result)
     }
 
-    #[cold]
-    pub(super) fn fail(&mut self, call: Call, status: Status) -> Error {
-        let what = match status {
-            fmi2::DISCARD => "refused the request (fmi2Discard)".into(),
-            fmi2::ERROR => "failed".into(),
-            fmi2::FATAL => "failed fatally".into(),
-            _ => format!("gave an illegal status ({})", status_name(status)),
-        };
-        if status != fmi2::DISCARD {
-            self.enter(Phase::Failed);
+    fn save(&mut self, slot: usize) -> Result<()> {
+        self.states.save(&mut self.machine, slot)
+    }
+
+    fn restore(&mut self, slot: usize) -> Result<()> {
+        self.states.restore(&mut self.machine, slot)
+    }
+
+    fn terminate(&mut self) -> Result<()> {
+        if !self.machine.allows(Call::Terminate) {
+            return Ok(());
         }
-        let record = self.rest.logger.record();
-        let mut error = record.failure(&what, call);
-        if status == fmi2::FATAL {
-            self.lost.store(true, Relaxed);
-            error = error.fatal();
-        }
-        match record.has_logged() || is_verbose() {
-            true => error,
-            false => error.help("it logged no reason; -v turns on its own logging"),
-        }
+        let result = self.machine.transition(Call::Terminate, self.machine.api().terminate);
+        self.machine.enter(if result.is_ok() { Phase::Terminated } else { Phase::Failed });
+        result
     }
 }
 
 impl Drop for Instance {
+    /// A unit that is well gets to close its files when another one has failed.
     fn drop(&mut self) {
-        if self.component.is_null() {
-            return;
-        }
-        // A unit that is well gets to close its files when another one has failed.
         if let Err(error) = self.terminate() {
             warning!("{error}");
         }
-        self.free_states();
-        // SAFETY: the component is not used again.
-        let freed = self.call(Call::FreeInstance, self.api().free_instance, |f, c| unsafe {
-            f(c);
-            fmi2::OK
-        });
-        let Ok(status) = freed else { return self.rest.library.in_use.store(true, Relaxed) };
-        self.trace(Call::FreeInstance, status, format_args!(""));
-        // SAFETY: this is its last use.
-        unsafe { ManuallyDrop::drop(&mut self.rest.arguments) };
+        self.states.free_all(&mut self.machine);
     }
-}
-
-pub(super) fn c_text(text: &str) -> Result<CString> {
-    CString::new(text)
-        .map_err(|_| Error::input(format!("an FMU cannot take {text:?}: it holds a NUL character")))
-}
-
-fn status_name(status: Status) -> String {
-    let names = ["OK", "Warning", "Discard", "Error", "Fatal", "Pending"];
-    let known = usize::try_from(status).ok().and_then(|status| names.get(status));
-    known.map_or_else(|| status.to_string(), |name| format!("fmi2{name}"))
 }

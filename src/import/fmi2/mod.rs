@@ -1,12 +1,11 @@
 //! Loads an FMU's library and calls it through the C interface.
 
 mod api;
-mod calls;
-mod convoy;
 mod copies;
 mod instance;
 mod loader;
 mod logger;
+mod state_machine;
 mod states;
 mod step;
 mod time_unit;
@@ -16,9 +15,9 @@ use std::{path::Path, sync::Arc};
 
 use super::{Calling, Fmu};
 use crate::{fmi::Description, unit::Unit};
-use {api::Call, copies::Loaded, logger::Logger};
-pub(crate) use {convoy::Depot, copies::spare_first_copies, instance::Instance};
+use {api::Call, copies::Loaded, logger::Logger, state_machine::StateMachine};
 pub(super) use {copies::Family, loader::Refusal, logger::is_verbose};
+pub(crate) use {copies::spare_first_copies, instance::Instance};
 
 /// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
 pub(super) fn among_others(
@@ -52,5 +51,6 @@ fn make(
 ) -> Result<Box<dyn Unit>, Refusal> {
     let logger = Logger::new(name, description.clone());
     logger.record().activity().enter(Call::Load);
-    Ok(Box::new(Instance::new(load()?, logger, description, resources, calling)?))
+    let machine = StateMachine::new(load()?, logger, description, resources, calling)?;
+    Ok(Box::new(Instance::new(machine, calling.time_unit)))
 }

@@ -4,14 +4,11 @@ use std::ptr;
 
 use super::{
     api::{Api, Call, OnState},
-    instance::{Instance, Phase},
+    state_machine::{Phase, StateMachine},
 };
 use crate::{
     Result,
-    fmi::{
-        Kind,
-        fmi2::{self, FmuState, Status},
-    },
+    fmi::fmi2::{self, FmuState, Status},
 };
 
 /// An iterated pass is little more than these calls, so what it needs lies in the instance itself.
@@ -19,12 +16,12 @@ pub(super) struct States {
     get: Option<OnState<*mut FmuState>>,
     set: Option<OnState<FmuState>>,
     free: Option<OnState<*mut FmuState>>,
-    first: Option<Saved>,
-    others: Vec<Option<Saved>>,
+    first: Option<SavedState>,
+    others: Vec<Option<SavedState>>,
 }
 
 #[derive(Clone, Copy)]
-struct Saved {
+struct SavedState {
     handle: FmuState,
     step: (f64, f64),
     phase: Phase,
@@ -43,89 +40,77 @@ impl States {
     }
 
     #[inline(always)]
-    fn slot(&mut self, slot: usize) -> &mut Option<Saved> {
+    fn slot(&mut self, slot: usize) -> &mut Option<SavedState> {
         if slot == 0 { &mut self.first } else { self.later_slot(slot) }
     }
 
     #[cold]
-    fn later_slot(&mut self, slot: usize) -> &mut Option<Saved> {
+    fn later_slot(&mut self, slot: usize) -> &mut Option<SavedState> {
         self.others.resize(self.others.len().max(slot), None);
         &mut self.others[slot - 1]
     }
-}
 
-impl Instance {
     #[inline(always)]
-    pub(super) fn save_state(&mut self, slot: usize) -> Result<()> {
+    pub fn save(&mut self, machine: &mut StateMachine, slot: usize) -> Result<()> {
         // The standard lets a handle be used again, but some FMUs then leak what it held.
-        self.free_state(slot)?;
+        self.free(machine, slot)?;
         let mut handle = ptr::null_mut();
         // SAFETY: a null handle asks for a new state.
-        unsafe { self.on_state(Call::GetFMUstate, self.states.get, &raw mut handle, slot)? };
-        let (step, phase, written) = (self.activity.step(), self.phase, self.written);
-        *self.states.slot(slot) = Some(Saved { handle, step, phase, written });
+        unsafe { on_state(machine, Call::GetFMUstate, self.get, &raw mut handle, slot)? };
+        let (step, phase, written) =
+            (machine.activity().step(), machine.phase(), machine.is_written());
+        *self.slot(slot) = Some(SavedState { handle, step, phase, written });
         Ok(())
     }
 
     #[inline(always)]
-    pub(super) fn restore_state(&mut self, slot: usize) -> Result<()> {
-        let Some(saved) = *self.states.slot(slot) else { return Err(self.no_state()) };
-        self.activity.set_step(saved.step.0, saved.step.1);
+    pub fn restore(&mut self, machine: &mut StateMachine, slot: usize) -> Result<()> {
+        let Some(saved) = *self.slot(slot) else {
+            return Err(machine.logger().record().failure("has no state", Call::SetFMUstate));
+        };
+        machine.activity().set_step(saved.step.0, saved.step.1);
         // SAFETY: the handle came from this instance and has not been freed.
-        unsafe { self.on_state(Call::SetFMUstate, self.states.set, saved.handle, slot)? };
-        self.written = saved.written;
-        if self.phase != saved.phase {
-            self.enter(saved.phase);
+        unsafe { on_state(machine, Call::SetFMUstate, self.set, saved.handle, slot)? };
+        machine.set_written(saved.written);
+        if machine.phase() != saved.phase {
+            machine.enter(saved.phase);
         }
         Ok(())
     }
 
-    pub(super) fn free_states(&mut self) {
-        (0..=self.states.others.len()).for_each(|slot| _ = self.free_state(slot));
+    pub fn free_all(&mut self, machine: &mut StateMachine) {
+        (0..=self.others.len()).for_each(|slot| _ = self.free(machine, slot));
     }
 
     #[inline(always)]
-    fn free_state(&mut self, slot: usize) -> Result<()> {
-        let Some(Saved { mut handle, .. }) = self.states.slot(slot).take() else { return Ok(()) };
+    fn free(&mut self, machine: &mut StateMachine, slot: usize) -> Result<()> {
+        let Some(SavedState { mut handle, .. }) = self.slot(slot).take() else { return Ok(()) };
         // SAFETY: the handle came from this instance, and is forgotten here.
-        unsafe { self.on_state(Call::FreeFMUstate, self.states.free, &raw mut handle, slot) }
+        unsafe { on_state(machine, Call::FreeFMUstate, self.free, &raw mut handle, slot) }
     }
+}
 
-    /// # Safety
-    /// `state` must be what `function` takes.
-    #[inline(always)]
-    unsafe fn on_state<S>(
-        &mut self,
-        call: Call,
-        function: Option<OnState<S>>,
-        state: S,
-        slot: usize,
-    ) -> Result<()> {
-        let status = match function {
-            Some(function) if self.is_direct(Kind::Real) => {
-                self.activity.enter(call);
-                // SAFETY: the component is live, and the caller vouches for the state.
-                let status = unsafe { function(self.component, state) };
-                self.activity.leave();
-                if status == fmi2::OK {
-                    return Ok(());
-                }
-                status
-            }
-            // SAFETY: as above.
-            _ => self.call(call, function, |f, c| unsafe { f(c, state) })?,
-        };
-        self.state_moved(call, status, slot)
+/// # Safety
+/// `state` must be what `function` takes.
+#[inline(always)]
+unsafe fn on_state<S>(
+    machine: &mut StateMachine,
+    call: Call,
+    function: Option<OnState<S>>,
+    state: S,
+    slot: usize,
+) -> Result<()> {
+    // SAFETY: the component is live, and the caller vouches for the state.
+    let status = machine.call(call, function, |f, c| unsafe { f(c, state) })?;
+    if status == fmi2::OK && machine.is_direct() {
+        Ok(())
+    } else {
+        conclude(machine, call, status, slot)
     }
+}
 
-    #[cold]
-    #[inline(never)]
-    fn state_moved(&mut self, call: Call, status: Status, slot: usize) -> Result<()> {
-        self.conclude(call, status, format_args!("state {slot}"))
-    }
-
-    #[cold]
-    fn no_state(&self) -> crate::Error {
-        self.rest.logger.record().failure("has no state", Call::SetFMUstate)
-    }
+#[cold]
+#[inline(never)]
+fn conclude(machine: &mut StateMachine, call: Call, status: Status, slot: usize) -> Result<()> {
+    machine.conclude(call, status, format_args!("state {slot}"))
 }

@@ -5,7 +5,7 @@
 pub(super) struct TimeUnit {
     seconds: f64,
     /// The stop time that the FMU was told, in this unit.
-    pub stop: f64,
+    stop: f64,
 }
 
 impl TimeUnit {
@@ -18,12 +18,18 @@ impl TimeUnit {
     }
 
     /// 1000 is exact in binary where 0.001 is not, and 3600 where its inverse is not.
-    pub fn of_seconds(self, time: f64) -> f64 {
+    fn of_seconds(self, time: f64) -> f64 {
         if self.seconds < 1.0 { time * self.seconds.recip() } else { time / self.seconds }
     }
 
     pub fn to_seconds(self, time: f64) -> f64 {
         if self.seconds < 1.0 { time / self.seconds.recip() } else { time * self.seconds }
+    }
+
+    /// The start and stop of the run.
+    pub fn span(&mut self, start: f64, stop: f64) -> (f64, f64) {
+        self.stop = self.of_seconds(stop);
+        (self.of_seconds(start), self.stop)
     }
 
     /// The start and size of a step, which the conversion's rounding may not take past the stop.

@@ -36,7 +36,7 @@ pub(super) enum Equation {
 
 /// The equation that was furthest from holding when the passes ran out.
 #[derive(Debug)]
-pub(super) struct Failure {
+pub(super) struct Divergence {
     pub equation: usize,
     pub residual: f64,
     /// Over the size of the equation's sides.
@@ -48,8 +48,8 @@ pub(super) struct Failure {
 #[derive(Clone)]
 pub(super) struct Solver {
     /// The first guess before `solve`, and the solution after it.
-    pub unknowns: Vec<f64>,
-    pub count: Option<u32>,
+    unknowns: Vec<f64>,
+    count: Option<u32>,
     max: u32,
     constraints: usize,
     /// The step that the Jacobian was taken for.
@@ -120,6 +120,14 @@ impl Solver {
         }
     }
 
+    pub fn first_guess(&mut self) -> &mut [f64] {
+        &mut self.unknowns
+    }
+
+    pub fn takes_one_pass(&self) -> bool {
+        self.count == Some(1)
+    }
+
     /// A constraint's Jacobian goes with the step. An old one would leave the sides close enough,
     /// but the unknown far off.
     pub fn set_step(&mut self, size: f64) {
@@ -133,7 +141,7 @@ impl Solver {
     }
 
     /// Makes passes until the equations hold. The last pass is always the one at the solution.
-    pub fn solve(&mut self, problem: &mut impl Problem) -> Result<Option<Failure>> {
+    pub fn solve(&mut self, problem: &mut impl Problem) -> Result<Option<Divergence>> {
         let (reals, passes) = (self.reals, self.count.unwrap_or(self.max));
         let mut comparable = false;
         for pass in 1..=passes {
@@ -169,7 +177,7 @@ impl Solver {
                 comparable = settled;
             }
         }
-        Ok(Some(self.failure(passes)))
+        Ok(Some(self.divergence(passes)))
     }
 
     fn advance(&mut self, problem: &mut impl Problem, first: bool) -> Result<()> {
@@ -189,7 +197,7 @@ impl Solver {
         Ok(())
     }
 
-    fn failure(&mut self, passes: u32) -> Failure {
+    fn divergence(&mut self, passes: u32) -> Divergence {
         let changing = (self.reals..self.left.len()).find(|&i| self.left[i] != self.right[i]);
         let (equation, residual, relative) = match changing {
             Some(equation) => (equation, (self.left[equation] - self.right[equation]).abs(), 1.0),
@@ -207,6 +215,6 @@ impl Solver {
                 Method::Newton
             }
         };
-        Failure { equation, residual, relative, passes, method }
+        Divergence { equation, residual, relative, passes, method }
     }
 }

@@ -2,6 +2,7 @@
 
 mod calls;
 mod energyplus;
+mod paths;
 mod start_values;
 mod times;
 mod verdicts;

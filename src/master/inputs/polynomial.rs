@@ -1,8 +1,8 @@
-//! An input's course during a step.
+//! An input during a step.
 
 /// The value, first derivative and second derivative at time 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Polynomial(pub [f64; 3]);
+pub(in crate::master) struct Polynomial(pub [f64; 3]);
 
 impl Polynomial {
     pub fn constant(value: f64) -> Self {
@@ -10,24 +10,24 @@ impl Polynomial {
     }
 
     /// From `first` at time 0 to `last` at time `size`, with this second derivative.
-    pub fn between(first: f64, last: f64, size: f64, bend: f64) -> Self {
-        Self([first, (last - first) / size - bend * size / 2.0, bend])
+    pub fn between(first: f64, last: f64, size: f64, second: f64) -> Self {
+        Self([first, (last - first) / size - second * size / 2.0, second])
     }
 
     pub fn at(self, time: f64) -> f64 {
-        let [value, slope, bend] = self.0;
-        value + time * (slope + time * bend / 2.0)
+        let [value, slope, second] = self.0;
+        value + time * (slope + time * second / 2.0)
     }
 
     /// The same curve, with `time` as its time 0.
     pub fn from(self, time: f64) -> Self {
-        let [_, slope, bend] = self.0;
-        Self([self.at(time), slope + time * bend, bend])
+        let [_, slope, second] = self.0;
+        Self([self.at(time), slope + time * second, second])
     }
 
     /// The mean from time 0 to `size`.
     pub fn mean(self, size: f64) -> f64 {
-        let [value, slope, bend] = self.0;
-        value + size * (slope / 2.0 + size * bend / 6.0)
+        let [value, slope, second] = self.0;
+        value + size * (slope / 2.0 + size * second / 6.0)
     }
 }

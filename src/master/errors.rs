@@ -1,19 +1,31 @@
 //! The words for what can go wrong during a run.
 
-use super::{
-    clock::Span,
-    feeds::Feeds,
-    program::{Loop, Unknown},
-    solver::Failure,
-};
+use super::{clock::Span, solver::Divergence, values::Values};
 use crate::{
     Error, ErrorKind,
     fmi::Kind,
-    index::{Id, InputId},
-    plan::{LoopKind, Wiring},
+    index::{InputId, SignalId},
+    plan::{ConstraintSignals, LoopInfo, LoopKind, Wiring},
     scenario::{Method, System},
     text::{rounded, seconds},
 };
+
+#[derive(Clone, Copy)]
+pub(super) enum LoopUnknown {
+    Constraint(ConstraintSignals),
+    /// An input that must equal its sources.
+    Input(InputId),
+}
+
+impl LoopUnknown {
+    /// That of one of a loop's equations, which are its constraints and then its guessed inputs.
+    pub fn at(equation: usize, constraints: &[ConstraintSignals], guessed: &[InputId]) -> Self {
+        match constraints.get(equation) {
+            Some(&constraint) => Self::Constraint(constraint),
+            None => Self::Input(guessed[equation - constraints.len()]),
+        }
+    }
+}
 
 #[cold]
 pub(super) fn discarded(unit: &str, time: f64, size: f64, reached: f64) -> Error {
@@ -59,39 +71,16 @@ pub(super) fn stalled(input: &str, span: &Span) -> Error {
         .help("raise `min_step` under [adapt] to go on regardless, or run at a fixed step")
 }
 
-/// Fails for the first input that is NaN or infinite.
-pub(super) fn check_finite(
-    system: &System,
-    feeds: &Feeds,
-    signals: &[f64],
-    inputs: &[f64],
-    time: f64,
-) -> crate::Result<()> {
-    match inputs.iter().position(|value| !value.is_finite()) {
-        Some(input) => Err(not_finite(system, feeds, signals, input, time)),
-        None => Ok(()),
-    }
-}
-
 /// An input's value is NaN or infinite.
 #[cold]
-pub(super) fn not_finite(
-    system: &System,
-    feeds: &Feeds,
-    signals: &[f64],
-    input: usize,
-    time: f64,
-) -> Error {
-    let wiring = &feeds.wiring;
-    let target = wiring.inputs[InputId::new(input)].port;
-    let terms = wiring.inputs[InputId::new(input)]
-        .terms
-        .iter()
-        .chain(&wiring.inputs[InputId::new(input)].end_terms);
-    match terms.map(|term| term.0).find(|&signal| !signals[Id::index(signal)].is_finite()) {
-        Some(signal) => signal_not_finite(system, wiring, signals, Id::index(signal), time)
+pub(super) fn not_finite(system: &System, values: &Values, input: InputId, time: f64) -> Error {
+    let (wiring, signals) = (values.wiring(), values.signals());
+    let target = wiring.inputs[input].port;
+    let terms = wiring.inputs[input].terms.iter().chain(&wiring.inputs[input].end_terms);
+    match terms.map(|term| term.0).find(|&signal| !signals[signal].is_finite()) {
+        Some(signal) => signal_not_finite(system, values, signal, time)
             .note(format!("it feeds `{}`", system.name(target))),
-        None => blown_up(system, &system.name(target), f64::INFINITY, time)
+        None => became_not_finite(system, &system.name(target), f64::INFINITY, time)
             .with_unit(&system.units[target.unit].name),
     }
 }
@@ -99,30 +88,24 @@ pub(super) fn not_finite(
 #[cold]
 pub(super) fn unknown_not_finite(
     system: &System,
-    feeds: &Feeds,
-    signals: &[f64],
-    unknown: Unknown,
+    values: &Values,
+    unknown: LoopUnknown,
     time: f64,
 ) -> Error {
     match unknown {
-        Unknown::Input(input) => not_finite(system, feeds, signals, input, time),
-        Unknown::Constraint(_, [a, b]) => {
-            let signal = if signals[a].is_finite() { b } else { a };
-            signal_not_finite(system, &feeds.wiring, signals, signal, time)
+        LoopUnknown::Input(input) => not_finite(system, values, input, time),
+        LoopUnknown::Constraint(ConstraintSignals { equal: [a, b], .. }) => {
+            let signal = if values.signals()[a].is_finite() { b } else { a };
+            signal_not_finite(system, values, signal, time)
         }
     }
 }
 
-fn signal_not_finite(
-    system: &System,
-    wiring: &Wiring,
-    signals: &[f64],
-    signal: usize,
-    time: f64,
-) -> Error {
+fn signal_not_finite(system: &System, values: &Values, signal: SignalId, time: f64) -> Error {
+    let (wiring, signals) = (values.wiring(), values.signals());
     let error =
-        blown_up(system, &wiring.signal_name(system, Id::new(signal)), signals[signal], time);
-    match wiring.port(Id::new(signal)) {
+        became_not_finite(system, &wiring.signal_name(system, signal), signals[signal], time);
+    match wiring.port(signal) {
         Some(port) => {
             let unit = &system.units[port.unit].name;
             error.with_unit(unit).note(format!("it arose in `{unit}`, whose inputs were finite"))
@@ -131,7 +114,7 @@ fn signal_not_finite(
     }
 }
 
-fn blown_up(system: &System, name: &str, value: f64, time: f64) -> Error {
+fn became_not_finite(system: &System, name: &str, value: f64, time: f64) -> Error {
     let what = if value.is_nan() { "NaN" } else { "infinite" };
     let help = match time > system.settings.start {
         true => {
@@ -148,11 +131,12 @@ fn blown_up(system: &System, name: &str, value: f64, time: f64) -> Error {
 pub(super) fn not_converged(
     system: &System,
     wiring: &Wiring,
-    repeated: &Loop,
-    failure: &Failure,
+    info: &LoopInfo,
+    unknown: LoopUnknown,
+    divergence: &Divergence,
     span: &Span,
 ) -> Error {
-    let (kind, time) = (repeated.info.kind, if span.size > 0.0 { span.start } else { span.end });
+    let (kind, time) = (info.kind, if span.size > 0.0 { span.start } else { span.end });
     let (time, what) = match kind {
         LoopKind::State => (time, format!("the step of {} at", seconds(span.size))),
         LoopKind::Initial => (time, "the loop of initialization at".to_owned()),
@@ -160,21 +144,16 @@ pub(super) fn not_converged(
     };
     let residual = format!(
         "has a residual of {}, which is {} of its size; the tolerance is {}",
-        rounded(failure.residual, 3),
-        rounded(failure.relative, 3),
+        rounded(divergence.residual, 3),
+        rounded(divergence.relative, 3),
         rounded(system.settings.iterate.tolerance, 3)
     );
-    let (worst, discrete) = match repeated
-        .unknowns()
-        .nth(failure.equation)
-        .expect("an equation has an unknown")
-    {
-        Unknown::Constraint(signal, _) => (
-            format!("the constraint {} {residual}", wiring.signal_name(system, Id::new(signal))),
-            false,
-        ),
-        Unknown::Input(input) => {
-            let port = wiring.inputs[InputId::new(input)].port;
+    let (worst, discrete) = match unknown {
+        LoopUnknown::Constraint(ConstraintSignals { unknown: signal, .. }) => {
+            (format!("the constraint {} {residual}", wiring.signal_name(system, signal)), false)
+        }
+        LoopUnknown::Input(input) => {
+            let port = wiring.inputs[input].port;
             match system.variable(port).kind {
                 Kind::Real => {
                     (format!("the worst signal, `{}`, {residual}", system.name(port)), false)
@@ -183,7 +162,7 @@ pub(super) fn not_converged(
             }
         }
     };
-    let help = match (failure.method, kind) {
+    let help = match (divergence.method, kind) {
         (_, LoopKind::State) if discrete => "set inputs = \"delayed\" on its unit",
         (Method::FixedPoint, _) if !discrete => "set method = \"anderson\" under [iterate]",
         (_, LoopKind::State) => {
@@ -194,14 +173,17 @@ pub(super) fn not_converged(
         }
         _ => "the loop may have no solution; outputs = \"delayed\" on one of its units breaks it",
     };
-    let passes =
-        if failure.passes == 1 { "1 pass".into() } else { format!("{} passes", failure.passes) };
+    let passes = if divergence.passes == 1 {
+        "1 pass".into()
+    } else {
+        format!("{} passes", divergence.passes)
+    };
     Error::new(
         ErrorKind::NotConverged,
         format!("{what} t = {} did not converge in {passes}", seconds(time)),
     )
     .with_time(time)
     .note(worst)
-    .note(format!("the loop: {}", repeated.info))
+    .note(format!("the loop: {}", info))
     .help(help)
 }

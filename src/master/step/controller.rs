@@ -2,11 +2,12 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use super::{
-    clock::{Clock, Span},
-    estimate::Account,
+use super::error_estimate::InputError;
+use crate::{
+    index::InputId,
+    master::clock::{Clock, Span},
+    scenario::{Adapt, Corner, Port, Source, System},
 };
-use crate::scenario::{Adapt, Corner, Port, Source, System};
 
 /// The share of the longest allowed step that is aimed for.
 const SAFETY: f64 = 0.8;
@@ -16,7 +17,7 @@ const SHRINK: f64 = 0.2;
 const GROW: f64 = 1.5;
 
 #[derive(Clone)]
-pub(super) struct Control {
+pub(in crate::master) struct StepController {
     limits: Adapt,
     /// Times that are nearer than this are the same.
     resolution: f64,
@@ -33,24 +34,24 @@ pub(super) struct Control {
     size: f64,
     last_excess: f64,
     /// The steps that were kept with an error above the tolerance, and the worst of them.
-    pub overshoots: u64,
-    pub worst: (f64, f64),
+    overshoots: u64,
+    worst: (f64, f64),
     /// The steps that missed the tolerance since the step sank to about the shortest.
     stalls: u32,
 }
 
 /// How a step compares with the tolerance.
 #[derive(Clone, Copy)]
-pub(super) struct Verdict {
+pub(in crate::master) struct StepJudgement {
     /// The step over the longest that would have met the tolerance.
     pub excess: f64,
     /// The error over the tolerance.
     error: f64,
     /// The input that has it.
-    pub input: usize,
+    pub input: Option<InputId>,
 }
 
-impl Control {
+impl StepController {
     pub fn new(system: &System, mut limits: Adapt, rejects: bool) -> Self {
         let settings = &system.settings;
         let resolution = 16.0 * f64::EPSILON * settings.start.abs().max(settings.stop.abs());
@@ -60,7 +61,7 @@ impl Control {
         // it cannot be taken back, it has to be short.
         let first = settings.step * if rejects { 1.0 } else { limits.tolerance.sqrt().min(1.0) };
         let first = first.clamp(limits.min_step, limits.max_step);
-        let mut control = Self {
+        let mut controller = Self {
             resolution,
             interval: settings.interval,
             rows: 0,
@@ -75,18 +76,18 @@ impl Control {
             worst: (0.0, 0.0),
             limits,
         };
-        control.pass_corners(settings.start);
-        control
+        controller.pass_corners(settings.start);
+        controller
     }
 
     /// The next time to land on, and whether a row is due there.
     fn target(&self, clock: &Clock) -> (f64, bool) {
         let slack = self.resolution;
         let row = self.interval.and_then(|interval| {
-            let time = clock.start + (self.rows + 1) as f64 * interval;
-            (time < clock.stop - slack.max(1e-9 * interval)).then_some(time)
+            let time = clock.start() + (self.rows + 1) as f64 * interval;
+            (time < clock.stop() - slack.max(1e-9 * interval)).then_some(time)
         });
-        let row = row.unwrap_or(clock.stop);
+        let row = row.unwrap_or(clock.stop());
         match self.corners.get(self.corners_past) {
             Some(corner) if corner.time < row - slack => (corner.time, self.interval.is_none()),
             _ => (row, true),
@@ -104,39 +105,36 @@ impl Control {
     /// Divides the way to the target evenly, so that no sliver of a step is left.
     pub fn propose(&self, clock: &Clock) -> Span {
         let (target, is_row) = self.target(clock);
-        let steps = ((target - clock.time) / self.size * (1.0 - 1e-9)).ceil();
-        let size = if steps > 16.0 { self.size } else { (target - clock.time) / steps };
-        let mut span = clock.until(if steps <= 1.0 { target } else { clock.time + size });
+        let steps = ((target - clock.time()) / self.size * (1.0 - 1e-9)).ceil();
+        let size = if steps > 16.0 { self.size } else { (target - clock.time()) / steps };
+        let mut span = clock.until(if steps <= 1.0 { target } else { clock.time() + size });
         span.on_grid = self.interval.is_none() || is_row && steps <= 1.0;
         span
     }
 
-    pub fn judge(&self, accounts: &[Account]) -> Verdict {
-        let (mut errors, mut worst) = ([0.0_f64; 3], (0.0, 0));
-        for account in accounts.iter().filter(|account| account.gap > 0.0) {
-            // Against its peak so far, a signal that leaves rest is never resolved well enough.
-            let ahead = account.slope * self.horizon;
-            let expected = match account.peak {
-                0.0 => ahead,
-                peak if account.size > peak => ahead.min(100.0 * account.size),
-                _ => 0.0,
-            };
-            let scale = account.peak.max(account.size).max(expected);
-            let error = account.gap / (scale * self.limits.tolerance);
-            errors[usize::from(account.degree)] = error.max(errors[usize::from(account.degree)]);
-            worst = if error > worst.0 { (error, account.input) } else { worst };
+    pub fn judge(&self, inputs: &[InputError]) -> StepJudgement {
+        let (mut errors, mut worst) = ([0.0_f64; 3], (0.0, None));
+        for (input, degree, gap) in inputs.iter().filter_map(|it| it.relative_gap(self.horizon)) {
+            let error = gap.0 / (gap.1 * self.limits.tolerance);
+            errors[usize::from(degree)] = error.max(errors[usize::from(degree)]);
+            worst = if error > worst.0 { (error, Some(input)) } else { worst };
         }
         let [first, second, third] = errors;
-        Verdict {
+        StepJudgement {
             excess: first.max(second.sqrt()).max(third.cbrt()),
             error: worst.0,
             input: worst.1,
         }
     }
 
+    /// How many steps were kept above the tolerance, by what factor at worst, and when.
+    pub fn overshoots(&self) -> (u64, f64, f64) {
+        (self.overshoots, self.worst.0, self.worst.1)
+    }
+
     /// Whether the step has sunk to where the run would never end, and stays there.
     pub fn has_stalled(&self, clock: &Clock) -> bool {
-        self.stalls >= 1000 && (clock.stop - clock.time) / self.size > 1e8
+        self.stalls >= 1000 && (clock.stop() - clock.time()) / self.size > 1e8
     }
 
     pub fn can_shrink(&self, span: &Span) -> bool {
@@ -149,17 +147,20 @@ impl Control {
         self.last_excess = SAFETY;
     }
 
-    pub fn accept(&mut self, span: &Span, verdict: Verdict) {
-        if verdict.error > 1.0 {
+    pub fn accept(&mut self, span: &Span, judgement: StepJudgement) {
+        if judgement.error > 1.0 {
             self.overshoots += 1;
-            self.worst =
-                if verdict.error > self.worst.0 { (verdict.error, span.start) } else { self.worst };
+            self.worst = if judgement.error > self.worst.0 {
+                (judgement.error, span.start)
+            } else {
+                self.worst
+            };
         }
         let sunk = span.size < 4.0 * self.limits.min_step;
-        self.stalls = if sunk { self.stalls + u32::from(verdict.error > 1.0) } else { 0 };
+        self.stalls = if sunk { self.stalls + u32::from(judgement.error > 1.0) } else { 0 };
         self.rows += u64::from(span.on_grid);
         // As if the step had not been cut short to land on a target.
-        let excess = (verdict.excess * self.size / span.size).max(0.1 * SAFETY);
+        let excess = (judgement.excess * self.size / span.size).max(0.1 * SAFETY);
         let [integral, proportional] = GAINS;
         let smooth =
             (SAFETY / excess).powf(integral) * (self.last_excess / excess).powf(proportional);

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 /// Longer than a time slice of the scheduler.
 const BLOCK: Duration = Duration::from_millis(10);
 
-pub(super) struct Governor {
+pub(super) struct ThreadTuner {
     parallel: bool,
     /// Whether this block tries the way that was the slower.
     trial: bool,
@@ -14,20 +14,20 @@ pub(super) struct Governor {
     serial_cost: f64,
     parallel_cost: f64,
     /// The blocks between trials, which grow while trials change nothing, and those left.
-    lease: u32,
+    trial_interval: u32,
     left: u32,
     began: Instant,
     steps: u32,
 }
 
-impl Governor {
+impl ThreadTuner {
     pub fn new(serial_cost: f64, now: Instant) -> Self {
         Self {
             parallel: true,
             trial: false,
             serial_cost,
             parallel_cost: 0.0,
-            lease: 4,
+            trial_interval: 4,
             left: 0,
             began: now,
             steps: 0,
@@ -51,8 +51,9 @@ impl Governor {
         *if self.parallel { &mut self.parallel_cost } else { &mut self.serial_cost } = cost;
         let pays = self.parallel_cost < 0.95 * self.serial_cost;
         if self.trial {
-            self.lease = if pays == self.parallel { 4 } else { (2 * self.lease).min(256) };
-            (self.trial, self.parallel, self.left) = (false, pays, self.lease);
+            self.trial_interval =
+                if pays == self.parallel { 4 } else { (2 * self.trial_interval).min(256) };
+            (self.trial, self.parallel, self.left) = (false, pays, self.trial_interval);
             return;
         }
         self.left = self.left.saturating_sub(1);
@@ -70,14 +71,14 @@ mod tests {
     /// The simulated seconds that 20,000 steps take, where one thread takes 1 ms for each.
     fn run(parallel_cost: impl Fn(u32) -> f64) -> f64 {
         let start = Instant::now();
-        let (mut governor, mut now) = (Governor::new(1e-3, start), start);
+        let (mut tuner, mut now) = (ThreadTuner::new(1e-3, start), start);
         for step in 0..20_000 {
-            now += Duration::from_secs_f64(if governor.is_parallel() {
+            now += Duration::from_secs_f64(if tuner.is_parallel() {
                 parallel_cost(step)
             } else {
                 1e-3
             });
-            governor.after_step(now);
+            tuner.after_step(now);
         }
         (now - start).as_secs_f64()
     }

@@ -1,6 +1,11 @@
 //! Watches for a signal that grows without bound, coupled or not.
 
-use crate::{index::Id, plan::Wiring, scenario::System};
+use crate::{
+    fmi::Kind,
+    index::{IdVec, SignalId},
+    plan::Wiring,
+    scenario::System,
+};
 
 /// The run is cut into this many equal parts.
 const PARTS: usize = 8;
@@ -9,7 +14,7 @@ const RUNAWAY: f64 = 100.0;
 const STEADY: f64 = 1.5;
 
 #[derive(Clone)]
-pub(super) struct Growth {
+pub(in crate::master) struct GrowthMonitor {
     start: f64,
     parts_per_second: f64,
     /// The part that was sampled last.
@@ -19,7 +24,7 @@ pub(super) struct Growth {
 
 #[derive(Clone)]
 struct Watched {
-    signal: usize,
+    signal: SignalId,
     /// A swing below this is rounding.
     noise: f64,
     lowest: f64,
@@ -28,27 +33,20 @@ struct Watched {
     ranges: [f64; PARTS],
 }
 
-impl Growth {
+impl GrowthMonitor {
     pub fn new(system: &System, wiring: &Wiring) -> Self {
         let watch = |signal| {
             let port = wiring.port(signal).filter(|port| !system.units[port.unit].is_table())?;
-            let variable =
-                Some(system.variable(port)).filter(|it| it.kind == crate::fmi::Kind::Real)?;
+            let variable = Some(system.variable(port)).filter(|it| it.kind == Kind::Real)?;
             let (lowest, highest, ranges) = (f64::INFINITY, f64::NEG_INFINITY, [0.0; PARTS]);
-            Some(Watched {
-                signal: signal.index(),
-                noise: 1e-9 * variable.scale(),
-                lowest,
-                highest,
-                ranges,
-            })
+            Some(Watched { signal, noise: 1e-9 * variable.scale(), lowest, highest, ranges })
         };
         let (start, stop) = (system.settings.start, system.settings.stop);
         let watched = wiring.signals.ids().iter().filter_map(watch).collect();
         Self { start, parts_per_second: PARTS as f64 / (stop - start), part: 0, watched }
     }
 
-    pub fn sample(&mut self, time: f64, signals: &[f64]) {
+    pub fn sample(&mut self, time: f64, signals: &IdVec<SignalId, f64>) {
         let part = ((time - self.start) * self.parts_per_second * (1.0 - 1e-9)) as usize;
         let (earlier, part) = (self.part, part.clamp(self.part, PARTS - 1));
         for watched in &mut self.watched {
@@ -67,7 +65,7 @@ impl Growth {
     }
 
     /// The signal that grew most up to the end of the run, and by what factor.
-    pub fn runaway(&self) -> Option<(usize, f64)> {
+    pub fn runaway(&self) -> Option<(SignalId, f64)> {
         let all = self.watched.iter().filter_map(|it| Some((it.signal, it.runaway(self.part)?)));
         all.max_by(|a, b| a.1.total_cmp(&b.1))
     }
@@ -97,12 +95,17 @@ impl Watched {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::index::Id;
 
     fn runs_away(signal: impl Fn(f64) -> f64) -> bool {
         let (lowest, highest, ranges) = (f64::INFINITY, f64::NEG_INFINITY, [0.0; PARTS]);
-        let watched = vec![Watched { signal: 0, noise: 1e-9, lowest, highest, ranges }];
-        let mut growth = Growth { start: 0.0, parts_per_second: PARTS as f64, part: 0, watched };
-        (1..=500).map(|k| f64::from(k) / 500.0).for_each(|t| growth.sample(t, &[signal(t)]));
+        let watched =
+            vec![Watched { signal: SignalId::new(0), noise: 1e-9, lowest, highest, ranges }];
+        let mut growth =
+            GrowthMonitor { start: 0.0, parts_per_second: PARTS as f64, part: 0, watched };
+        (1..=500)
+            .map(|k| f64::from(k) / 500.0)
+            .for_each(|t| growth.sample(t, &vec![signal(t)].into()));
         growth.runaway().is_some()
     }
 

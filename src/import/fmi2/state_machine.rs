@@ -1,0 +1,350 @@
+//! Makes those calls to an instance that the standard allows, and knows what each status means.
+
+use std::{
+    ffi::CString,
+    fmt,
+    mem::ManuallyDrop,
+    ptr,
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
+
+use super::{
+    api::{Api, Call, DoStep, Get, Set, Transition, c_text, not_exported, status_name},
+    copies::Loaded,
+    logger::{Logger, is_verbose},
+};
+use crate::{
+    Error, ErrorKind, Result,
+    fmi::{
+        Description,
+        fmi2::{self, Callbacks, Component, Status},
+    },
+    import::Calling,
+    unit::Batch,
+    unit::call_log::Activity,
+};
+
+/// The states of FMI 2.0.5 §4.2.4, as far as they decide what may be called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Phase {
+    /// Instantiated, or in initialization mode.
+    Starting,
+    Stepping,
+    Discarded,
+    /// It discarded a step to ask for the end of the run.
+    Ended,
+    Terminated,
+    /// After `fmi2Error` or a cancelled step: it can be restored or freed.
+    Failed,
+    /// In a step that cannot be ended. No call is allowed.
+    Stuck,
+}
+
+/// All that setting Reals, stepping and getting Reals touch is in its first cache line.
+#[repr(C)]
+pub(super) struct StateMachine {
+    component: Component,
+    set_real: Set<f64>,
+    get_real: Get<f64>,
+    do_step: DoStep,
+    activity: &'static Activity,
+    /// Set if calls need a check, a conversion or logging. While the instance itself gives no
+    /// reason for that, this is the flag that another instance's `fmi2Fatal` sets.
+    is_indirect: Arc<AtomicBool>,
+    /// Whether something was set since the last step.
+    written: bool,
+    phase: Phase,
+    calling: Calling,
+    logger: Logger,
+    library: Arc<Loaded>,
+    /// Dropped only once the instance has been freed.
+    arguments: ManuallyDrop<Box<Arguments>>,
+}
+
+static ALWAYS: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
+
+/// Some FMUs keep the pointers that they were instantiated with.
+struct Arguments {
+    callbacks: Callbacks,
+    texts: [CString; 3],
+}
+
+impl StateMachine {
+    pub fn new(
+        library: Arc<Loaded>,
+        logger: Logger,
+        description: &Description,
+        resources: &str,
+        calling: Calling,
+    ) -> Result<Self> {
+        let (api, name) = (library.api, logger.name());
+        let lacks = |call| not_exported(name, call);
+        let instantiate = api.instantiate.ok_or_else(|| lacks(Call::Instantiate))?;
+        let texts = [c_text(name)?, c_text(&description.guid)?, c_text(resources)?];
+        let mut machine = Self {
+            component: ptr::null_mut(),
+            do_step: api.do_step.ok_or_else(|| lacks(Call::DoStep))?,
+            set_real: api.set_real.ok_or_else(|| lacks(Call::SetReal))?,
+            get_real: api.get_real.ok_or_else(|| lacks(Call::GetReal))?,
+            activity: logger.record().activity(),
+            is_indirect: ALWAYS.clone(),
+            written: false,
+            phase: Phase::Starting,
+            calling,
+            arguments: ManuallyDrop::new(Box::new(Arguments {
+                callbacks: logger.callbacks(),
+                texts,
+            })),
+            logger,
+            library,
+        };
+        let verbose = is_verbose() || description.quirks.needs_logging;
+        let [name, guid, location] = machine.arguments.texts.each_ref().map(|text| text.as_ptr());
+        let callbacks = &raw const machine.arguments.callbacks;
+        machine.activity.enter(Call::Instantiate);
+        // SAFETY: the strings and the callbacks stay where they are until the instance is freed.
+        machine.component = unsafe {
+            instantiate(name, fmi2::CO_SIMULATION, guid, location, callbacks, 0, verbose.into())
+        };
+        machine.activity.leave();
+        let status = if machine.component.is_null() { fmi2::ERROR } else { fmi2::OK };
+        let arguments = format_args!("guid = {:?}, resources = {resources:?}", description.guid);
+        machine.conclude(Call::Instantiate, status, arguments)?;
+        if !verbose {
+            machine.ask_for_warnings(description)?;
+        }
+        machine.enter(Phase::Starting);
+        Ok(machine)
+    }
+
+    /// Many FMUs say nothing, not even why they fail, unless a category is turned on.
+    fn ask_for_warnings(&mut self, description: &Description) -> Result<()> {
+        let wanted =
+            [c"logStatusWarning", c"logStatusDiscard", c"logStatusError", c"logStatusFatal"];
+        let declared = |name: &&std::ffi::CStr| {
+            description.log_categories.iter().any(|known| known.as_bytes() == name.to_bytes())
+        };
+        let names: Vec<_> = wanted.into_iter().filter(declared).collect();
+        let pointers: Vec<_> = names.iter().map(|name| name.as_ptr()).collect();
+        let function = self.api().set_debug_logging;
+        if names.is_empty() || function.is_none() {
+            return Ok(());
+        }
+        // SAFETY: as many C strings as are announced.
+        let call = |f: unsafe extern "C" fn(_, _, _, _) -> _, c| unsafe {
+            f(c, 1, pointers.len(), pointers.as_ptr())
+        };
+        match self.call(Call::SetDebugLogging, function, call)? {
+            // An FMU that does not support it is none the worse for having been asked.
+            status @ (fmi2::DISCARD | fmi2::ERROR) => {
+                self.trace(Call::SetDebugLogging, status, format_args!("{names:?}"));
+                Ok(())
+            }
+            status => self.conclude(Call::SetDebugLogging, status, format_args!("{names:?}")),
+        }
+    }
+
+    #[inline]
+    pub fn api(&self) -> &Api {
+        &self.library.api
+    }
+
+    pub fn logger(&self) -> &Logger {
+        &self.logger
+    }
+
+    #[inline(always)]
+    pub fn activity(&self) -> &Activity {
+        self.activity
+    }
+
+    pub fn logs_calls(&self) -> bool {
+        self.calling.log_calls
+    }
+
+    pub fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    pub fn enter(&mut self, phase: Phase) {
+        self.phase = phase;
+        let is_plain = !self.calling.log_calls && self.calling.time_unit.is_none();
+        let is_well = matches!(phase, Phase::Starting | Phase::Stepping);
+        self.is_indirect = if is_well && is_plain { &self.library.lost } else { &*ALWAYS }.clone();
+    }
+
+    pub fn is_written(&self) -> bool {
+        self.written
+    }
+
+    #[inline(always)]
+    pub fn set_written(&mut self, written: bool) {
+        self.written = written;
+    }
+
+    /// Whether calls may go straight to the C functions.
+    #[inline(always)]
+    pub fn is_direct(&self) -> bool {
+        !self.is_indirect.load(Relaxed)
+    }
+
+    /// This and the next two are for while calls are direct. They leave the call marked as going on.
+    #[inline(always)]
+    pub fn set_reals(&self, batch: &Batch, values: &[f64]) -> Status {
+        let values = &values[..batch.len()];
+        self.activity.enter(Call::SetReal);
+        // SAFETY: both arrays have the length that is passed.
+        unsafe {
+            (self.set_real)(
+                self.component,
+                batch.references().as_ptr(),
+                values.len(),
+                values.as_ptr(),
+            )
+        }
+    }
+
+    #[inline(always)]
+    pub fn get_reals(&self, batch: &Batch, values: &mut [f64]) -> Status {
+        let values = &mut values[..batch.len()];
+        self.activity.enter(Call::GetReal);
+        // SAFETY: both arrays have the length that is passed.
+        unsafe {
+            (self.get_real)(
+                self.component,
+                batch.references().as_ptr(),
+                values.len(),
+                values.as_mut_ptr(),
+            )
+        }
+    }
+
+    #[inline(always)]
+    pub fn do_step(&self, time: f64, size: f64, commit: bool) -> Status {
+        self.activity.set_step(time, size);
+        self.activity.enter(Call::DoStep);
+        // SAFETY: it takes only the live component and numbers.
+        unsafe { (self.do_step)(self.component, time, size, commit.into()) }
+    }
+
+    /// Whether FMI 2.0.5 §4.2.4 allows the call after the statuses seen so far.
+    #[inline]
+    pub fn allows(&self, call: Call) -> bool {
+        use Call::*;
+        let clears_up = matches!(call, SetFMUstate | FreeFMUstate | FreeInstance);
+        let advances = matches!(
+            call,
+            SetReal | SetInteger | SetBoolean | SetString | SetRealInputDerivatives | DoStep
+        );
+        !self.library.lost.load(Relaxed)
+            && match self.phase {
+                Phase::Starting => call != Terminate,
+                Phase::Stepping => true,
+                Phase::Discarded | Phase::Ended => !advances,
+                Phase::Terminated => !advances && call != Terminate,
+                Phase::Failed => clears_up,
+                Phase::Stuck => matches!(call, GetStatus | CancelStep),
+            }
+    }
+
+    /// Makes a call, if the library has the function and the standard allows it now.
+    #[inline(always)]
+    pub fn call<F>(
+        &self,
+        call: Call,
+        function: Option<F>,
+        invoke: impl FnOnce(F, Component) -> Status,
+    ) -> Result<Status> {
+        let Some(function) = function else {
+            return Err(not_exported(self.logger.name(), call));
+        };
+        if !self.is_direct() && !self.allows(call) {
+            return Err(self.out_of_turn(call));
+        }
+        self.activity.enter(call);
+        let status = invoke(function, self.component);
+        self.activity.leave();
+        Ok(status)
+    }
+
+    pub fn transition(&mut self, call: Call, function: Option<Transition>) -> Result<()> {
+        // SAFETY: it takes only the live component.
+        let status = self.call(call, function, |f, c| unsafe { f(c) })?;
+        self.conclude(call, status, format_args!(""))
+    }
+
+    #[cold]
+    fn out_of_turn(&self, call: Call) -> Error {
+        let (name, call) = (self.logger.name(), call.name());
+        let why = match self.phase {
+            _ if self.library.lost.load(Relaxed) => "its FMU had a fatal error",
+            Phase::Discarded => "it discarded a step",
+            Phase::Ended | Phase::Terminated => "its run has ended",
+            _ => "it has failed",
+        };
+        Error::new(ErrorKind::UnitFailed, format!("`{name}` cannot take {call}, since {why}"))
+            .with_unit(name)
+    }
+
+    /// Logs a call that has returned, and turns a bad status into an error.
+    #[inline]
+    pub fn conclude(&mut self, call: Call, status: Status, what: fmt::Arguments) -> Result<()> {
+        self.trace(call, status, what);
+        if matches!(status, fmi2::OK | fmi2::WARNING) {
+            Ok(())
+        } else {
+            Err(self.fail(call, status))
+        }
+    }
+
+    #[inline]
+    pub fn trace(&self, call: Call, status: Status, arguments: fmt::Arguments) {
+        if self.calling.log_calls {
+            let (name, call, status) = (self.logger.name(), call.name(), status_name(status));
+            log::info!(target: "cosimo::calls", "{name}: {call}({arguments}) -> {status}");
+        }
+    }
+
+    #[cold]
+    pub fn fail(&mut self, call: Call, status: Status) -> Error {
+        let what = match status {
+            fmi2::DISCARD => "refused the request (fmi2Discard)".into(),
+            fmi2::ERROR => "failed".into(),
+            fmi2::FATAL => "failed fatally".into(),
+            _ => format!("gave an illegal status ({})", status_name(status)),
+        };
+        if status != fmi2::DISCARD {
+            self.enter(Phase::Failed);
+        }
+        let record = self.logger.record();
+        let mut error = record.failure(&what, call);
+        if status == fmi2::FATAL {
+            self.library.lost.store(true, Relaxed);
+            error = error.fatal();
+        }
+        match record.has_logged() || is_verbose() {
+            true => error,
+            false => error.help("it logged no reason; -v turns on its own logging"),
+        }
+    }
+}
+
+impl Drop for StateMachine {
+    fn drop(&mut self) {
+        if self.component.is_null() {
+            return;
+        }
+        // SAFETY: the component is not used again.
+        let freed = self.call(Call::FreeInstance, self.api().free_instance, |f, c| unsafe {
+            f(c);
+            fmi2::OK
+        });
+        let Ok(status) = freed else { return self.library.in_use.store(true, Relaxed) };
+        self.trace(Call::FreeInstance, status, format_args!(""));
+        // SAFETY: this is its last use.
+        unsafe { ManuallyDrop::drop(&mut self.arguments) };
+    }
+}

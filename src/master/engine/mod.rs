@@ -1,0 +1,167 @@
+//! Executes a plan for one span of time, and takes such a step back.
+
+mod execute;
+mod initialize;
+mod member;
+mod parallel;
+mod program;
+mod thread_tuner;
+mod units;
+
+use std::{ops::Deref, sync::Arc};
+
+use execute::{STEP_SLOT, execute};
+use program::{Instruction, compile, visit_all};
+pub(super) use units::{CoupledUnits, StepOptions};
+
+use super::{
+    clock::{Clock, Span},
+    inputs::InputHistory,
+    solver::Solver,
+    values::Present,
+};
+use crate::{
+    Result,
+    index::{IdVec, UnitId},
+    plan::Plan,
+    scenario::System,
+};
+
+pub(super) struct Engine {
+    plan: Plan,
+    units: CoupledUnits,
+    /// One communication step.
+    step: Vec<Instruction>,
+    /// Makes the values consistent without a step.
+    consistency: Vec<Instruction>,
+    /// The signals at the start of a step that may be redone.
+    signals_before: Vec<f64>,
+}
+
+/// What the engine carries from one step to the next, besides the units' states.
+#[derive(Clone)]
+pub(super) struct Memory {
+    values: Present,
+    history: InputHistory,
+    solvers: Vec<Vec<Solver>>,
+}
+
+impl Memory {
+    pub fn values(&self) -> &Present {
+        &self.values
+    }
+}
+
+impl Engine {
+    /// Instantiates and initializes the units.
+    pub fn new(system: &Arc<System>, plan: Plan, clock: &Clock) -> Result<Self> {
+        let units = initialize::initialize(system, &plan, clock)?;
+        let [step, consistency] = [&plan.step, &plan.consistency]
+            .map(|ops| compile(system, &plan.wiring, &plan.approximations, ops));
+        let mut engine = Self { plan, units, step, consistency, signals_before: Vec::new() };
+        engine.make_consistent(&clock.present(), false)?;
+        Ok(engine)
+    }
+
+    pub fn system(&self) -> &Arc<System> {
+        self.units.system()
+    }
+
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    #[inline(always)]
+    pub fn units(&self) -> &CoupledUnits {
+        &self.units
+    }
+
+    #[inline(always)]
+    pub fn units_mut(&mut self) -> &mut CoupledUnits {
+        &mut self.units
+    }
+
+    /// Steps all units over `span`. The inputs keep their u(t) until they are latched, so the step
+    /// can still be judged and undone. `passes` is raised to those of the most repeated state loop.
+    #[inline(always)]
+    pub fn step(&mut self, span: &Span, options: StepOptions, passes: &mut u32) -> Result<()> {
+        execute(&mut self.units, &mut self.step, span, options, passes)
+    }
+
+    /// Passes on signals that changed without a step. `always` also reads the feedthroughs again
+    /// if no input has changed.
+    pub fn make_consistent(&mut self, now: &Span, always: bool) -> Result<()> {
+        let values = self.units.values();
+        if always || values.inputs().enumerated().any(|(input, &value)| value != values.now(input))
+        {
+            execute(&mut self.units, &mut self.consistency, now, StepOptions::default(), &mut 0)?;
+        }
+        self.units.latch(now)
+    }
+
+    /// Prepares for [`undo_step`](Self::undo_step).
+    pub fn save_step(&mut self) -> Result<()> {
+        self.units.values().signals().deref().clone_into(&mut self.signals_before);
+        self.units.members_mut().iter_mut().try_for_each(|member| member.unit().save(STEP_SLOT))
+    }
+
+    pub fn undo_step(&mut self) -> Result<()> {
+        self.units.values_mut().restore_signals(&self.signals_before);
+        self.units.members_mut().iter_mut().try_for_each(|member| member.restore(STEP_SLOT, None))
+    }
+
+    /// Keeps the units' states as their snapshot of this number.
+    pub fn save_units(&mut self, snapshot: usize) -> Result<()> {
+        let mut members = self.units.members_mut().iter_mut();
+        members.try_for_each(|member| member.unit().save(STEP_SLOT + 1 + snapshot))
+    }
+
+    /// `ended` is the unit that had asked to end the run by then, and its time.
+    pub fn restore_units(&mut self, snapshot: usize, ended: Option<(UnitId, f64)>) -> Result<()> {
+        let members = self.units.members_mut();
+        members.ids().iter().try_for_each(|unit| {
+            let ended = ended.filter(|it| it.0 == unit).map(|it| it.1);
+            members[unit].restore(STEP_SLOT + 1 + snapshot, ended)
+        })
+    }
+
+    pub fn memory(&mut self) -> Memory {
+        let mut solvers = Vec::new();
+        self.visit_solvers(|it| solvers.push(it.clone()));
+        Memory {
+            values: self.units.values().present().clone(),
+            history: self.units.history().clone(),
+            solvers,
+        }
+    }
+
+    pub fn restore_memory(&mut self, memory: &Memory) {
+        self.units.values_mut().restore(&memory.values);
+        self.units.history_mut().clone_from(&memory.history);
+        let mut saved = memory.solvers.iter();
+        self.visit_solvers(|solvers| {
+            saved.next().into_iter().for_each(|it| solvers.clone_from(it))
+        });
+    }
+
+    fn visit_solvers(&mut self, mut visit: impl FnMut(&mut Vec<Solver>)) {
+        for program in [&mut self.step, &mut self.consistency] {
+            visit_all(program, &mut |instruction| {
+                if let Instruction::Loop(iteration) = instruction {
+                    visit(&mut iteration.solvers);
+                }
+            });
+        }
+    }
+
+    /// Decides anew where threads pay, from each unit's seconds a step.
+    pub fn review_threads(&mut self, costs: &IdVec<UnitId, f64>) {
+        let (parallel, mut gains) = (self.units.parallel(), false);
+        visit_all(&mut self.step, &mut |instruction| {
+            if let Instruction::Step(steps) = instruction {
+                steps.waves(false).for_each(|wave| gains |= parallel.review(wave, costs));
+            }
+        });
+        parallel.switch(gains, costs.iter().sum());
+    }
+}

@@ -1,0 +1,210 @@
+//! Compiles a plan's ops into instructions that need no look-up and no allocation.
+
+use std::ops::Range;
+
+use crate::{
+    fmi::{Causality, Kind},
+    index::{Id, InputId, SignalId, UnitId},
+    master::{
+        solver::{Equation, Solver},
+        values::Transfer,
+    },
+    plan::{self, Approximation, ConstraintSignals, LoopInfo, LoopKind, Op, Wiring},
+    scenario::{Iterate, Method, Port, System},
+};
+
+pub(super) enum Instruction {
+    Step(Steps),
+    Refresh(RefreshCalls),
+    Loop(Box<Iteration>),
+}
+
+/// The units of `Step` ops that follow each other.
+#[derive(Default)]
+pub(super) struct Steps {
+    /// For the first pass of a loop, and for the later ones.
+    units: [Vec<UnitId>; 2],
+    /// Each is a part of `units` whose members do not wait for each other.
+    waves: [Vec<Range<usize>>; 2],
+}
+
+impl Steps {
+    /// `rolled_back` is ascending.
+    fn add(&mut self, wave: &[UnitId], rolled_back: &[UnitId]) {
+        for (pass, (units, waves)) in self.units.iter_mut().zip(&mut self.waves).enumerate() {
+            let start = units.len();
+            units.extend(
+                wave.iter().filter(|it| pass == 0 || rolled_back.binary_search(it).is_ok()),
+            );
+            waves.push(start..units.len());
+        }
+    }
+
+    #[inline(always)]
+    pub fn in_order(&self, again: bool) -> &[UnitId] {
+        &self.units[usize::from(again)]
+    }
+
+    pub fn waves(&self, again: bool) -> impl Iterator<Item = &[UnitId]> {
+        self.waves[usize::from(again)].iter().map(move |wave| &self.in_order(again)[wave.clone()])
+    }
+}
+
+pub(super) struct RefreshCalls {
+    pub unit: UnitId,
+    /// Each with whether it takes the output loop's guess.
+    pub inputs: Vec<(InputId, bool)>,
+    pub signals: Vec<SignalId>,
+    pub writes: Transfer,
+    pub reads: Transfer,
+    pub buffer: Vec<f64>,
+}
+
+pub(super) struct Iteration {
+    pub equations: LoopEquations,
+    pub body: Vec<Instruction>,
+    /// The second is plain substitution, for a loop that may be only apparent. However long a chain
+    /// of feedthroughs hides in it, one pass for each link resolves that.
+    pub solvers: Vec<Solver>,
+}
+
+/// The solver's equations are these constraints, and then these inputs.
+pub(super) struct LoopEquations {
+    pub constraints: Vec<ConstraintSignals>,
+    pub guessed: Vec<InputId>,
+    /// For each guessed input of a state loop, the degree to which its first guess is extrapolated.
+    pub degrees: Vec<u8>,
+    pub rolled_back: Vec<UnitId>,
+    /// Whether directional derivatives give the Jacobian.
+    pub is_differentiable: bool,
+    pub info: LoopInfo,
+}
+
+/// `approximations` are those of all inputs, or none if the ops do not step.
+pub(super) fn compile(
+    system: &System,
+    wiring: &Wiring,
+    approximations: &[Approximation],
+    ops: &[Op],
+) -> Vec<Instruction> {
+    Compiler { system, wiring, approximations }.block(ops, &[])
+}
+
+struct Compiler<'a> {
+    system: &'a System,
+    wiring: &'a Wiring,
+    approximations: &'a [Approximation],
+}
+
+impl Compiler<'_> {
+    fn block(&self, ops: &[Op], rolled_back: &[UnitId]) -> Vec<Instruction> {
+        let mut block = Vec::new();
+        for op in ops {
+            match (op, block.last_mut()) {
+                (Op::Step(wave), Some(Instruction::Step(steps))) => steps.add(wave, rolled_back),
+                (Op::Step(wave), _) => {
+                    let mut steps = Steps::default();
+                    steps.add(wave, rolled_back);
+                    block.push(Instruction::Step(steps));
+                }
+                (Op::Refresh(refresh), _) => {
+                    block.push(Instruction::Refresh(self.refresh(refresh)))
+                }
+                (Op::Loop(repeated), _) => {
+                    block.push(Instruction::Loop(self.repeat(repeated).into()))
+                }
+            }
+        }
+        block
+    }
+
+    fn refresh(&self, refresh: &plan::Refresh) -> RefreshCalls {
+        let (system, wiring) = (self.system, self.wiring);
+        let computed = refresh.inputs.iter().map(|&input| (input, false));
+        let mut inputs: Vec<_> =
+            computed.chain(refresh.guessed.iter().map(|&input| (input, true))).collect();
+        inputs.sort_unstable();
+        RefreshCalls {
+            unit: refresh.unit,
+            writes: Transfer::new(system, inputs.iter().map(|&(it, _)| wiring.inputs[it].port)),
+            reads: Transfer::new(system, refresh.signals.iter().filter_map(|&it| wiring.port(it))),
+            buffer: vec![0.0; inputs.len().max(refresh.signals.len())],
+            signals: refresh.signals.clone(),
+            inputs,
+        }
+    }
+
+    fn repeat(&self, repeated: &plan::Loop) -> Iteration {
+        let (system, wiring) = (self.system, self.wiring);
+        // By name, so that the solver's sums round alike however the scenario was written.
+        let mut guessed = repeated.guessed.clone();
+        guessed.sort_by_key(|&input| {
+            let port = wiring.inputs[input].port;
+            (system.variable(port).kind, &system.units[port.unit].name, port.variable)
+        });
+        let constraints: Vec<_> =
+            repeated.constraints.iter().map(|&index| wiring.constraints[index]).collect();
+
+        let nominal = |port: Option<Port>| port.map_or(1.0, |port| system.variable(port).scale());
+        let of_constraints =
+            constraints.iter().map(|it| Equation::Constraint(nominal(wiring.port(it.equal[0]))));
+        let of_inputs = guessed.iter().map(|&input| match wiring.inputs[input].port {
+            port if system.variable(port).kind == Kind::Real => Equation::Real(nominal(Some(port))),
+            _ => Equation::Discrete,
+        });
+        let equations: Vec<Equation> = of_constraints.chain(of_inputs).collect();
+        let settings = system.settings.iterate;
+        let mut solvers =
+            vec![Solver::new(&equations, repeated.method(system), settings, repeated.count)];
+        if repeated.info.apparent && constraints.is_empty() {
+            let settings = Iterate { max: equations.len() as u32 + 1, ..settings };
+            solvers.push(Solver::new(&equations, Method::FixedPoint, settings, None));
+        }
+
+        let steps = repeated.info.kind == LoopKind::State;
+        // The guess is part of a semi-implicit scheme, but only speeds up an implicit one.
+        let degree = |input: &InputId| match self.approximations.get(input.index()) {
+            Some(it) if steps && it.smooth => repeated.count.map_or(2, |_| it.extrapolation),
+            _ => 0,
+        };
+        let mut rolled_back = repeated.rolled_back.clone();
+        rolled_back.sort_unstable();
+        Iteration {
+            body: self.block(&repeated.body, &rolled_back),
+            equations: LoopEquations {
+                is_differentiable: !steps
+                    && repeated.body.iter().all(|op| self.is_differentiable(op)),
+                degrees: guessed.iter().map(degree).collect(),
+                info: repeated.info.clone(),
+                rolled_back,
+                constraints,
+                guessed,
+            },
+            solvers,
+        }
+    }
+
+    /// FMI 2.0.5 §2.1.9 offers the derivatives of continuous outputs by continuous inputs.
+    fn is_differentiable(&self, op: &Op) -> bool {
+        let Op::Refresh(refresh) = op else { return false };
+        let is = |causality, port| {
+            let variable = self.system.variable(port);
+            variable.is_continuous() && variable.causality == causality
+        };
+        let mut inputs = refresh.inputs.iter().chain(&refresh.guessed);
+        let mut outputs = refresh.signals.iter().filter_map(|&signal| self.wiring.port(signal));
+        self.system.units[refresh.unit].description.capabilities.directional_derivatives
+            && inputs.all(|&input| is(Causality::Input, self.wiring.inputs[input].port))
+            && outputs.all(|port| is(Causality::Output, port))
+    }
+}
+
+/// Calls `visit` on each instruction, and on those inside loops.
+pub(super) fn visit_all(program: &mut [Instruction], visit: &mut impl FnMut(&mut Instruction)) {
+    for instruction in program {
+        visit(instruction);
+        if let Instruction::Loop(iteration) = instruction {
+            visit_all(&mut iteration.body, visit);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Computes inputs from signals. Most are plain copies, which cost one load.
+
+use std::sync::Arc;
+
+use crate::{
+    index::{Id, IdVec, InputId, SignalId},
+    plan::{Input, Wiring},
+};
+
+/// In place of the position of a signal that is copied.
+const COMPUTED: u32 = u32::MAX;
+
+pub(in crate::master) struct Couplings {
+    /// The position of the signal that each input copies.
+    sources: IdVec<InputId, u32>,
+    only_copies: bool,
+    jumping: Vec<InputId>,
+    wiring: Arc<Wiring>,
+}
+
+impl Couplings {
+    pub(super) fn new(wiring: &Arc<Wiring>) -> Self {
+        let source = |input: &Input| {
+            let plain =
+                input.offset == 0.0 && input.mapping.is_empty() && input.terms == input.end_terms;
+            match input.terms[..] {
+                [(signal, 1.0)] if plain => signal.index() as u32,
+                _ => COMPUTED,
+            }
+        };
+        let may_jump =
+            |&input: &InputId| wiring.inputs[input].terms != wiring.inputs[input].end_terms;
+        Self {
+            sources: wiring.inputs.iter().map(source).collect(),
+            only_copies: wiring.inputs.iter().all(|input| source(input) != COMPUTED),
+            jumping: wiring.inputs.ids().iter().filter(may_jump).collect(),
+            wiring: wiring.clone(),
+        }
+    }
+
+    pub(super) fn wiring(&self) -> &Arc<Wiring> {
+        &self.wiring
+    }
+
+    /// The inputs whose sources may jump.
+    pub(super) fn jumping(&self) -> &[InputId] {
+        &self.jumping
+    }
+
+    #[inline(always)]
+    pub(super) fn value(
+        &self,
+        input: InputId,
+        signals: &IdVec<SignalId, f64>,
+        at_end: bool,
+    ) -> f64 {
+        match signals.get(self.sources[input] as usize) {
+            Some(&value) => value,
+            None => self.compute(input, signals, at_end),
+        }
+    }
+
+    /// Computes every input, and tells whether all are finite.
+    #[inline(always)]
+    pub(super) fn all(&self, signals: &IdVec<SignalId, f64>, inputs: &mut [f64]) -> bool {
+        if !self.only_copies {
+            return self.compute_all(signals, inputs);
+        }
+        // Times zero, a finite number leaves at most its sign.
+        let mut marks = 0;
+        for (input, &source) in inputs.iter_mut().zip(&self.sources) {
+            *input = signals[SignalId::new(source as usize)];
+            marks |= (*input * 0.0).to_bits();
+        }
+        marks << 1 == 0
+    }
+
+    #[inline(never)]
+    fn compute_all(&self, signals: &IdVec<SignalId, f64>, inputs: &mut [f64]) -> bool {
+        for (value, input) in inputs.iter_mut().zip(self.sources.ids().iter()) {
+            *value = self.value(input, signals, false);
+        }
+        inputs.iter().all(|value| value.is_finite())
+    }
+
+    /// How much an input changes when the signals change by `changes`.
+    pub fn change(&self, input: InputId, changes: &IdVec<SignalId, f64>) -> f64 {
+        self.wiring.inputs[input].terms.iter().map(|&(signal, gain)| gain * changes[signal]).sum()
+    }
+
+    #[inline(never)]
+    fn compute(&self, input: InputId, signals: &IdVec<SignalId, f64>, at_end: bool) -> f64 {
+        let input = &self.wiring.inputs[input];
+        let terms = if at_end { &input.end_terms } else { &input.terms };
+        let sum =
+            terms.iter().fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal]);
+        let mapped = input.mapping.iter().find(|&&(from, _)| f64::from(from) == sum);
+        mapped.map_or(sum, |&(_, to)| to.into())
+    }
+}

@@ -1,0 +1,194 @@
+//! The values that pass between the units. Only this module knows how one is held: as an `f64`,
+//! which holds a Real, an Integer or a Boolean exactly, and a string as its number in a table.
+
+mod couplings;
+mod interner;
+mod transfer;
+
+use std::sync::Arc;
+
+pub(super) use couplings::Couplings;
+pub(super) use interner::Interner;
+pub(super) use transfer::Transfer;
+
+use crate::{
+    index::{IdRange, IdVec, InputId, SignalId},
+    plan::{Approximation, Timing, Wiring},
+};
+
+pub(super) struct Values {
+    present: Present,
+    /// For the step that is under way: u(t + H) or its guess if the input looks ahead, else u(t).
+    given: IdVec<InputId, f64>,
+    /// The guesses of the output loop that is being solved.
+    guesses: IdVec<InputId, f64>,
+    timings: IdVec<InputId, Timing>,
+    couplings: Couplings,
+    interner: Interner,
+}
+
+/// What is carried from one step to the next.
+#[derive(Clone)]
+pub(super) struct Present {
+    /// What was last read.
+    signals: IdVec<SignalId, f64>,
+    /// u(t).
+    inputs: IdVec<InputId, f64>,
+}
+
+/// What the units see of the inputs during a step.
+#[derive(Clone, Copy)]
+pub(super) struct StepInputs<'a> {
+    pub at_start: &'a IdVec<InputId, f64>,
+    pub given: &'a IdVec<InputId, f64>,
+    pub interner: &'a Interner,
+}
+
+impl Values {
+    /// All zero. Initialization has no steps, and so no `approximations`.
+    pub fn new(wiring: &Arc<Wiring>, approximations: &[Approximation], interner: Interner) -> Self {
+        let inputs = IdVec::filled(0.0, wiring.inputs.len());
+        Self {
+            given: inputs.clone(),
+            guesses: inputs.clone(),
+            present: Present { signals: IdVec::filled(0.0, wiring.signals.len()), inputs },
+            timings: approximations.iter().map(|approximation| approximation.timing).collect(),
+            couplings: Couplings::new(wiring),
+            interner,
+        }
+    }
+
+    pub fn wiring(&self) -> &Arc<Wiring> {
+        self.couplings.wiring()
+    }
+
+    /// Takes couplings between the same signals and inputs.
+    pub fn rewire(&mut self, wiring: &Arc<Wiring>) {
+        self.couplings = Couplings::new(wiring);
+    }
+
+    pub fn couplings(&self) -> &Couplings {
+        &self.couplings
+    }
+
+    pub fn interner(&self) -> &Interner {
+        &self.interner
+    }
+
+    pub fn signals(&self) -> &IdVec<SignalId, f64> {
+        &self.present.signals
+    }
+
+    /// u(t), as it was last latched.
+    pub fn inputs(&self) -> &IdVec<InputId, f64> {
+        &self.present.inputs
+    }
+
+    pub fn signal_mut(&mut self, signal: SignalId) -> &mut f64 {
+        &mut self.present.signals[signal]
+    }
+
+    pub fn input_mut(&mut self, input: InputId) -> &mut f64 {
+        &mut self.present.inputs[input]
+    }
+
+    /// The inputs to write, and the signals to read into.
+    #[inline(always)]
+    pub fn for_step(&mut self) -> (StepInputs<'_>, &mut IdVec<SignalId, f64>) {
+        let Self { present, given, interner, .. } = self;
+        (StepInputs { at_start: &present.inputs, given, interner }, &mut present.signals)
+    }
+
+    /// An input's value from its sources' present values.
+    #[inline(always)]
+    pub fn now(&self, input: InputId) -> f64 {
+        self.couplings.value(input, &self.present.signals, false)
+    }
+
+    /// The same for the end of a step: a source that jumps at this time has not yet jumped.
+    #[inline(always)]
+    pub fn at_end(&self, input: InputId) -> f64 {
+        self.couplings.value(input, &self.present.signals, true)
+    }
+
+    /// Whether an input jumps at this time.
+    #[inline]
+    pub fn jumps(&self) -> bool {
+        self.couplings.jumping().iter().any(|&input| self.now(input) != self.at_end(input))
+    }
+
+    /// Fills in what these inputs are given for a step, but for the guesses of a loop. Stops at one
+    /// that is not finite.
+    #[inline(always)]
+    pub fn give(&mut self, inputs: IdRange<InputId>) -> Result<(), InputId> {
+        for input in inputs.iter() {
+            self.given[input] = match self.timings[input] {
+                Timing::End => Some(self.at_end(input)).filter(|it| it.is_finite()).ok_or(input)?,
+                Timing::Start => self.present.inputs[input],
+                Timing::Guess => continue,
+            };
+        }
+        Ok(())
+    }
+
+    /// Sets a state loop's guess of u(t + H), or else an output loop's of u.
+    #[inline]
+    pub fn set_guess(&mut self, input: InputId, guess: f64, for_step: bool) {
+        *if for_step { &mut self.given[input] } else { &mut self.guesses[input] } = guess;
+    }
+
+    #[inline]
+    pub fn guess(&self, input: InputId) -> f64 {
+        self.guesses[input]
+    }
+
+    /// Makes u(t) the guess of every output loop.
+    pub fn guess_inputs(&mut self) {
+        self.guesses.clone_from(&self.present.inputs);
+    }
+
+    /// Makes the present values of all inputs their u(t), and tells whether they are finite.
+    #[inline(always)]
+    pub fn latch_all(&mut self) -> bool {
+        self.couplings.all(&self.present.signals, &mut self.present.inputs)
+    }
+
+    pub fn latch(&mut self, inputs: IdRange<InputId>) {
+        inputs.iter().for_each(|input| self.present.inputs[input] = self.now(input));
+    }
+
+    pub fn present(&self) -> &Present {
+        &self.present
+    }
+
+    pub fn restore(&mut self, present: &Present) {
+        self.present.clone_from(present);
+    }
+
+    pub fn restore_signals(&mut self, signals: &[f64]) {
+        self.present.signals.copy_from_slice(signals);
+    }
+
+    /// Forgets the strings that no value stands for, here or among `others`.
+    pub fn free_strings(&mut self, others: impl Iterator<Item = f64>) {
+        self.interner.retain(self.present.all().chain(others));
+    }
+
+    pub fn into_parts(self) -> (Present, Interner) {
+        (self.present, self.interner)
+    }
+}
+
+impl Present {
+    pub fn all(&self) -> impl Iterator<Item = f64> {
+        self.signals.iter().chain(&self.inputs).copied()
+    }
+
+    pub fn signal(&self, signal: SignalId) -> f64 {
+        self.signals[signal]
+    }
+
+    pub fn input(&self, input: InputId) -> f64 {
+        self.inputs[input]
+    }
+}
