@@ -27,6 +27,7 @@ fn bundled_models() {
         let mut command = Command::new(variable("RUSTC"));
         command.args([source, "--crate-name", name, "--target", &variable("TARGET")]);
         command.args(["--edition=2024", "--cap-lints=allow", "-Copt-level=3", "-Cpanic=unwind"]);
+        command.arg("-Ccodegen-units=1");
         command.args(env::var("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
         let status = command.args(arguments).status().expect("cannot start rustc");
         assert!(status.success(), "rustc could not compile {source}");
