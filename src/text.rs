@@ -115,8 +115,17 @@ pub(crate) const MOST_LISTED: usize = 12;
 
 /// The first names of a list, and the number of the others.
 pub(crate) fn listed(names: impl IntoIterator<Item = impl Display>) -> String {
-    let mut names = names.into_iter();
-    let first: Vec<_> = names.by_ref().take(MOST_LISTED).map(|name| format!("`{name}`")).collect();
+    first_of(names.into_iter(), MOST_LISTED, "`")
+}
+
+/// As [`listed`], shorter and unquoted, for the cells of a table.
+pub(crate) fn abridged(names: &[String]) -> String {
+    first_of(names.iter(), if names.len() > 8 { 6 } else { 8 }, "")
+}
+
+fn first_of(mut names: impl Iterator<Item = impl Display>, count: usize, quote: &str) -> String {
+    let first: Vec<_> =
+        names.by_ref().take(count).map(|it| format!("{quote}{it}{quote}")).collect();
     match names.count() {
         0 => first.join(", "),
         more => format!("{} and {more} more", first.join(", ")),

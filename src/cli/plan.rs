@@ -10,9 +10,10 @@ use crate::{
     Result,
     plan::{
         Plan,
-        explanation::{Call, Explanation, Loop, Output, abridged},
+        explain::explain,
+        explanation::{ExplainedLoop, ExplainedOp, Explanation, Output},
     },
-    text::seconds,
+    text::{abridged, seconds},
 };
 
 #[derive(clap::Args)]
@@ -33,7 +34,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let system = scenario.resolve()?;
-    let plan = Plan::new(&system)?.explain(&system);
+    let plan = explain(&Plan::new(&system)?, &system);
     match (args.json, args.dot) {
         (true, _) => print_json(&plan),
         (_, true) => print(&dot(&plan)),
@@ -110,7 +111,7 @@ fn reactive_output(output: &Output) -> Option<Vec<String>> {
         .then(|| vec![output.name.clone(), format!("to {inputs} ({why})")])
 }
 
-fn loop_lines(found: &Loop) -> [String; 2] {
+fn loop_lines(found: &ExplainedLoop) -> [String; 2] {
     let treatment = match found.kind {
         "virtual" => {
             "no output depends on itself, so the order of calls resolves it with no iteration"
@@ -125,13 +126,15 @@ fn loop_lines(found: &Loop) -> [String; 2] {
     [format!("{} loop: {}", found.kind, found.text), format!("  {treatment}")]
 }
 
-fn calls(text: &mut String, list: &[Call], depth: usize) {
+fn calls(text: &mut String, list: &[ExplainedOp], depth: usize) {
     for call in list {
         let line = match call {
-            Call::Step { units } => format!("step {}", abridged(units)),
-            Call::Refresh { set, get } if get.is_empty() => format!("set {}", abridged(set)),
-            Call::Refresh { set, get } => format!("set {}; get {}", abridged(set), abridged(get)),
-            Call::Repeat { method, passes, guess, roll_back, .. } => format!(
+            ExplainedOp::Step { units } => format!("step {}", abridged(units)),
+            ExplainedOp::Refresh { set, get } if get.is_empty() => format!("set {}", abridged(set)),
+            ExplainedOp::Refresh { set, get } => {
+                format!("set {}; get {}", abridged(set), abridged(get))
+            }
+            ExplainedOp::Repeat { method, passes, guess, roll_back, .. } => format!(
                 "repeat {} by {method}, guessing {}{}:",
                 passes.map_or("until converged".into(), |passes| format!("{passes} times")),
                 abridged(guess),
@@ -143,7 +146,7 @@ fn calls(text: &mut String, list: &[Call], depth: usize) {
             ),
         };
         let _ = writeln!(text, "{:1$}{line}", "", 2 * depth);
-        if let Call::Repeat { calls: body, .. } = call {
+        if let ExplainedOp::Repeat { calls: body, .. } = call {
             calls(text, body, depth + 1);
         }
     }

@@ -13,7 +13,7 @@ use super::{
     parameters,
 };
 use crate::{
-    index::{Id, IdVec, InputId, SignalId, UnitId},
+    index::{IdVec, InputId, SignalId, UnitId},
     scenario::System,
 };
 
@@ -213,8 +213,7 @@ impl<'a> Settler<'a> {
             let signals = wiring.sources(input).filter(|&signal| inside(Node::Signal(signal)));
             signals.filter_map(|signal| Some(wiring.port(signal)?.unit))
         };
-        let place: HashMap<UnitId, UnitId> =
-            body.iter().map(|call| call.unit).zip((0..).map(UnitId::new)).collect();
+        let place: HashMap<UnitId, usize> = body.iter().map(|call| call.unit).zip(0..).collect();
         let mut edges = Vec::new();
         for call in &body {
             let units = call.inputs.iter().flat_map(|&input| sources(input));
@@ -223,8 +222,7 @@ impl<'a> Settler<'a> {
         let names: Vec<&str> =
             body.iter().map(|c| self.system.units[c.unit].name.as_str()).collect();
         let order = order::sort(&names, &edges);
-        let turn: HashMap<UnitId, usize> =
-            order.iter().map(|&i| body[i.index()].unit).zip(0..).collect();
+        let turn: HashMap<UnitId, usize> = order.iter().map(|&i| body[i].unit).zip(0..).collect();
         body.sort_by_key(|call| turn[&call.unit]);
         for call in &mut body {
             let comes_later = |input| sources(input).any(|unit| turn[&unit] >= turn[&call.unit]);

@@ -1,6 +1,9 @@
 //! The paper's dependency graph at the level of scalars, and its strongly connected components.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::{
+    cmp::Reverse,
+    collections::{BinaryHeap, HashMap, HashSet, VecDeque},
+};
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph, graph::NodeIndex};
 
@@ -22,7 +25,7 @@ pub(super) enum Node {
 }
 
 /// A directed graph on `0..size`, condensed.
-pub(super) struct Components {
+pub(super) struct Condensation {
     pub successors: Vec<Vec<usize>>,
     /// The nodes of each component, ascending.
     pub members: Vec<Vec<usize>>,
@@ -30,7 +33,7 @@ pub(super) struct Components {
     pub of: Vec<usize>,
 }
 
-impl Components {
+impl Condensation {
     pub fn new(size: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Self {
         let mut graph = DiGraph::<(), ()>::with_capacity(size, size);
         for _ in 0..size {
@@ -70,6 +73,23 @@ impl Components {
         counts
     }
 
+    /// The components in topological order, taking the lowest key wherever there is a choice.
+    pub fn sorted_by<K: Ord>(&self, key: impl Fn(usize) -> K) -> Vec<usize> {
+        let entry = |component| Reverse((key(component), component));
+        let mut entering = self.entering();
+        let mut ready: BinaryHeap<_> =
+            (0..entering.len()).filter(|&c| entering[c] == 0).map(entry).collect();
+        let mut order = Vec::with_capacity(entering.len());
+        while let Some(Reverse((_, component))) = ready.pop() {
+            order.push(component);
+            for later in self.after(component) {
+                entering[later] -= 1;
+                ready.extend((entering[later] == 0).then(|| entry(later)));
+            }
+        }
+        order
+    }
+
     /// The shortest cycle through `start`, without the return to it.
     pub fn cycle_through(&self, start: usize) -> Vec<usize> {
         let mut parents = HashMap::new();
@@ -91,7 +111,7 @@ impl Components {
 }
 
 pub(super) struct Graph {
-    pub components: Components,
+    pub components: Condensation,
     /// Where the signals, the inputs and the `AllInputs` begin.
     offsets: [usize; 3],
 }
@@ -141,7 +161,7 @@ impl Graph {
         let inputs = units + wiring.signals.len();
         let offsets = [units, inputs, inputs + wiring.inputs.len()];
         let edges = edges.into_iter().map(|(a, b)| (index(offsets, a), index(offsets, b)));
-        Self { components: Components::new(offsets[2] + units, edges), offsets }
+        Self { components: Condensation::new(offsets[2] + units, edges), offsets }
     }
 
     fn node(&self, index: usize) -> Node {

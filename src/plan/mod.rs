@@ -1,24 +1,28 @@
 //! Derives the order of calls from the units' descriptions. Pure: no FMU, no I/O.
 //!
 //! All the thinking about dependencies happens here, once. The master only executes the result.
+//! Start at `scheme.rs`, which has the schemes, and `op.rs`, which has what they are made of.
 
 mod approximation;
 mod consistency;
+pub(crate) mod explain;
 pub(crate) mod explanation;
 mod graph;
 mod loops;
+mod op;
 mod order;
 mod parameters;
 mod rate;
 mod reactivity;
 mod schedule;
+mod scheme;
 mod validate;
 mod waves;
 mod wiring;
 
 pub(crate) use crate::scenario::whole_ratio;
 pub(crate) use approximation::{Approximation, Delivery};
-pub(crate) use loops::{LoopInfo, LoopKind};
+pub(crate) use op::{Loop, LoopInfo, LoopKind, Op, Refresh, Timing, walk};
 pub(crate) use rate::{Rate, common_period};
 pub(crate) use reactivity::{Declared, Provenance};
 pub(crate) use wiring::{ConstraintSignals, Feedthrough, Input, Signal, Wiring};
@@ -27,8 +31,8 @@ use std::sync::Arc;
 
 use crate::{
     Result,
-    index::{IdVec, InputId, SignalId, UnitId},
-    scenario::{Method, System},
+    index::{IdVec, InputId, UnitId},
+    scenario::System,
 };
 
 /// Everything that the master needs to know to run a system.
@@ -38,9 +42,9 @@ pub(crate) struct Plan {
     pub rates: IdVec<UnitId, Rate>,
     /// The units in the order in which they step.
     pub order: Vec<UnitId>,
-    /// For each input: its reactivity, and where that came from.
+    /// Each input's reactivity, and where that came from.
     pub declared: IdVec<InputId, Declared>,
-    /// For each input: what it is given.
+    /// What each input is given.
     pub approximations: IdVec<InputId, Approximation>,
     /// One communication step, which leaves all values consistent at t + H.
     pub step: Vec<Op>,
@@ -54,61 +58,6 @@ pub(crate) struct Plan {
     pub loops: Vec<LoopInfo>,
     /// Whether each step starts by saving all states, so that it can be redone shorter.
     pub retries: bool,
-}
-
-/// What an input is given for the step from t to t + H.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Timing {
-    /// u(t), or its extrapolation: the input lags.
-    Start,
-    /// u(t + H), from sources that have stepped.
-    End,
-    /// The iteration's guess of u(t + H).
-    Guess,
-}
-
-#[derive(Debug)]
-pub(crate) enum Op {
-    /// Gives each of these units its inputs, steps it and reads its signals. None of them waits
-    /// for another.
-    Step(Vec<UnitId>),
-    Refresh(Refresh),
-    Loop(Loop),
-}
-
-/// Sets inputs of one unit to their sources' present values, then reads signals that react to them.
-#[derive(Debug)]
-pub(crate) struct Refresh {
-    pub unit: UnitId,
-    pub inputs: Vec<InputId>,
-    /// Inputs that are set to the enclosing output loop's guess.
-    pub guessed: Vec<InputId>,
-    pub signals: Vec<SignalId>,
-}
-
-/// Repeats `body` until the guessed inputs agree with their sources and the constraints hold.
-#[derive(Debug)]
-pub(crate) struct Loop {
-    /// The units to roll back between passes. An output loop has none.
-    pub rolled_back: Vec<UnitId>,
-    pub guessed: Vec<InputId>,
-    pub constraints: Vec<usize>,
-    /// A fixed number of passes, in place of the test.
-    pub count: Option<u32>,
-    pub body: Vec<Op>,
-    pub info: LoopInfo,
-}
-
-impl Loop {
-    pub fn method(&self, system: &System) -> Method {
-        match (system.settings.iterate.method, self.count) {
-            // A constraint is no fixed-point equation: its residual does not tell the next guess.
-            _ if !self.constraints.is_empty() => Method::Newton,
-            (Some(method), _) => method,
-            (None, Some(_)) => Method::FixedPoint,
-            (None, None) => Method::Anderson,
-        }
-    }
 }
 
 impl Plan {
@@ -147,15 +96,5 @@ impl Plan {
             early_parameters,
             retries,
         })
-    }
-}
-
-/// Calls `visit` on each op, and on those inside loops.
-pub(crate) fn walk<'a>(ops: &'a [Op], visit: &mut impl FnMut(&'a Op)) {
-    for op in ops {
-        visit(op);
-        if let Op::Loop(repeated) = op {
-            walk(&repeated.body, visit);
-        }
     }
 }

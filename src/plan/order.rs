@@ -1,12 +1,9 @@
 //! Ranks the units so that as few inputs as possible lag. Ties go by step and name, so the result does not
 //! depend on the order in which a scenario was written.
 
-use std::{
-    cmp::Reverse,
-    collections::{BTreeSet, BinaryHeap},
-};
+use std::{cmp::Reverse, collections::BTreeSet};
 
-use super::{Declared, Feedthrough, Rate, Wiring, graph::Components};
+use super::{Declared, Feedthrough, Rate, Wiring, graph::Condensation};
 use crate::{
     fmi::Reactivity,
     index::{Id, IdVec, InputId, UnitId},
@@ -35,9 +32,11 @@ pub(super) fn ranks(
     let order = system.settings.order.clone().unwrap_or_else(|| {
         let units = system.units.iter().zip(rates);
         let keys: Vec<_> = units.map(|(unit, rate)| (Reverse(rate.substeps), &unit.name)).collect();
-        let mut pulls = pulls(wiring, declared);
-        pulls.retain(|&(source, unit, _)| rates[source].period == rates[unit].period);
-        let mut order = sort(&keys, &pulls);
+        let pulls = pulls(wiring, declared).into_iter();
+        let pulls = pulls.filter(|&(source, unit, _)| rates[source].period == rates[unit].period);
+        let edges: Vec<_> =
+            pulls.map(|(from, to, pull)| (from.index(), to.index(), pull)).collect();
+        let mut order: Vec<_> = sort(&keys, &edges).into_iter().map(UnitId::new).collect();
         order.sort_by_key(|&unit| rates[unit].period);
         order
     });
@@ -82,35 +81,26 @@ fn pulls(wiring: &Wiring, declared: &IdVec<InputId, Declared>) -> Vec<(UnitId, U
 
 /// Orders `0..names.len()` along the edges. Within a cycle, the next is the one whose unmet pulls
 /// are weakest and fewest.
-pub(super) fn sort(names: &[impl Ord + Copy], edges: &[(UnitId, UnitId, Pull)]) -> Vec<UnitId> {
-    let edges: Vec<_> =
-        edges.iter().map(|&(from, to, pull)| (from.index(), to.index(), pull)).collect();
+pub(super) fn sort(names: &[impl Ord + Copy], edges: &[(usize, usize, Pull)]) -> Vec<usize> {
     let mut unmet = vec![[0_usize; 4]; names.len()];
     let mut leaving = vec![Vec::new(); names.len()];
     for &(from, to, pull) in edges.iter().filter(|edge| edge.0 != edge.1) {
         unmet[to][pull as usize] += 1;
         leaving[from].push((to, pull));
     }
-    let components = Components::new(names.len(), edges.iter().map(|edge| (edge.0, edge.1)));
-    let entry = |c: usize| Reverse((components.members[c].iter().map(|&i| names[i]).min(), c));
-    let mut entering = components.entering();
-    let mut ready: BinaryHeap<_> =
-        (0..entering.len()).filter(|&c| entering[c] == 0).map(entry).collect();
+    let components = Condensation::new(names.len(), edges.iter().map(|edge| (edge.0, edge.1)));
     let mut order = Vec::with_capacity(names.len());
-    while let Some(Reverse((_, component))) = ready.pop() {
+    for component in components.sorted_by(|c| components.members[c].iter().map(|&i| names[i]).min())
+    {
         let members = components.members[component].iter();
         let mut left: BTreeSet<_> = members.map(|&i| (unmet[i], names[i], i)).collect();
         while let Some((_, _, next)) = left.pop_first() {
-            order.push(UnitId::new(next));
+            order.push(next);
             for &(to, pull) in &leaving[next] {
                 let waits_here = left.remove(&(unmet[to], names[to], to));
                 unmet[to][pull as usize] -= 1;
                 left.extend(waits_here.then_some((unmet[to], names[to], to)));
             }
-        }
-        for later in components.after(component) {
-            entering[later] -= 1;
-            ready.extend((entering[later] == 0).then(|| entry(later)));
         }
     }
     order

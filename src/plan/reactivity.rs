@@ -3,12 +3,13 @@
 use super::{
     Rate, Signal, Wiring,
     graph::{Graph, Node},
+    scheme::Rules,
 };
 use crate::{
     Error, Result,
     fmi::Reactivity,
     index::{IdVec, InputId, UnitId},
-    scenario::{Scheme, System},
+    scenario::System,
 };
 
 /// An input's reactivity, whatever the scheme. `None` is open.
@@ -71,28 +72,26 @@ pub(super) fn needs(
     declared: &IdVec<InputId, Declared>,
     rates: &IdVec<UnitId, Rate>,
 ) -> Result<IdVec<InputId, Option<Reactivity>>> {
+    let rules = Rules::of(system.settings.scheme);
     let need = |(index, declared): (InputId, &Declared)| {
         let input = &wiring.inputs[index];
         let period = rates[input.port.unit].period;
         let slower = wiring.source_units(index).find(|&u| !period.is_multiple_of(rates[u].period));
         let name = || system.name(input.port);
-        match (declared.reactivity, system.settings.scheme, slower) {
-            (Some(Reactivity::Reactive), Scheme::Jacobi, _) => {
+        match (declared.reactivity, slower) {
+            (Some(Reactivity::Reactive), _) if !rules.reactive_inputs => {
                 Err(refuse_jacobi(&name(), declared.provenance).at(&input.origin))
             }
-            (Some(Reactivity::Reactive), _, Some(source)) => Err(Error::input(format!(
+            (Some(Reactivity::Reactive), Some(source)) => Err(Error::input(format!(
                 "`{}` is reactive, but its source `{}` has no value at the end of each of its steps",
                 name(),
                 system.units[source].name
             ))
             .help("give the source a `step` that divides this unit's, or set inputs = \"delayed\"")
             .at(&input.origin)),
-            (Some(reactivity), ..) => Ok(Some(reactivity)),
-            (None, Scheme::Jacobi, _) | (None, _, Some(_)) => Ok(Some(Reactivity::Delayed)),
-            (None, Scheme::IterativeJacobi | Scheme::IterativeGaussSeidel, _) => {
-                Ok(Some(Reactivity::Reactive))
-            }
-            (None, Scheme::Auto | Scheme::GaussSeidel, _) => Ok(None),
+            (Some(reactivity), _) => Ok(Some(reactivity)),
+            (None, Some(_)) => Ok(Some(Reactivity::Delayed)),
+            (None, None) => Ok(rules.open_inputs),
         }
     };
     declared.enumerated().map(need).collect()

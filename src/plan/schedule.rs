@@ -1,19 +1,18 @@
 //! Plans one communication step: which unit steps when, with which inputs, and what is repeated.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
-
 use super::{
-    ConstraintSignals, Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Rate, Timing, Wiring,
-    approximation,
+    Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Rate, Timing, Wiring, approximation,
     consistency::Settler,
     graph::{Graph, Node},
-    order, validate,
+    order,
+    scheme::Rules,
+    validate,
 };
 use crate::{
     Result,
     fmi::Reactivity,
     index::{IdVec, InputId, UnitId},
-    scenario::{Scheme, System},
+    scenario::System,
 };
 
 pub(super) struct Schedule {
@@ -28,8 +27,12 @@ struct Stage {
     component: usize,
 }
 
+/// Tells the nodes of the state loop that a unit is in, if it is in one.
+type Inside<'a> = Option<&'a dyn Fn(Node) -> bool>;
+
 struct Scheduler<'a> {
     system: &'a System,
+    rules: Rules,
     wiring: &'a Wiring,
     needs: &'a IdVec<InputId, Option<Reactivity>>,
     /// With the edges from reactive inputs to states, so its cycles include the state loops.
@@ -49,19 +52,18 @@ pub(super) fn schedule(
     needs: &IdVec<InputId, Option<Reactivity>>,
     rates: &IdVec<UnitId, Rate>,
 ) -> Result<Schedule> {
-    let settings = &system.settings;
+    let rules = Rules::of(system.settings.scheme);
     let reactive = |input: InputId| needs[input] == Some(Reactivity::Reactive);
     let graph = Graph::new(wiring, |_| true, reactive);
     let ranks = order::ranks(system, wiring, declared, rates);
     let mut stages = stages(&graph, &ranks);
     let mut order: Vec<UnitId> = stages.iter().flat_map(|stage| stage.units.clone()).collect();
-    if matches!(settings.scheme, Scheme::Auto | Scheme::GaussSeidel) {
+    if rules.open_inputs.is_none() {
         validate::check_order(system, &order)?;
     }
 
-    let counted = settings.iterate.count.is_some();
-    let all_in_one =
-        counted && settings.scheme == Scheme::IterativeJacobi && needs.ids().iter().any(reactive);
+    let counted = system.settings.iterate.count.is_some();
+    let all_in_one = counted && !rules.passes_in_turn && needs.ids().iter().any(reactive);
     if all_in_one {
         order.sort_by_key(|&unit| ranks[unit]);
         stages = vec![Stage { units: order.clone(), component: stages[0].component }];
@@ -78,6 +80,7 @@ pub(super) fn schedule(
     let given = needs.ids().iter().map(given).collect();
     let mut scheduler = Scheduler {
         system,
+        rules,
         wiring,
         needs,
         graph: &graph,
@@ -98,23 +101,13 @@ fn stages(graph: &Graph, ranks: &IdVec<UnitId, usize>) -> Vec<Stage> {
             _ => None,
         })
     };
-    let entry = |component| Reverse((units(component).map(|unit| ranks[unit]).min(), component));
-    let mut entering = graph.components.entering();
-    let mut ready: BinaryHeap<_> =
-        (0..entering.len()).filter(|&c| entering[c] == 0).map(entry).collect();
-    let mut stages = Vec::new();
-    while let Some(Reverse((rank, component))) = ready.pop() {
-        if rank.is_some() {
-            let mut units: Vec<UnitId> = units(component).collect();
-            units.sort_by_key(|&unit| ranks[unit]);
-            stages.push(Stage { units, component });
-        }
-        for later in graph.components.after(component) {
-            entering[later] -= 1;
-            ready.extend((entering[later] == 0).then(|| entry(later)));
-        }
-    }
-    stages
+    let stage = |component| {
+        let mut units: Vec<UnitId> = units(component).collect();
+        units.sort_by_key(|&unit| ranks[unit]);
+        (!units.is_empty()).then_some(Stage { units, component })
+    };
+    let sorted = graph.components.sorted_by(|it| units(it).map(|unit| ranks[unit]).min());
+    sorted.into_iter().filter_map(stage).collect()
 }
 
 impl Scheduler<'_> {
@@ -152,19 +145,16 @@ impl Scheduler<'_> {
         let (graph, wiring, all_in_one) = (self.graph, self.wiring, self.all_in_one);
         let inside = |node| all_in_one || graph.component(node) == stage.component;
         let mut constraints = Vec::new();
-        for (constraint, &ConstraintSignals { unknown, .. }) in
-            wiring.constraints.iter().enumerate()
-        {
+        for (constraint, unknown) in wiring.constraints.iter().map(|it| it.unknown).enumerate() {
             if inside(Node::Signal(unknown)) && !self.settler.solves(unknown) {
                 self.settler.release(Node::Signal(unknown));
                 constraints.push(constraint);
             }
         }
         let mut body = Vec::new();
-        let in_turn = self.system.settings.scheme != Scheme::IterativeJacobi;
         for &unit in &stage.units {
             self.settler.propagate();
-            if in_turn && self.awaits_refresh(unit) {
+            if self.rules.passes_in_turn && self.awaits_refresh(unit) {
                 self.settler.flush(&mut body, inside);
             }
             self.step(&mut body, unit, Some(&inside));
@@ -195,35 +185,13 @@ impl Scheduler<'_> {
         self.wiring.inputs_of[unit].iter().any(|input| self.timings[input] != Timing::Start)
     }
 
-    /// `inside` tells the nodes of the state loop that the unit is in, if it is in one.
-    fn step(&mut self, ops: &mut Vec<Op>, unit: UnitId, inside: Option<&dyn Fn(Node) -> bool>) {
-        let extrapolates = self.system.units[unit].extrapolate > 0;
-        let jacobi = self.system.settings.scheme == Scheme::IterativeJacobi;
+    fn step(&mut self, ops: &mut Vec<Op>, unit: UnitId, inside: Inside) {
         for input in self.wiring.inputs_of[unit].iter() {
             let is_final = self.settler.is_final(Node::Input(input));
-            let timing = match (self.needs[input], inside) {
-                (Some(Reactivity::Delayed), _) => Timing::Start,
-                // A feedthrough that is not up to date yet is no better than first order.
-                (None, _) if extrapolates && !is_final => Timing::Start,
-                // Nor may a pass depend on the one before, except through the guesses.
-                (None, Some(inside))
-                    if !is_final
-                        && self.wiring.sources(input).any(|it| inside(Node::Signal(it))) =>
-                {
-                    Timing::Start
-                }
-                (None, _) if self.sources_have_stepped(input) && self.has_variables(input) => {
-                    Timing::End
-                }
-                (None, _) => Timing::Start,
-                (_, None) => Timing::End,
-                (_, Some(inside))
-                    if jacobi && inside(Node::Input(input)) && self.has_variables(input) =>
-                {
-                    Timing::Guess
-                }
-                _ if is_final || self.is_newest_estimate(input) => Timing::End,
-                _ => Timing::Guess,
+            let timing = match self.needs[input] {
+                Some(Reactivity::Delayed) => Timing::Start,
+                Some(Reactivity::Reactive) => self.reactive_timing(input, inside),
+                None => self.open_timing(input, inside),
             };
             self.timings[input] = timing;
             self.settler.has_final[input] |=
@@ -231,6 +199,30 @@ impl Scheduler<'_> {
         }
         ops.push(Op::Step(vec![unit]));
         self.settler.release(Node::State(unit));
+    }
+
+    /// An open input gets u(t + H) if its sources have stepped.
+    fn open_timing(&self, input: InputId, inside: Inside) -> Timing {
+        // A feedthrough that is not up to date yet is no better than first order.
+        let extrapolates = self.system.units[self.wiring.inputs[input].port.unit].extrapolate > 0;
+        // Nor may a pass depend on the one before, except through the guesses.
+        let is_from_loop = inside
+            .is_some_and(|inside| self.wiring.sources(input).any(|it| inside(Node::Signal(it))));
+        let is_fit = self.settler.is_final(Node::Input(input)) || !(extrapolates || is_from_loop);
+        match is_fit && self.sources_have_stepped(input) && self.has_variables(input) {
+            true => Timing::End,
+            false => Timing::Start,
+        }
+    }
+
+    /// A reactive input gets u(t + H), which a state loop may have to guess.
+    fn reactive_timing(&self, input: InputId, inside: Inside) -> Timing {
+        let (Some(inside), node) = (inside, Node::Input(input)) else { return Timing::End };
+        let may_follow = self.rules.passes_in_turn || !inside(node) || !self.has_variables(input);
+        match may_follow && (self.settler.is_final(node) || self.is_newest_estimate(input)) {
+            true => Timing::End,
+            false => Timing::Guess,
+        }
     }
 
     /// Whether an input's sources are variables, and not a constraint's unknown.

@@ -1,6 +1,6 @@
 //! Refuses, before the run, what the units cannot do or the scheme cannot express.
 
-use super::{Loop, LoopKind, Op, Wiring, walk, whole_ratio};
+use super::{Loop, LoopKind, Op, Wiring, scheme::Rules, walk, whole_ratio};
 use crate::{
     Error, Result,
     index::UnitId,
@@ -41,9 +41,7 @@ pub(super) fn check(system: &System, wiring: &Wiring, step: &[Op]) -> Result<boo
         (Some(retry), _) => Ok(retry),
         (None, Some(_)) => Ok(false),
         (None, None) => {
-            let iterative =
-                matches!(settings.scheme, Scheme::IterativeJacobi | Scheme::IterativeGaussSeidel);
-            Ok(settings.adapt.is_some() || iterative || !loops.is_empty())
+            Ok(settings.adapt.is_some() || Rules::of(settings.scheme).retries || !loops.is_empty())
         }
     }
 }
@@ -120,7 +118,7 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
 fn check_state_loop(system: &System, repeated: &Loop) -> Result<()> {
     let (scheme, origin) = (system.settings.scheme, &system.settings.origins.scheme);
     let path = format!("the loop: {}", repeated.info);
-    if scheme == Scheme::GaussSeidel {
+    if !Rules::of(scheme).state_loops {
         return Err(Error::input("gauss-seidel cannot order the units of a state loop")
             .note(path)
             .help("use scheme = \"auto\" to iterate it, or set inputs = \"delayed\" on one of its units")

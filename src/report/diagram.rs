@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::escape::{markup, shortened};
-use crate::plan::explanation::{Explanation, abridged};
+use crate::{plan::explanation::Explanation, text::abridged};
 
 pub(super) const MOST_UNITS: usize = 16;
 /// With more units than this, only the pointer shows what an arrow carries.

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    plan::{Plan, explanation::Explanation},
+    plan::{Plan, explain::explain, explanation::Explanation},
     record::{Format, checked_output, distinct_outputs},
     scenario::System,
     supervisor::is_stdout,
@@ -57,7 +57,7 @@ impl<'a> Report<'a> {
         outputs.iter().try_for_each(|output| distinct_outputs(&path, output))?;
         Format::Html.check_name(&path)?;
         let subject = scenario.file_name().unwrap_or(scenario.as_os_str()).to_string_lossy().into();
-        let plan = Plan::new(system).ok().map(|plan| plan.explain(system));
+        let plan = Plan::new(system).ok().map(|plan| explain(&plan, system));
         let report = Self { system, plan, path, kind, subject };
         // What went into a pipe could not be replaced.
         if report.path.is_file() || !report.path.exists() {

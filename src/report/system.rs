@@ -8,9 +8,9 @@ use super::{
 };
 use crate::{
     fmi::Value,
-    plan::explanation::{Coupled, Explanation, abridged},
+    plan::explanation::{Coupled, Explanation},
     scenario::{System, UnitSpec},
-    text::{rounded, seconds},
+    text::{abridged, rounded, seconds},
 };
 
 pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
