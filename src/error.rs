@@ -43,6 +43,7 @@ struct Details {
     unit: Option<String>,
     time: Option<f64>,
     is_fatal: bool,
+    was_killed: bool,
     notes: Vec<String>,
     help: Option<String>,
 }
@@ -94,6 +95,7 @@ impl Error {
             unit: None,
             time: None,
             is_fatal: false,
+            was_killed: false,
             notes: Vec::new(),
             help: None,
         }))
@@ -158,6 +160,16 @@ impl Error {
 
     pub(crate) fn is_fatal(&self) -> bool {
         self.0.is_fatal
+    }
+
+    /// Says whether the failure is that of a process which was killed from outside.
+    pub(crate) fn killed(mut self, was_killed: bool) -> Self {
+        self.0.was_killed = was_killed;
+        self
+    }
+
+    pub(crate) fn was_killed(&self) -> bool {
+        self.0.was_killed
     }
 
     /// Adds a line of detail.

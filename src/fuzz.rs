@@ -6,7 +6,8 @@ use std::{fs, io::Cursor};
 use crate::{
     Result, Scenario, check,
     error::Origin,
-    import::package::{Violations, archive::Archive, description, scratch_folder},
+    import::package::{Violations, archive::Archive, description},
+    os::scratch_folder,
     plan::Plan,
 };
 

@@ -12,16 +12,13 @@ use std::{
     time::{Duration, Instant},
 };
 
-use nix::{
-    sys::signal::{Signal, kill},
-    unistd::Pid,
-};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{Finding, Settings, exchange, harness::Harness, host, independence};
 use crate::{
     Error, ErrorKind, Result,
-    import::{Fmu, Isolation, Options, package::scratch_folder},
+    import::{Fmu, Isolation, Options},
+    os::{ask_to_end, scratch_folder},
 };
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -90,8 +87,7 @@ pub(super) fn run<T: DeserializeOwned>(harness: &Harness, task: Task) -> Result<
         let began = Instant::now();
         while child.try_wait()?.is_none() {
             if began.elapsed() > patience || crate::unit::Interrupt::current().is_set() {
-                // Unlike SIGKILL, this lets its supervisor clear up.
-                kill(Pid::from_raw(child.id().cast_signed()), Signal::SIGTERM)?;
+                ask_to_end(&child)?;
                 child.wait()?;
                 return Ok(Err("a call hangs".into()));
             }

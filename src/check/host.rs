@@ -2,15 +2,10 @@
 //! All but the last two must run in a process of their own.
 
 use std::{
-    env,
-    ffi::{CStr, CString},
-    fs,
+    env, fs,
     io::{self, Seek},
-    os::unix::{ffi::OsStrExt, fs::symlink},
-    ptr, thread,
+    thread,
 };
-
-use nix::{libc, unistd::dup2_stdout};
 
 use super::{
     Finding,
@@ -19,30 +14,18 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    import::{package::scratch_folder, spare_first_copies},
+    import::spare_first_copies,
+    os::{self, locale, scratch_folder, symlink},
 };
 
 fn cannot(cause: io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot prepare a trial: {cause}"))
 }
 
-/// Gives the locale, after setting it to `name` if there is one.
-fn locale(name: Option<&CStr>) -> String {
-    // SAFETY: no FMU's call is under way, and the answer is null or a C string that is copied.
-    unsafe {
-        let answer = libc::setlocale(libc::LC_ALL, name.map_or(ptr::null(), CStr::as_ptr));
-        if answer.is_null() {
-            String::new()
-        } else {
-            CStr::from_ptr(answer).to_string_lossy().into()
-        }
-    }
-}
-
 /// Looks after each call at the working folder and the locale, and at the end at standard output.
 pub(super) fn side_effects(harness: &Harness) -> Result<Finding> {
     let mut printed = tempfile::tempfile().map_err(cannot)?;
-    dup2_stdout(&printed).map_err(|cause| cannot(cause.into()))?;
+    os::redirect_stdout(&printed).map_err(cannot)?;
     // An FMU that sets the usual locale shows only against another.
     locale(Some(c"C.UTF-8"));
     let (before, mut has_changed) = ((env::current_dir().ok(), locale(None)), [false; 2]);
@@ -63,8 +46,7 @@ pub(super) fn side_effects(harness: &Harness) -> Result<Finding> {
     look();
     drop(subject);
     look();
-    // SAFETY: null stands for all streams.
-    unsafe { libc::fflush(ptr::null_mut()) };
+    os::flush_c_streams();
     let has_printed = printed.stream_position().is_ok_and(|length| length > 0);
     let shared = "other FMUs in its process see that, unless it has `isolation = \"process\"`";
     let effects = [
@@ -97,23 +79,13 @@ pub(super) fn on_another_thread(harness: &Harness) -> Result<Trace> {
     })
 }
 
-fn library(harness: &Harness) -> Result<CString> {
-    CString::new(harness.fmu.unpack()?.library.as_os_str().as_bytes())
-        .map_err(|it| cannot(it.into()))
-}
-
 /// Loads the library where it sees only the libraries that it names.
 pub(super) fn linking(harness: &Harness) -> Result<Finding> {
-    let path = library(harness)?;
-    // SAFETY: the path is a C string, and so is the loader's message after a failure.
-    let complaint = unsafe {
-        if !libc::dlmopen(libc::LM_ID_NEWLM, path.as_ptr(), libc::RTLD_NOW).is_null() {
-            return Ok(Finding::passed("it names every library that it uses"));
-        }
-        CStr::from_ptr(libc::dlerror()).to_string_lossy()
+    let Err(complaint) = os::load_alone(&harness.fmu.unpack()?.library) else {
+        return Ok(Finding::passed("it names every library that it uses"));
     };
-    Ok(match complaint.split_once("undefined symbol: ") {
-        Some((_, symbol)) => Finding::warning(format!(
+    Ok(match complaint.missing_symbol() {
+        Some(symbol) => Finding::warning(format!(
             "it uses `{symbol}`, and links no library that has it"
         ))
         .detail(
@@ -127,18 +99,11 @@ pub(super) fn linking(harness: &Harness) -> Result<Finding> {
 pub(super) fn unload(harness: &Harness) -> Result<Finding> {
     spare_first_copies();
     harness.trace()?;
-    let path = library(harness)?;
-    // SAFETY: the instance is freed, and this process does not use or close the library again. Of
-    // the two references, one is from this call and one from the instance's loading.
-    unsafe {
-        let handle = libc::dlopen(path.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD);
-        if handle.is_null() {
-            return Ok(Finding::skipped("its library is not loaded where it lies"));
-        }
-        libc::dlclose(handle);
-        libc::dlclose(handle);
-    }
-    Ok(Finding::passed("its library can be unloaded after a run"))
+    // SAFETY: the instance is freed, and this process does not use or close the library again.
+    Ok(match unsafe { os::unload(&harness.fmu.unpack()?.library) } {
+        true => Finding::passed("its library can be unloaded after a run"),
+        false => Finding::skipped("its library is not loaded where it lies"),
+    })
 }
 
 /// The standard allows both forms, and escapes follow from RFC 3986 (FMI 2.0.5 §2.1.5).

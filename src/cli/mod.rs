@@ -20,7 +20,10 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::{ErrorKind, Result, supervisor::supervise, warnings::Warnings};
+use crate::{
+    ErrorKind, Result, os::SingleThreaded, record::PendingRows, supervisor::supervise,
+    warnings::Warnings,
+};
 
 /// An FMI 2.0 co-simulation master.
 #[derive(Parser)]
@@ -69,7 +72,9 @@ enum Command {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     output::start_logging(cli.verbose, cli.quiet);
-    let outcome = Warnings::default().collect(|| execute(cli.command));
+    // SAFETY: the program starts here, and starts threads only in the processes that it forks.
+    let alone = unsafe { SingleThreaded::new() };
+    let outcome = Warnings::default().collect(|| execute(alone, cli.command));
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let code = match error.kind() {
         ErrorKind::ClosedPipe => return ExitCode::SUCCESS,
@@ -85,26 +90,30 @@ pub fn main() -> ExitCode {
     ExitCode::from(code)
 }
 
-fn execute(command: Command) -> Result<()> {
+fn execute(alone: SingleThreaded, command: Command) -> Result<()> {
     match command {
-        Command::Demo(args) => args.report().around(|| supervise(|| demo::execute(args))),
+        Command::Demo(args) => {
+            args.report().around(|| supervise::<PendingRows>(alone, || demo::execute(args)))
+        }
         Command::Run(args) => {
             let (report, summary) = (args.report.clone(), args.summary.clone());
-            let run = || supervise(|| run::execute(args));
+            let run = || supervise::<PendingRows>(alone, || run::execute(args));
             report.around(|| summary_file::around(summary.as_deref(), run))
         }
         Command::Plan(args) => plan::execute(args),
         Command::Info(args) => info::execute(args),
-        Command::Export(args) => supervise(|| export::execute(args)),
-        Command::Check(args) => supervise(|| check::execute(args)),
+        Command::Export(args) => supervise::<PendingRows>(alone, || export::execute(args)),
+        Command::Check(args) => supervise::<PendingRows>(alone, || check::execute(args)),
         Command::Convert(args) => convert::execute(args),
-        Command::Stability(args) => {
-            args.report.clone().around(|| supervise(|| stability::execute(args)))
-        }
-        Command::Convergence(args) => {
-            args.report.clone().around(|| supervise(|| convergence::execute(args)))
-        }
-        Command::Sweep(args) => args.report.clone().around(|| sweep::execute(args)),
+        Command::Stability(args) => args
+            .report
+            .clone()
+            .around(|| supervise::<PendingRows>(alone, || stability::execute(args))),
+        Command::Convergence(args) => args
+            .report
+            .clone()
+            .around(|| supervise::<PendingRows>(alone, || convergence::execute(args))),
+        Command::Sweep(args) => args.report.clone().around(|| sweep::execute(alone, args)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cosimo", &mut script);

@@ -5,7 +5,7 @@ use std::{io::Write, path::Path};
 use log::{Level, LevelFilter};
 
 pub(super) use crate::record::checked_output;
-use crate::{Error, Result, supervisor, text::printable};
+use crate::{Error, Result, os, text::printable};
 
 /// Info is what a command tells by default; debug is `-v`, and trace `-vv`.
 pub(super) fn start_logging(verbose: u8, quiet: bool) {
@@ -32,7 +32,7 @@ pub(super) fn start_logging(verbose: u8, quiet: bool) {
 
 /// Writes text to standard output, without control sequences.
 pub(super) fn print(text: &str) -> Result<()> {
-    let mut out = supervisor::stdout();
+    let mut out = os::stdout();
     out.write_all(printable(text).as_bytes())
         .and_then(|()| out.flush())
         .map_err(|cause| Error::writing(Path::new("standard output"), &cause))

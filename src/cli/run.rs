@@ -18,10 +18,10 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Simulation, Summary,
     master::Realtime,
+    os::{is_stdout, stdout_file},
     record::{Format, csv::CsvWriter, distinct_outputs},
     report::RunReport,
     scenario::Settings,
-    supervisor::{is_stdout, stdout_file},
     text::{counted, rounded, seconds},
     warnings::{Warnings, warning},
 };

@@ -13,8 +13,9 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
+    os::SingleThreaded,
     report::Report,
-    sweep::{Definition, Design, Row, Runner, Study, Tally, fmus},
+    sweep::{Definition, Design, Row, Runner, Study, Tally, fmus, run_cases},
     text::counted,
     warnings::warning,
 };
@@ -78,7 +79,7 @@ impl Args {
     }
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(alone: SingleThreaded, args: Args) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let system = scenario.resolve()?;
@@ -88,7 +89,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
         if let Some(cases) = cluster::task()? {
             let study = Study::open(&args.output)?;
             study.must_be(&definition)?;
-            return cluster::run_task(&study, &scenario, &system, cases);
+            return cluster::run_task(alone, &study, &scenario, &system, cases);
         }
         args.cluster.check()?;
     }
@@ -102,7 +103,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
 
     if !args.cluster.slurm {
         let pending = resume(&mut study, args.retry_failed)?;
-        run_here(&study, &Runner::new(&study, &scenario, &system)?, pending, args.jobs())?;
+        run_here(alone, &study, &Runner::new(&study, &scenario, &system)?, pending, args.jobs())?;
     } else if !args.cluster.run(&mut study, &system, args.retry_failed, args.jobs())? {
         return Ok(());
     }
@@ -123,12 +124,18 @@ fn resume(study: &mut Study, retry_failed: bool) -> Result<u64> {
     Ok(pending)
 }
 
-fn run_here(study: &Study, runner: &Runner, pending: u64, jobs: Option<u64>) -> Result<()> {
+fn run_here(
+    alone: SingleThreaded,
+    study: &Study,
+    runner: &Runner,
+    pending: u64,
+    jobs: Option<u64>,
+) -> Result<()> {
     let total = study.definition.cases;
     let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
     let bar = progress_bar(total, total - pending);
     let progress = |finished, failed| show(&bar, total - pending + finished, failed);
-    let outcome = runner.run(0..total, jobs.unwrap_or(cores).min(pending), progress);
+    let outcome = run_cases(alone, runner, 0..total, jobs.unwrap_or(cores).min(pending), progress);
     bar.finish_and_clear();
     outcome.map_err(|error| {
         let counts = study.write_summary().map(|tally| total - tally.pending);

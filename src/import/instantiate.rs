@@ -2,59 +2,23 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
+    env::consts::DLL_SUFFIX,
     ffi::OsString,
     fs::{self, File},
     hash::{DefaultHasher, Hasher},
     io::{self, Read},
     path::Path,
     sync::{Arc, Mutex},
-    time::Duration,
 };
 
-use serde::{Deserialize, Serialize};
-
 use super::{
-    Fmu,
-    fmi2::{self, Refusal},
-    package::Unpacked,
+    fmi2,
+    loader::LoadError,
+    options::{Isolation, Options},
+    package::{Fmu, Unpacked},
     worker::Proxy,
 };
 use crate::{ErrorKind, Result, error::Origin, unit::Unit};
-
-/// How far a unit is kept apart from the others.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Isolation {
-    /// It gets a private copy of its library, so instances share no globals.
-    #[default]
-    Library,
-    /// It shares one copy of the library with the other instances of its FMU.
-    Shared,
-    /// It runs in a worker process.
-    Process,
-}
-
-/// How to run one instance of an FMU.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
-    pub isolation: Isolation,
-    /// The longest that one call may take. Implies a worker process.
-    pub timeout: Option<Duration>,
-    pub calling: Calling,
-    /// How many other units of the run may use the same names of files. If there are any, a worker
-    /// gets a working folder of its own.
-    pub peers: usize,
-    /// Gives a worker this URI for the resources, in place of the plain one.
-    pub resources: Option<String>,
-}
-
-/// How an instance is called, wherever it runs.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Calling {
-    /// Logs every FMI call with its arguments and status.
-    pub log_calls: bool,
-    /// The seconds in the FMU's unit of time, if that is not the second.
-    pub time_unit: Option<f64>,
-}
 
 /// Makes an instance called `name`, here or in a worker process.
 pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
@@ -78,10 +42,12 @@ fn place(
             "its FMU allows one instance in a process".into()
         } else {
             let share = options.isolation == Isolation::Shared;
-            match fmi2::among_others(fmu, name, share, options.calling) {
+            match fmi2::load_copy(fmu, name, share, options.calling) {
                 Ok(unit) => return Ok(unit),
-                Err(Refusal::NeedsSearchPath(library)) => format!("only there is {library} found"),
-                Err(refusal) => return Err(refusal.into_error(name)),
+                Err(LoadError::NeedsSearchPath(library)) => {
+                    format!("only there is {library} found")
+                }
+                Err(error) => return Err(error.into_error(name)),
             }
         };
         log::debug!("`{name}` runs in a worker process, since {why}");
@@ -104,7 +70,9 @@ fn dependencies_clash(library: &Path) -> bool {
     static BROUGHT: Mutex<BTreeMap<OsString, u64>> = Mutex::new(BTreeMap::new());
     let beside = library.parent().and_then(|folder| fs::read_dir(folder).ok());
     let own: Vec<_> = (beside.into_iter().flatten().flatten())
-        .filter(|file| file.path() != library && file.file_name().to_string_lossy().contains(".so"))
+        .filter(|file| {
+            file.path() != library && file.file_name().to_string_lossy().contains(DLL_SUFFIX)
+        })
         .filter_map(|file| Some((file.file_name(), fingerprint(&file.path()).ok()?)))
         .collect();
     let mut brought = BROUGHT.lock().unwrap();

@@ -3,14 +3,18 @@
 mod any_unit;
 mod fmi2;
 mod instantiate;
+mod library_cache;
+mod loader;
 mod one_exchange;
+mod options;
 pub(crate) mod package;
 mod worker;
 mod working_folder;
 
 pub(crate) use any_unit::AnyUnit;
-pub(crate) use fmi2::spare_first_copies;
-pub(crate) use instantiate::{Calling, Isolation, Options, instantiate};
+pub(crate) use instantiate::instantiate;
+pub(crate) use library_cache::spare_first_copies;
 pub(crate) use one_exchange::OneExchange;
+pub(crate) use options::{Calling, Isolation, Options};
 pub(crate) use package::Fmu;
 pub(crate) use working_folder::WorkingFolder;

@@ -1,14 +1,6 @@
-//! Memory that two processes share, so that one can read what the other was doing when it died.
+//! Values that two processes share, so that one can read what the other was doing when it died.
 
-use std::{
-    io,
-    ops::Deref,
-    os::fd::{AsRawFd, BorrowedFd},
-    ptr::{self, NonNull},
-    sync::atomic::{AtomicU8, AtomicU64, AtomicUsize, Ordering::Relaxed},
-};
-
-use nix::libc;
+use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 /// A type that can live in shared memory.
 ///
@@ -19,54 +11,6 @@ pub(crate) unsafe trait Plain: Sync + Sized {
     fn private() -> Box<Self> {
         // SAFETY: every bit pattern is valid.
         unsafe { Box::new_zeroed().assume_init() }
-    }
-}
-
-/// A mapping that holds a `T`. Only the pages that are touched take memory.
-pub(crate) struct Shared<T: Plain>(NonNull<T>);
-
-// SAFETY: it owns its mapping, and hands out only shared references to a `Sync` value.
-unsafe impl<T: Plain> Send for Shared<T> {}
-
-impl<T: Plain> Shared<T> {
-    /// Zeros, shared with the processes that are forked later.
-    pub fn anonymous() -> io::Result<Self> {
-        Self::map(libc::MAP_ANONYMOUS | libc::MAP_NORESERVE, -1)
-    }
-
-    /// The contents of a file that is as long as a `T`.
-    pub fn of_file(file: BorrowedFd) -> io::Result<Self> {
-        Self::map(0, file.as_raw_fd())
-    }
-
-    fn map(flags: libc::c_int, file: libc::c_int) -> io::Result<Self> {
-        let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, flags | libc::MAP_SHARED);
-        // SAFETY: the kernel chooses the address, so nothing that exists is affected.
-        let start = unsafe { libc::mmap(ptr::null_mut(), size_of::<T>(), access, flags, file, 0) };
-        match NonNull::new(start.cast()) {
-            Some(value) if start != libc::MAP_FAILED => Ok(Self(value)),
-            _ => Err(io::Error::last_os_error()),
-        }
-    }
-
-    pub fn leak(self) -> &'static T {
-        Box::leak(Box::new(self))
-    }
-}
-
-impl<T: Plain> Deref for Shared<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        // SAFETY: the mapping is aligned to a page, as long as a `T`, and valid whatever it holds.
-        unsafe { self.0.as_ref() }
-    }
-}
-
-impl<T: Plain> Drop for Shared<T> {
-    fn drop(&mut self) {
-        // SAFETY: the mapping is ours, and no reference outlives `self`.
-        unsafe { libc::munmap(self.0.as_ptr().cast(), size_of::<T>()) };
     }
 }
 

@@ -7,7 +7,10 @@ use std::{
 };
 
 use crate::{
-    Error, Result, error::Origin, export::__private::Emit, import::package::scratch_folder,
+    Error, Result,
+    error::Origin,
+    export::__private::Emit,
+    os::{Linking, SharedLibrary, scratch_folder},
     warnings::warning,
 };
 
@@ -64,20 +67,17 @@ fn ask(path: &Path) -> Result<Answers> {
 
     // A bare name would be looked for among the system's libraries.
     let absolute = std::path::absolute(path).map_err(|cause| Error::reading(path, &cause))?;
-    // SAFETY: running this library's code is what the user asked for.
-    let library = unsafe { libloading::Library::new(&absolute) }.map_err(|error| {
-        let cause = std::error::Error::source(&error).unwrap_or(&error);
-        Error::input("cannot load it as a shared library").note(cause.to_string()).help(
+    let library = SharedLibrary::open(&absolute, Linking::Lazy).map_err(|why| {
+        Error::input("cannot load it as a shared library").note(why.0).help(
             "build your crate with `crate-type = [\"cdylib\"]`, and name the library in target/",
         )
     })?;
-    // SAFETY: `export!` defines the symbol with this signature.
-    let describe =
-        unsafe { library.get::<unsafe extern "C" fn(*mut c_void, Emit)>("cosimoDescribe") }
-            .map_err(|_| {
-                Error::input("it exports no model of Cosimo's SDK")
-                    .help("add `cosimo::export!(MODEL);` to your crate")
-            })?;
+    // SAFETY: `export!` defines the symbol with this signature, and the library outlives the call.
+    let describe = unsafe { library.function("cosimoDescribe") };
+    let describe: unsafe extern "C" fn(*mut c_void, Emit) = describe.ok_or_else(|| {
+        Error::input("it exports no model of Cosimo's SDK")
+            .help("add `cosimo::export!(MODEL);` to your crate")
+    })?;
     let mut answers = Answers::new();
     // SAFETY: `collect` takes this context, which outlives the call.
     unsafe { describe((&raw mut answers).cast(), collect) };

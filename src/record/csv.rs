@@ -2,12 +2,15 @@
 
 use std::{borrow::Cow, io::Write, path::Path};
 
-use super::{Recorder, Row};
-use crate::{Result, fmi::Kind, supervisor::Spool, text::printable};
+use super::{Recorder, Row, row_buffer::RowBuffer};
+use crate::{Result, fmi::Kind, text::printable};
+
+/// The most bytes of a number with its comma.
+const CELL: usize = 25;
 
 /// Dropping it writes what is still buffered; [`CsvWriter::flush`] tells whether that worked.
 pub(crate) struct CsvWriter {
-    spool: Spool,
+    buffer: RowBuffer,
     kinds: Box<[Kind]>,
     only_reals: bool,
     on_terminal: bool,
@@ -22,8 +25,8 @@ impl CsvWriter {
         path: &Path,
         columns: impl IntoIterator<Item = (&'a str, Kind)>,
     ) -> Result<Self> {
-        let mut spool = Spool::create(path)?;
-        let on_terminal = spool.is_terminal();
+        let mut buffer = RowBuffer::create(path)?;
+        let on_terminal = buffer.is_terminal();
         let mut line = b"time".to_vec();
         let kinds = columns.into_iter().map(|(name, kind)| {
             line.push(b',');
@@ -33,32 +36,20 @@ impl CsvWriter {
         let kinds: Box<[Kind]> = kinds.collect();
         let only_reals = kinds.iter().all(|&kind| kind == Kind::Real);
         line.push(b'\n');
-        spool.header(&line)?;
-        Ok(Self { spool, kinds, only_reals, on_terminal, line })
+        buffer.header(&line)?;
+        Ok(Self { buffer, kinds, only_reals, on_terminal, line })
     }
 
     /// Writes out the rows that are still buffered.
     pub fn flush(&mut self) -> Result<()> {
-        self.spool.flush()
+        self.buffer.flush()
     }
 
     /// Such as "the 101 rows up to t = 0.5 s are in plant.results.csv".
     pub fn account(&self) -> String {
-        self.spool.account()
+        self.buffer.account()
     }
-}
 
-impl Recorder for CsvWriter {
-    fn record(&mut self, row: &Row) -> Result<()> {
-        let length = if self.only_reals { self.format_reals(row) } else { self.format(row) };
-        self.spool.push(row.time, &self.line[..length])
-    }
-}
-
-/// The most bytes of a number with its comma.
-const CELL: usize = 25;
-
-impl CsvWriter {
     /// Puts the row in `line`, and gives its length.
     fn format(&mut self, row: &Row) -> usize {
         let (line, mut texts) = (&mut self.line, row.texts.iter());
@@ -101,6 +92,13 @@ impl CsvWriter {
         }
         line[length - 1] = b'\n';
         length
+    }
+}
+
+impl Recorder for CsvWriter {
+    fn record(&mut self, row: &Row) -> Result<()> {
+        let length = if self.only_reals { self.format_reals(row) } else { self.format(row) };
+        self.buffer.push(row.time, &self.line[..length])
     }
 }
 

@@ -2,16 +2,18 @@
 
 use std::{
     ffi::OsString,
-    fs::{self, Permissions},
-    io,
+    fs, io,
     iter::successors,
-    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
 };
 
 use tempfile::NamedTempFile;
 
-use crate::{Error, Result, error::is_model_or_scenario, supervisor::is_stdout};
+use crate::{
+    Error, Result,
+    error::is_model_or_scenario,
+    os::{FileId, draft_in, file_id, is_stdout},
+};
 
 /// The format that an output is written in.
 #[derive(Clone, Copy)]
@@ -66,8 +68,8 @@ pub(crate) fn checked_destination(path: &Path, inputs: &[PathBuf]) -> Result<Pat
     if path.is_dir() {
         return Err(refuse("it is a folder".into()));
     }
-    if let Some(output) = identity(path)
-        && let Some(input) = inputs.iter().find(|input| identity(input) == Some(output))
+    if let Some(output) = file_id(path)
+        && let Some(input) = inputs.iter().find(|input| file_id(input) == Some(output))
     {
         return Err(refuse(format!("that would overwrite the input {}", input.display())));
     }
@@ -82,7 +84,7 @@ pub(crate) fn checked_destination(path: &Path, inputs: &[PathBuf]) -> Result<Pat
 
 /// Refuses two outputs that are one file under any names, whether it exists yet or not.
 pub(crate) fn distinct_outputs(first: &Path, second: &Path) -> Result<()> {
-    let same_file = identity(first).is_some_and(|file| Some(file) == identity(second));
+    let same_file = file_id(first).is_some_and(|file| Some(file) == file_id(second));
     let same_entry = entry(first).is_some_and(|entered| Some(entered) == entry(second));
     let shared = match (is_stdout(first), is_stdout(second)) {
         (true, true) => "standard output".into(),
@@ -95,18 +97,13 @@ pub(crate) fn distinct_outputs(first: &Path, second: &Path) -> Result<()> {
 
 /// A temporary file with the mode of a new one, which `persist` puts at `path` all at once.
 pub(crate) fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
-    let folder = Path::new(".").join(path.parent().unwrap_or(path));
-    tempfile::Builder::new().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)
-}
-
-fn identity(path: &Path) -> Option<(u64, u64)> {
-    fs::metadata(path).ok().map(|file| (file.dev(), file.ino()))
+    draft_in(&Path::new(".").join(path.parent().unwrap_or(path)))
 }
 
 /// The folder and the name that writing to `path` would create, through any dangling links.
-fn entry(path: &Path) -> Option<((u64, u64), OsString)> {
+fn entry(path: &Path) -> Option<(FileId, OsString)> {
     let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
     // Linux follows no more than 40 links.
     let target = successors(std::path::absolute(path).ok(), follow).take(41).last()?;
-    Some((identity(target.parent()?)?, target.file_name()?.to_owned()))
+    Some((file_id(target.parent()?)?, target.file_name()?.to_owned()))
 }

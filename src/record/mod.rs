@@ -2,11 +2,13 @@
 
 pub(crate) mod csv;
 mod destination;
+mod row_buffer;
 mod summary;
 
 pub(crate) use destination::{
     Format, checked_destination, checked_output, distinct_outputs, draft_for,
 };
+pub(crate) use row_buffer::PendingRows;
 pub use summary::{Summary, UnitSummary};
 
 use crate::Result;

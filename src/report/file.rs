@@ -14,10 +14,10 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
+    os::is_stdout,
     plan::{Plan, explain::explain, explanation::Explanation},
     record::{Format, checked_output, distinct_outputs},
     scenario::System,
-    supervisor::is_stdout,
     warnings::warning,
 };
 

@@ -34,7 +34,7 @@ pub(crate) use self::{
     values::{coerce, start_value},
 };
 use crate::{
-    Error, Result, Value, error::Origin, import::package::Scratch, import::package::xml, text,
+    Error, Result, Value, error::Origin, import::package::xml, os::Scratch, text,
     warnings::Warnings,
 };
 

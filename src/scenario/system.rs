@@ -7,8 +7,9 @@ use crate::{
     Result,
     error::Origin,
     fmi::{Description, Experiment, Reactivity, Value, Variable},
-    import::{self, Fmu, OneExchange, package::Scratch},
+    import::{self, Fmu, OneExchange},
     index::{IdVec, UnitId},
+    os::Scratch,
     unit::Unit,
 };
 

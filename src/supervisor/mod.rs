@@ -1,133 +1,115 @@
 //! Outlives a run, so that a unit that crashes or calls `exit` is reported and no row is lost.
 //!
-//! The run happens in a forked child. It keeps each unit's current call and the unwritten rows on
-//! a state in shared memory, which the parent reads only if the child dies.
+//! The run happens in a forked child. It keeps each unit's current call and the unwritten rows in
+//! shared memory, which the parent reads only if the child dies.
 
-mod child;
+mod fork;
 mod parent;
-mod spool;
 
 use std::{
-    fs::File,
     io::{self, Write},
-    os::fd::AsFd,
-    path::Path,
     ptr,
-    sync::{
-        Once, OnceLock,
-        atomic::{AtomicPtr, AtomicU8, Ordering::Relaxed},
+    sync::atomic::{
+        AtomicU8,
+        Ordering::{Acquire, Relaxed, Release},
     },
+    thread,
     time::Duration,
 };
 
-use nix::{
-    sys::{
-        prctl,
-        signal::{SaFlags, SigHandler, SigmaskHow, Signal},
-    },
-    unistd::{ForkResult, fork, getpid},
-};
+pub(crate) use fork::FirstError;
 
 use crate::{
     Error, ErrorKind, Result,
-    import::package::remove_abandoned_folders,
-    os::{Plain, Shared, SharedBytes},
-    unit::call_log::RunLog,
-};
-pub(crate) use {
-    child::{divert_stdout, leave, set_handler},
-    parent::{interrupts, manner_of_death},
-    spool::Spool,
+    os::{self, BlockedSignals, Orphans, Plain, Shared, SingleThreaded},
+    unit::{
+        Interrupt,
+        call_log::{self, RunLog},
+    },
 };
 
-/// How long one call may hold up a run that was interrupted.
-pub(crate) const GRACE: Duration = Duration::from_secs(2);
+/// Output that waits in shared memory, where the supervisor can still write it after a crash.
+pub(crate) trait Rescue: Plain + 'static {
+    /// Has the supervised process keep its output here.
+    fn install(&'static self);
+
+    /// Writes what the dead process left, and tells what became of its output if it had any.
+    fn rescue(&self) -> Option<String>;
+}
 
 /// What the run and its supervisor share.
-struct SharedState {
+struct SharedState<R> {
     interrupted: AtomicU8,
-    /// Whether the command returned, and `result` is whole.
+    /// Whether the command returned, and `error` is whole.
     finished: AtomicU8,
-    result: SharedBytes<{ 1 << 22 }>,
-    rows: spool::Backlog,
+    error: FirstError,
+    output: R,
     log: RunLog,
 }
 
-// SAFETY: each of its fields is.
-unsafe impl Plain for SharedState {}
-
-/// Both are set in a supervised process only.
-static STATE: AtomicPtr<SharedState> = AtomicPtr::new(ptr::null_mut());
-static STDOUT: OnceLock<File> = OnceLock::new();
-
-#[inline]
-fn state() -> Option<&'static SharedState> {
-    // SAFETY: it is null, or was made from a `&'static SharedState`.
-    unsafe { STATE.load(Relaxed).as_ref() }
-}
+// SAFETY: `R` is, and the other fields are made of atomic integers.
+unsafe impl<R: Plain> Plain for SharedState<R> {}
 
 /// Runs `command`, which calls FMUs' code, under watch, and returns its result once. It runs in
 /// another process, so nothing that it changes in memory is seen by the caller.
-///
-/// Must be called while the process has one thread.
-pub(crate) fn supervise(command: impl FnOnce() -> Result<()>) -> Result<()> {
-    let state = Shared::<SharedState>::anonymous().map_err(|cause| cannot_start(&cause))?;
-    // An ignored SIGCHLD, which can be inherited, would discard the child's status.
-    set_handler(Signal::SIGCHLD, SigHandler::SigDfl, SaFlags::empty());
-    // A limit on file size is then an error like a full disk.
-    set_handler(Signal::SIGXFSZ, SigHandler::SigIgn, SaFlags::empty());
-    _ = prctl::set_child_subreaper(true);
+pub(crate) fn supervise<R: Rescue>(
+    alone: SingleThreaded,
+    command: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    let state = Shared::<SharedState<R>>::anonymous().map_err(cannot_start)?;
+    os::survive_file_size_limit();
     _ = io::stdout().flush();
-    let (supervisor, strangers, interrupts) = (getpid(), parent::children(), parent::interrupts());
-    let signals = interrupts | Signal::SIGCHLD;
-    let mask = signals.thread_swap_mask(SigmaskHow::SIG_BLOCK).map_err(|e| cannot_start(&e))?;
-    // SAFETY: the process has one thread, so the child may do all that the parent could.
-    let result = match unsafe { fork() } {
-        Err(cause) => Err(cannot_start(&cause)),
-        Ok(ForkResult::Child) => child::run(state.leak(), supervisor, &interrupts, command),
-        Ok(ForkResult::Parent { child }) => {
-            // While the run starts, so that it does not wait for this. A sweep comes here for
-            // every case.
-            static TIDIED: Once = Once::new();
-            TIDIED.call_once(remove_abandoned_folders);
-            let status = parent::wait(&state, child, &signals);
-            parent::result(&state).unwrap_or_else(|| {
-                let account = state.rows.rescue();
-                parent::end_orphans(&strangers);
-                remove_abandoned_folders();
-                Err(account.into_iter().fold(parent::post_mortem(&state, status), Error::note))
-            })
-        }
+    let (orphans, signals) = (Orphans::adopt(), BlockedSignals::new());
+    let work = || {
+        // SAFETY: the child never returns to where the mapping is dropped.
+        enter(unsafe { &*ptr::from_ref::<SharedState<R>>(&state) }, &signals)?;
+        command()
     };
-    _ = mask.thread_set_mask();
-    result
+    let bug =
+        || Error::new(ErrorKind::Failed, "Cosimo met a bug of its own").help("please report it");
+    let finish = || {
+        state.finished.store(1, Release);
+        os::leave();
+    };
+    let child = state.error.fork(alone, work, bug, finish).map_err(cannot_start)?;
+    // While the run starts, so that it does not wait for this.
+    os::tidy_once();
+    let status = parent::wait(&child, &signals, &state.log, &state.interrupted);
+    if state.finished.load(Acquire) != 0 {
+        let too_long = || Error::new(ErrorKind::Failed, "the run's error is too long to show");
+        return state.error.result(too_long);
+    }
+    let account = state.output.rescue();
+    orphans.end();
+    os::remove_abandoned_folders();
+    let error =
+        parent::post_mortem(&state.log, status.into(), state.interrupted.load(Relaxed) != 0);
+    Err(account.into_iter().fold(error, Error::note))
 }
 
-fn cannot_start(cause: &dyn std::error::Error) -> Error {
+fn cannot_start(cause: io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot start a process for the run: {cause}"))
 }
 
-/// Whether this process has a supervisor.
-pub(crate) fn is_supervised() -> bool {
-    state().is_some()
+/// Makes this process, which was just forked, the supervised one.
+fn enter(state: &'static SharedState<impl Rescue>, signals: &BlockedSignals) -> Result<()> {
+    call_log::install(&state.log);
+    Interrupt::install(&state.interrupted);
+    state.output.install();
+    os::leave_tidying_to_parent();
+    // SAFETY: it only reads atomics and sleeps.
+    unsafe { os::before_dying(single_out) };
+    signals.divert_to(&state.interrupted);
+    os::divert_stdout().map_err(cannot_start)
 }
 
-/// Our standard output, which nothing that an FMU prints reaches.
-pub(crate) fn stdout() -> impl Write {
-    match STDOUT.get() {
-        Some(file) => Box::new(file) as Box<dyn Write>,
-        None => Box::new(io::stdout()),
-    }
-}
-
-/// Whether `path` means [`stdout`]. To open it would give standard error, in a supervised process.
-pub(crate) fn is_stdout(path: &Path) -> bool {
-    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
-}
-
-pub(crate) fn stdout_file() -> io::Result<File> {
-    match STDOUT.get() {
-        Some(file) => file.try_clone(),
-        None => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+/// Holds a dying thread until the other threads have left their calls, so that the one unit still
+/// in a call is the one at fault. That spares every call from noting its thread.
+extern "C" fn single_out() {
+    for _ in 0..5000 {
+        if call_log::run_log().is_none_or(|log| log.units.busy().count() <= 1) {
+            return;
+        }
+        thread::sleep(Duration::from_millis(1));
     }
 }

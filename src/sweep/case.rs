@@ -16,9 +16,10 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Scenario, Simulation,
     fmi::Kind,
-    import::{Fmu, WorkingFolder, package::without_scratch_paths, spare_first_copies},
+    import::{Fmu, WorkingFolder, spare_first_copies},
     index::UnitId,
-    record::{Recorder, Row, csv::CsvWriter},
+    os::{SingleThreaded, without_scratch_paths},
+    record::{PendingRows, Recorder, Row, csv::CsvWriter},
     scenario::{Source, System},
     supervisor::supervise,
     text::seconds,
@@ -28,7 +29,7 @@ use crate::{
 /// All that the cases of a study share. Each case's process is forked with it, and so reads no
 /// scenario and unpacks no FMU.
 pub(crate) struct Runner<'a> {
-    pub(super) study: &'a Study,
+    study: &'a Study,
     scenario: &'a Scenario,
     system: &'a System,
     parameters: Vec<Parameter>,
@@ -53,6 +54,10 @@ impl<'a> Runner<'a> {
         Ok(Self { study, scenario, system, parameters, name: unique_name() })
     }
 
+    pub(super) fn study(&self) -> &Study {
+        self.study
+    }
+
     pub(super) fn partial_folder(&self) -> PathBuf {
         self.study.folder.join(PARTIAL).join(&self.name)
     }
@@ -61,6 +66,7 @@ impl<'a> Runner<'a> {
     /// So does one that fails while the sweep `is_ending`: the same signal may have killed it.
     pub(super) fn run_case(
         &self,
+        alone: SingleThreaded,
         &Entry { case, repeat, .. }: &Entry,
         cells: &[String],
         folder: &mut WorkingFolder,
@@ -70,7 +76,7 @@ impl<'a> Runner<'a> {
         let file = |entry| self.study.append(&self.name, &Entry { case, repeat, ..entry });
         let kept = self.study.work_folder(case);
         _ = fs::remove_dir_all(&kept);
-        let outcome = supervise(|| {
+        let outcome = supervise::<PendingRows>(alone, || {
             let entry =
                 Warnings::default().collect(|| self.simulate(case, cells, folder, &partial))?;
             // A case counts as done only once its files are safe.
@@ -81,7 +87,7 @@ impl<'a> Runner<'a> {
         let Err(error) = outcome else { return Ok(Status::Ok) };
         _ = fs::remove_file(&partial);
         let message = self.lasting(&error.to_string());
-        if message.contains("was killed") {
+        if error.was_killed() {
             // Slurm and the shell signal a job's processes one by one.
             thread::sleep(Duration::from_millis(250));
         }

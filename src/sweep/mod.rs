@@ -22,6 +22,7 @@ pub(crate) use self::{
     definition::Definition,
     design::Design,
     journal::Status,
+    pool::run_cases,
     study::Study,
     summary::{Row, Tally},
 };

@@ -2,167 +2,124 @@
 //! counter and supervises it, so a slow case holds up no other.
 
 use std::{
-    fs,
+    fs, io,
     ops::Range,
-    panic::{AssertUnwindSafe, catch_unwind},
     sync::atomic::{AtomicU64, Ordering::SeqCst},
     time::Duration,
 };
 
-use nix::{
-    libc,
-    sys::{
-        prctl,
-        signal::{SaFlags, SigHandler, Signal, kill},
-        wait::{WaitPidFlag, WaitStatus, waitpid},
-    },
-    unistd::{ForkResult, Pid, fork, getpid, getppid},
-};
-
-use super::{Runner, Status, interrupts::Blocked};
+use super::{case::Runner, interrupts::Sleeper, journal::Status};
 use crate::{
     Error, ErrorKind, Result,
-    import::{
-        WorkingFolder,
-        package::{remove_abandoned_folders, separate_scratch_folder},
-    },
-    os::{Plain, Shared, SharedBytes},
-    supervisor::set_handler,
+    import::WorkingFolder,
+    os::{Fork, Plain, Shared, SingleThreaded, remove_abandoned_folders, separate_scratch_folder},
+    supervisor::FirstError,
 };
 
 /// How often the progress is told.
 const TICK: Duration = Duration::from_millis(100);
 
 /// What the jobs share.
-struct Board {
+struct PoolState {
     next: AtomicU64,
     started: AtomicU64,
     finished: AtomicU64,
     failed: AtomicU64,
-    /// Not zero once the sweep is to end early. Whoever makes it so writes `error`.
-    ending: AtomicU64,
-    error: SharedBytes<{ 1 << 16 }>,
+    /// Ends the sweep early.
+    error: FirstError,
 }
 
 // SAFETY: it is made of atomic integers.
-unsafe impl Plain for Board {}
+unsafe impl Plain for PoolState {}
 
-impl Board {
-    fn end(&self, error: &Error) {
-        if self.ending.swap(1, SeqCst) == 0 {
-            self.error.set(&postcard::to_stdvec(error).unwrap_or_default());
+/// Runs those of `cases` that are pending, `jobs` at a time. `progress` hears now and then how
+/// many have finished, and how many of those failed.
+pub(crate) fn run_cases(
+    alone: SingleThreaded,
+    runner: &Runner,
+    cases: Range<u64>,
+    jobs: u64,
+    progress: impl FnMut(u64, u64),
+) -> Result<()> {
+    let state = Shared::<PoolState>::anonymous().map_err(cannot_start)?;
+    state.next.store(cases.start, SeqCst);
+    let partial = runner.partial_folder();
+    fs::create_dir_all(&partial).map_err(|cause| Error::writing(&partial, &cause))?;
+    // The jobs keep these blocked too, so an interrupt between two cases waits for the next.
+    let (signals, mut running) = (Sleeper::new(), Vec::new());
+    while (running.len() as u64) < jobs && !state.error.is_set() {
+        let work = || take_cases(alone, runner, &state, cases.end);
+        match state.error.fork(alone, work, job_died, || {}) {
+            Ok(job) => running.push(job),
+            Err(cause) => state.error.set(&cannot_start(cause).help("ask for fewer with --jobs")),
         }
     }
-
-    fn is_ending(&self) -> bool {
-        self.ending.load(SeqCst) != 0
-    }
+    wait(&state, running, &signals, progress);
+    _ = fs::remove_dir_all(&partial);
+    remove_abandoned_folders();
+    state.error.result(job_died)
 }
 
-impl Runner<'_> {
-    /// Runs those of `cases` that are pending, `jobs` at a time. `progress` hears now and then how
-    /// many have finished, and how many of those failed.
-    ///
-    /// Must be called while the process has one thread.
-    pub fn run(&self, cases: Range<u64>, jobs: u64, progress: impl FnMut(u64, u64)) -> Result<()> {
-        let board = Shared::<Board>::anonymous().map_err(|cause| cannot_start(&cause))?;
-        board.next.store(cases.start, SeqCst);
-        let partial = self.partial_folder();
-        fs::create_dir_all(&partial).map_err(|cause| Error::writing(&partial, &cause))?;
-        set_handler(Signal::SIGCHLD, SigHandler::SigDfl, SaFlags::empty());
-        // The jobs keep these blocked too, so an interrupt between two cases waits for the next.
-        let signals = Blocked::new();
-        let (sweep, mut running) = (getpid(), Vec::new());
-        while (running.len() as u64) < jobs && !board.is_ending() {
-            // SAFETY: the process has one thread, so the child may do all that the parent could.
-            match unsafe { fork() } {
-                Ok(ForkResult::Child) => self.be_job(&board, cases.end, sweep),
-                Ok(ForkResult::Parent { child }) => running.push(child),
-                Err(cause) => board.end(&cannot_start(&cause).help("ask for fewer with --jobs")),
-            }
+fn take_cases(alone: SingleThreaded, runner: &Runner, state: &PoolState, end: u64) -> Result<()> {
+    let study = runner.study();
+    let (mut cases, mut journal) = (study.cases()?, study.journal());
+    // It outlives the scratch folders of the cases, and so must not lie among them.
+    let _apart = separate_scratch_folder()?;
+    let mut folder = WorkingFolder::new(0, Some(&study.folder))?;
+    let mut _scratch = separate_scratch_folder()?;
+    loop {
+        let case = state.next.fetch_add(1, SeqCst);
+        if case >= end || state.error.is_set() {
+            return Ok(());
         }
-        wait(&board, running, &signals, progress);
-        _ = fs::remove_dir_all(&partial);
-        remove_abandoned_folders();
-        match board.is_ending() {
-            true => Err(postcard::from_bytes(&board.error.get()).unwrap_or_else(|_| job_died())),
-            false => Ok(()),
+        let entry = journal.get(case)?;
+        if entry.status != Status::Pending {
+            continue;
         }
-    }
-
-    fn be_job(&self, board: &Board, end: u64, sweep: Pid) -> ! {
-        _ = prctl::set_pdeathsig(Signal::SIGKILL);
-        if getppid() == sweep {
-            let result = catch_unwind(AssertUnwindSafe(|| self.take_cases(board, end)));
-            if let Err(error) = result.unwrap_or_else(|_| Err(job_died())) {
-                board.end(&error);
-            }
+        // Warnings tend to be the same for every case, so only the first gives them.
+        if state.started.fetch_add(1, SeqCst) > 0 && !log::log_enabled!(log::Level::Debug) {
+            log::set_max_level(log::LevelFilter::Error);
         }
-        // SAFETY: it takes no pointer. What this process inherited is the sweep's to clear up.
-        unsafe { libc::_exit(0) }
-    }
-
-    fn take_cases(&self, board: &Board, end: u64) -> Result<()> {
-        let (mut cases, mut journal) = (self.study.cases()?, self.study.journal());
-        // It outlives the scratch folders of the cases, and so must not lie among them.
-        let _apart = separate_scratch_folder()?;
-        let mut folder = WorkingFolder::new(0, Some(&self.study.folder))?;
-        let mut _scratch = separate_scratch_folder()?;
-        loop {
-            let case = board.next.fetch_add(1, SeqCst);
-            if case >= end || board.is_ending() {
-                return Ok(());
+        log::debug!("case {case} starts");
+        match runner
+            .run_case(alone, entry, &cases.get(case)?, &mut folder, || state.error.is_set())?
+        {
+            Status::Pending => continue,
+            Status::Failed => {
+                state.failed.fetch_add(1, SeqCst);
+                // This removes the copies of libraries that a crash left behind.
+                _scratch = separate_scratch_folder()?;
             }
-            let entry = journal.get(case)?;
-            if entry.status != Status::Pending {
-                continue;
-            }
-            // Warnings tend to be the same for every case, so only the first gives them.
-            if board.started.fetch_add(1, SeqCst) > 0 && !log::log_enabled!(log::Level::Debug) {
-                log::set_max_level(log::LevelFilter::Error);
-            }
-            log::debug!("case {case} starts");
-            match self.run_case(entry, &cases.get(case)?, &mut folder, || board.is_ending())? {
-                Status::Pending => continue,
-                Status::Failed => {
-                    board.failed.fetch_add(1, SeqCst);
-                    // This removes the copies of libraries that a crash left behind.
-                    _scratch = separate_scratch_folder()?;
-                }
-                Status::Ok => {}
-            }
-            board.finished.fetch_add(1, SeqCst);
+            Status::Ok => {}
         }
+        state.finished.fetch_add(1, SeqCst);
     }
 }
 
 /// Waits for the jobs, and passes interrupts on to them.
 fn wait(
-    board: &Board,
-    mut running: Vec<Pid>,
-    signals: &Blocked,
+    state: &PoolState,
+    mut running: Vec<Fork>,
+    signals: &Sleeper,
     mut progress: impl FnMut(u64, u64),
 ) {
     let mut has_told = false;
     while !running.is_empty() {
-        let is_interrupt = signals.sleep(TICK).inspect_err(|error| board.end(error)).is_err();
-        running.retain(|&job| match waitpid(job, Some(WaitPidFlag::WNOHANG)) {
-            Ok(WaitStatus::StillAlive) => true,
-            Ok(WaitStatus::Exited(_, 0)) => false,
-            _ => {
-                board.end(&job_died());
-                false
-            }
+        let is_interrupt = signals.sleep(TICK).inspect_err(|error| state.error.set(error)).is_err();
+        running.retain(|job| {
+            let status = job.try_wait();
+            status.filter(|status| !status.success()).inspect(|_| state.error.set(&job_died()));
+            status.is_none()
         });
-        if is_interrupt || (board.is_ending() && !has_told) {
-            running.iter().for_each(|&job| _ = kill(job, Signal::SIGTERM));
+        if is_interrupt || (state.error.is_set() && !has_told) {
+            running.iter().for_each(Fork::interrupt);
             has_told = true;
         }
-        progress(board.finished.load(SeqCst), board.failed.load(SeqCst));
+        progress(state.finished.load(SeqCst), state.failed.load(SeqCst));
     }
 }
 
-fn cannot_start(cause: &dyn std::error::Error) -> Error {
+fn cannot_start(cause: io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot start the processes for the cases: {cause}"))
 }
 

@@ -1,8 +1,11 @@
 //! What each unit is doing and what it last logged, kept where its crash cannot take it away.
 
-use std::sync::{
-    Mutex,
-    atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed},
+use std::{
+    ptr,
+    sync::{
+        Mutex,
+        atomic::{AtomicPtr, AtomicU8, AtomicUsize, Ordering::Relaxed},
+    },
 };
 
 use crate::{
@@ -58,11 +61,13 @@ impl Activity {
 }
 
 const LINES: usize = 5;
+/// The room for the names of a unit's calls.
+pub(crate) const MOST_NAME_BYTES: usize = 632;
 
 struct Notes {
     name: SharedBytes<248>,
     /// The names of the unit's calls, one a line.
-    calls: SharedBytes<632>,
+    calls: SharedBytes<MOST_NAME_BYTES>,
     /// How many lines were logged.
     logged: AtomicUsize,
 }
@@ -168,17 +173,19 @@ pub(crate) struct RunLog {
 }
 
 /// Set in a supervised process only.
-static RUN_LOG: Mutex<Option<&'static RunLog>> = Mutex::new(None);
+static RUN_LOG: AtomicPtr<RunLog> = AtomicPtr::new(ptr::null_mut());
 /// Records that no unit has at present.
 static SPARE: Mutex<Vec<Record<'static>>> = Mutex::new(Vec::new());
 
-fn run_log() -> Option<&'static RunLog> {
-    *RUN_LOG.lock().unwrap()
+/// A signal handler may call it.
+pub(crate) fn run_log() -> Option<&'static RunLog> {
+    // SAFETY: it is null, or was made from a `&'static RunLog`.
+    unsafe { RUN_LOG.load(Relaxed).as_ref() }
 }
 
 /// From now on, this process writes to `log`, which its supervisor reads.
 pub(crate) fn install(log: &'static RunLog) {
-    *RUN_LOG.lock().unwrap() = Some(log);
+    RUN_LOG.store(ptr::from_ref(log).cast_mut(), Relaxed);
     SPARE.lock().unwrap().clear();
 }
 

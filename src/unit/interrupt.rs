@@ -1,8 +1,11 @@
 //! A request to end a run early and in good order, as by Ctrl-C.
 
-use std::sync::{
-    Mutex,
-    atomic::{AtomicU8, Ordering::Relaxed},
+use std::{
+    sync::{
+        Mutex,
+        atomic::{AtomicU8, Ordering::Relaxed},
+    },
+    time::Duration,
 };
 
 /// Tells whether the request has come.
@@ -13,6 +16,9 @@ static NEVER: AtomicU8 = AtomicU8::new(0);
 static CURRENT: Mutex<Interrupt> = Mutex::new(Interrupt(&NEVER));
 
 impl Interrupt {
+    /// How long one call may hold up a run that was interrupted.
+    pub const GRACE: Duration = Duration::from_secs(2);
+
     /// That of this process. Only a supervised one is ever interrupted.
     pub fn current() -> Self {
         CURRENT.lock().unwrap().clone()

@@ -5,9 +5,10 @@ use std::{collections::HashMap, env, ffi::OsString, num::NonZeroU64, ops::Range}
 use super::{cases, progress_bar, resume, show};
 use crate::{
     Error, Result, Scenario,
+    os::SingleThreaded,
     scenario::System,
     sweep::{
-        Runner, Study,
+        Runner, Study, run_cases,
         slurm::{self, Job, Request, TASK_VARIABLE},
     },
     text::counted,
@@ -95,6 +96,7 @@ pub(super) fn task() -> Result<Option<Range<u64>>> {
 
 /// A case that fails is the summary's to report, and no failure of the task's.
 pub(super) fn run_task(
+    alone: SingleThreaded,
     study: &Study,
     scenario: &Scenario,
     system: &System,
@@ -105,7 +107,7 @@ pub(super) fn run_task(
     let jobs = cores.map_or(1, NonZeroU64::get).min(range.end.saturating_sub(range.start));
     let (system, mut counts) = (study.with_shared_fmus(system)?, (0, 0));
     let progress = |finished, failed| counts = (finished, failed);
-    Runner::new(study, scenario, &system)?.run(range, jobs, progress)?;
+    run_cases(alone, &Runner::new(study, scenario, &system)?, range, jobs, progress)?;
     log::info!("ran {}, of which {} failed", cases(counts.0), counts.1);
     Ok(())
 }

@@ -2,12 +2,11 @@
 
 use std::ffi::{CString, c_char, c_int};
 
-use libloading::os::unix::Library;
-
 use crate::{
     Error, Result,
     fmi::fmi2::{Boolean, Callbacks, Component, FmuState, Status, StatusKind, ValueReference},
-    unit::call_log::CallIndex,
+    os::SharedLibrary,
+    unit::call_log::{CallIndex, MOST_NAME_BYTES},
 };
 
 type Text = *const c_char;
@@ -63,6 +62,8 @@ calls!(
     GetStatus GetRealStatus GetBooleanStatus GetFMUstate
 );
 
+const _: () = assert!(Call::NAMES.len() <= MOST_NAME_BYTES);
+
 impl From<Call> for CallIndex {
     #[inline(always)]
     fn from(call: Call) -> Self {
@@ -75,17 +76,17 @@ macro_rules! api {
         /// The standard has a library export every function, but some leave out those that they
         /// do not support. The lack of one is an error only when it is needed.
         #[derive(Clone, Copy)]
-        pub(super) struct Api {
-            $(pub $field: Option<$type>,)*
+        pub(in crate::import) struct Api {
+            $(pub(super) $field: Option<$type>,)*
         }
 
         impl Api {
-            fn with_prefix(library: &Library, prefix: &str) -> Self {
+            fn with_prefix(library: &SharedLibrary, prefix: &str) -> Self {
                 Self {$(
                     // SAFETY: the type is the one that the standard gives this name.
                     $field: unsafe {
                         let name = format!("{prefix}{}\0", Call::$call.name());
-                        library.get::<$type>(name.as_bytes()).ok().map(|symbol| *symbol)
+                        library.function::<$type>(&name)
                     },
                 )*}
             }
@@ -129,7 +130,7 @@ api! {
 impl Api {
     /// Finds the functions under their plain names, or else behind the model's identifier, as in
     /// a library built from sources meant for static linking (FMI 2.0.5 §2.1.1).
-    pub fn find(library: &Library, identifier: &str) -> Self {
+    pub fn find(library: &SharedLibrary, identifier: &str) -> Self {
         let plain = Self::with_prefix(library, "");
         match plain.instantiate {
             Some(_) => plain,

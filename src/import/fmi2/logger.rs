@@ -11,7 +11,6 @@ use std::{
 };
 
 use log::Level;
-use nix::libc;
 
 use super::api::Call;
 use crate::{
@@ -19,6 +18,7 @@ use crate::{
         Description, Kind,
         fmi2::{self, Callbacks, Environment, Status},
     },
+    os,
     unit::call_log::{Record, RecordGuard},
     warnings::Warnings,
 };
@@ -76,8 +76,8 @@ impl Logger {
     pub fn callbacks(&self) -> Callbacks {
         Callbacks {
             logger: Some(cosimo_logger),
-            allocate_memory: Some(libc::calloc),
-            free_memory: Some(libc::free),
+            allocate_memory: Some(os::calloc),
+            free_memory: Some(os::free),
             step_finished: None,
             environment: self.environment(),
         }

@@ -1,9 +1,7 @@
 //! Loads an FMU's library and calls it through the C interface.
 
-mod api;
-mod copies;
+pub(super) mod api;
 mod instance;
-mod loader;
 mod logger;
 mod state_machine;
 mod states;
@@ -13,42 +11,47 @@ mod values;
 
 use std::{path::Path, sync::Arc};
 
-use super::{Calling, Fmu};
+use super::{
+    library_cache::{LibraryCache, Loaded},
+    loader::LoadError,
+    options::Calling,
+    package::Fmu,
+};
 use crate::{fmi::Description, unit::Unit};
-use {api::Call, copies::Loaded, logger::Logger, state_machine::StateMachine};
-pub(super) use {copies::Family, loader::Refusal, logger::is_verbose};
-pub(crate) use {copies::spare_first_copies, instance::Instance};
+pub(crate) use instance::Instance;
+pub(super) use logger::is_verbose;
+use {api::Call, logger::Logger, state_machine::StateMachine};
 
 /// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
-pub(super) fn among_others(
+pub(super) fn load_copy(
     fmu: &Arc<Fmu>,
     name: &str,
     share: bool,
     calling: Calling,
-) -> Result<Box<dyn Unit>, Refusal> {
-    let (family, resources) = (Family::of(fmu)?, &fmu.unpack()?.resources);
-    make(|| family.load(share), &fmu.description, name, resources, calling)
+) -> Result<Box<dyn Unit>, LoadError> {
+    let (cache, resources) = (LibraryCache::of(fmu)?, &fmu.unpack()?.resources);
+    make(|| cache.load(share), &fmu.description, name, resources, calling)
 }
 
 /// Makes the only instance of this process, which needs no copy.
-pub(super) fn alone(
+pub(super) fn load_in_place(
     library: &Path,
     description: &Arc<Description>,
     name: &str,
     resources: &str,
     calling: Calling,
-) -> Result<Box<dyn Unit>, Refusal> {
+) -> Result<Box<dyn Unit>, LoadError> {
     let load = || Loaded::open(library, &description.identifier).map(Arc::new);
     make(load, description, name, resources, calling)
 }
 
 fn make(
-    load: impl FnOnce() -> Result<Arc<Loaded>, Refusal>,
+    load: impl FnOnce() -> Result<Arc<Loaded>, LoadError>,
     description: &Arc<Description>,
     name: &str,
     resources: &str,
     calling: Calling,
-) -> Result<Box<dyn Unit>, Refusal> {
+) -> Result<Box<dyn Unit>, LoadError> {
     let logger = Logger::new(name, description.clone());
     logger.record().activity().enter(Call::Load);
     let machine = StateMachine::new(load()?, logger, description, resources, calling)?;

@@ -13,7 +13,6 @@ use std::{
 
 use super::{
     api::{Api, Call, DoStep, Get, Set, Transition, c_text, not_exported, status_name},
-    copies::Loaded,
     logger::{Logger, is_verbose},
 };
 use crate::{
@@ -22,7 +21,7 @@ use crate::{
         Description,
         fmi2::{self, Callbacks, Component, Status},
     },
-    import::Calling,
+    import::{library_cache::Loaded, options::Calling},
     unit::Batch,
     unit::call_log::Activity,
 };

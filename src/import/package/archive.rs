@@ -4,7 +4,6 @@ use std::{
     collections::BTreeMap,
     fs::{self, File},
     io::{self, BufReader, Read, Seek, Write},
-    os::unix::fs::OpenOptionsExt,
     path::Path,
 };
 
@@ -14,7 +13,7 @@ use super::{
     limits::{ENTRIES, UNPACKED_BYTES},
     xml,
 };
-use crate::{Error, Result, error::Origin, warnings::warning};
+use crate::{Error, Result, error::Origin, os, warnings::warning};
 
 /// Unpacks all of `archive` into a folder, which is made if need be. Archives that hold each
 /// other share one limit, of which `bytes` are used so far.
@@ -102,8 +101,7 @@ impl<R: Read + Seek> Archive<R> {
             if !entry.is_folder {
                 // Archives made on Windows have no modes, and some FMUs start a program of theirs.
                 let may_run = ["binaries/", "resources/"].iter().any(|it| name.contains(it));
-                let mode = if entry.is_executable || may_run { 0o777 } else { 0o666 };
-                let file = File::options().write(true).create_new(true).mode(mode).open(&path);
+                let file = os::create_new(&path, entry.is_executable || may_run);
                 let mut file = file.map_err(|cause| self.unwritable(name, &path, &cause))?;
                 self.copy(name, entry, &mut file, &path)?;
             }

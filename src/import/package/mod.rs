@@ -6,14 +6,12 @@ mod contents;
 pub(crate) mod description;
 mod idf;
 pub(crate) mod limits;
-mod scratch;
 mod sources;
 mod violations;
 pub(crate) mod xml;
 
 use std::{
     env::consts::DLL_EXTENSION,
-    os::unix::fs::symlink,
     path::{Path, PathBuf},
     process,
     sync::{Arc, OnceLock},
@@ -22,13 +20,13 @@ use std::{
 pub(crate) use binary::{Binary, platform};
 use contents::Form;
 pub(crate) use contents::{Contents, list_files};
-pub(crate) use scratch::{
-    PREFIX as SCRATCH_PREFIX, Scratch, remove_abandoned_folders, scratch_folder,
-    separate_scratch_folder, without_scratch_paths,
-};
 pub(crate) use violations::{Violation, Violations};
 
-use crate::{Error, Result, fmi::Description};
+use crate::{
+    Error, Result,
+    fmi::Description,
+    os::{Scratch, needs_no_escaping, scratch_folder, symlink},
+};
 
 /// An FMI 2.0 co-simulation FMU. It is parsed once and unpacked at most once, however many units
 /// use it; dropping it removes what was unpacked.
@@ -132,9 +130,7 @@ impl Fmu {
     fn prepare(&self) -> Result<Prepared> {
         let binary = self.binary()?;
         let (folder, library, scratch) = match (&self.contents.form, &binary) {
-            (Form::Folder(folder), Binary::Shipped { name, .. })
-                if scratch::needs_no_escaping(folder) =>
-            {
+            (Form::Folder(folder), Binary::Shipped { name, .. }) if needs_no_escaping(folder) => {
                 (folder.clone(), name.clone(), None)
             }
             (Form::Folder(folder), Binary::Shipped { name, .. }) => {

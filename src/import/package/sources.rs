@@ -6,8 +6,8 @@ use std::{
     process::{Command, Stdio},
 };
 
-use super::{Contents, archive::inside, description::members, scratch_folder, xml};
-use crate::{Error, Result, fmi::Description};
+use super::{Contents, archive::inside, description::members, xml};
+use crate::{Error, Result, fmi::Description, os::scratch_folder};
 
 /// The importer has to supply the standard's headers. Ours has the guards of all three and is read
 /// first, so that copies in the FMU add no prefix to the functions' names.

@@ -1,11 +1,12 @@
 //! Runs a unit in a process of its own, where its crash, hang or globals harm no other.
 //!
 //! A worker is a fresh start of this same executable, and not a fork, which would inherit what
-//! other FMUs have loaded. It talks over a socket, and notes its current call in shared memory.
+//! other FMUs have loaded. It talks over a channel, and notes its current call in shared memory.
 
-mod process;
+mod client;
+mod launch;
 mod protocol;
-mod proxy;
-mod serve;
+mod server;
+mod transport;
 
-pub(super) use proxy::Proxy;
+pub(super) use client::Proxy;

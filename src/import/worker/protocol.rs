@@ -1,44 +1,40 @@
-//! What a worker and its parent say to each other. Both are the same executable, so the format
-//! needs no version.
+//! What a worker and its parent say to each other.
 
-use std::{
-    ffi::OsString,
-    io::{self, Read, Write},
-    os::unix::net::UnixStream,
-    sync::atomic::AtomicU64,
-};
+use std::sync::atomic::AtomicU64;
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Result,
     fmi::{Description, Kind, Quirks, Variable},
-    import::Calling,
+    import::options::Calling,
     os::Plain,
     unit::{Batch, Experiment, KindName, Outcome, call_log::Records},
 };
 
+/// Rises with each change to a message, or to the memory that they share.
+pub(super) const VERSION: u32 = 1;
 /// What a worker is called.
 pub(super) const WORKER: &str = "cosimo-worker";
-/// The first argument that makes the executable a worker, if it has that name. Its standard input is
-/// then the socket, and its standard output the file of the [`Page`].
+/// The first argument that makes the executable a worker, if it has that name.
 pub(super) const SERVE: &str = "--serve-cosimo-unit";
 
 /// The memory that they share.
-pub(super) struct Page {
+pub(super) struct WorkerState {
     pub records: Records<1>,
-    /// How many orders the worker has begun, which tells a hung call from many slow ones.
+    /// How many requests the worker has begun, which tells a hung call from many slow ones.
     pub progress: AtomicU64,
 }
 
 // SAFETY: each of its fields is.
-unsafe impl Plain for Page {}
+unsafe impl Plain for WorkerState {}
 
 /// The first message: which instance to make.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Setup {
     pub name: String,
-    pub library: OsString,
+    /// A path.
+    pub library: Vec<u8>,
     pub resources: String,
     pub calling: Calling,
     /// A position in `log::LevelFilter::iter`.
@@ -85,7 +81,7 @@ impl From<Outline> for Description {
 
 /// One method of `Unit`.
 #[derive(Serialize, Deserialize)]
-pub(super) enum Order {
+pub(super) enum Request {
     SetUp(Experiment),
     EnterInitialization,
     ExitInitialization,
@@ -120,7 +116,7 @@ pub(super) enum Reading {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Answer {
+pub(super) enum Response {
     Done,
     /// `None` for one that the FMU did not write.
     Numbers(Vec<Option<f64>>),
@@ -130,54 +126,13 @@ pub(super) enum Answer {
     NeedsSearchPath,
 }
 
-/// From the worker. After the setup, it is sent lists of orders.
+/// From the worker. After the setup, it is sent lists of requests.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Reply {
+    /// Comes first, and stays the first variant in every version.
+    Version(u32),
     /// `level` is a position in `log::Level::iter`.
     Log { level: usize, target: String, text: String },
-    /// One for each order, up to the first that fails or the first step that is not completed.
-    Answers(Vec<Result<Answer>>),
-}
-
-/// Sends a message behind its length, in one write.
-pub(super) fn send(mut socket: &UnixStream, message: &impl Serialize) -> io::Result<()> {
-    let mut frame = Vec::with_capacity(256);
-    frame.extend([0; PREFIX]);
-    let mut frame = postcard::to_extend(message, frame).map_err(io::Error::other)?;
-    let length = frame.len();
-    frame[..PREFIX].copy_from_slice(&length.to_ne_bytes());
-    socket.write_all(&frame)
-}
-
-const PREFIX: usize = size_of::<usize>();
-
-/// Collects messages from a socket. It loses nothing when a read times out.
-#[derive(Default)]
-pub(super) struct Inbox {
-    buffer: Vec<u8>,
-    filled: usize,
-}
-
-impl Inbox {
-    pub fn receive<T: DeserializeOwned>(&mut self, mut socket: &UnixStream) -> io::Result<T> {
-        loop {
-            let bytes = &self.buffer[..self.filled];
-            let length = bytes.first_chunk().map(|&prefix| usize::from_ne_bytes(prefix));
-            if let Some(frame) = length.and_then(|length| bytes.get(PREFIX..length)) {
-                let (message, length) = (postcard::from_bytes(frame), PREFIX + frame.len());
-                self.buffer.copy_within(length..self.filled, 0);
-                self.filled -= length;
-                return message.map_err(io::Error::other);
-            }
-            if self.filled == self.buffer.len() {
-                self.buffer.resize(1024.max(2 * self.filled), 0);
-            }
-            match socket.read(&mut self.buffer[self.filled..]) {
-                Ok(0) => return Err(io::ErrorKind::UnexpectedEof.into()),
-                Ok(count) => self.filled += count,
-                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) => return Err(cause),
-            }
-        }
-    }
+    /// One for each request, up to the first that fails or the first step that is not completed.
+    Responses(Vec<Result<Response>>),
 }

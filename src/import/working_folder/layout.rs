@@ -8,10 +8,11 @@ use std::{
     collections::{BTreeMap, VecDeque},
     fs::{self, File, FileType, Metadata},
     io,
-    os::unix::fs::{MetadataExt, symlink},
     path::{Path, PathBuf},
     time::SystemTime,
 };
+
+use crate::os::{self, SCRATCH_PREFIX, symlink};
 
 const MOST_ENTRIES: usize = 1000;
 const MOST_BYTES: u64 = 32_000_000;
@@ -90,7 +91,7 @@ pub(super) fn choose(
 
     let shares = 1 + peers / MOST_FOLDERS;
     let (mut entries, mut bytes) = (MOST_ENTRIES / shares, MOST_BYTES / shares as u64);
-    let device = start.metadata().map(|folder| folder.dev()).ok();
+    let device = start.metadata().map(|folder| os::device(&folder)).ok();
     let mut waiting = VecDeque::from([start.to_owned()]);
     while let Some(folder) = waiting.pop_front() {
         let most = if folder == start { usize::MAX } else { entries + 1 };
@@ -105,7 +106,7 @@ pub(super) fn choose(
         for (path, file) in found {
             let mut form = Form::Link;
             if entries > 0 && Some(&*path) != left_out && may_be_written(&path, &file) {
-                if file.is_dir() && Some(file.dev()) == device {
+                if file.is_dir() && Some(os::device(&file)) == device {
                     waiting.push_back(path.clone());
                 } else if file.is_file() && file.len() <= bytes {
                     (form, bytes) = (Form::Copy, bytes - file.len());
@@ -128,7 +129,7 @@ fn list(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
 fn may_be_written(path: &Path, file: &Metadata) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     match file.is_dir() {
-        true => name != ".git" && !name.starts_with(crate::import::package::SCRATCH_PREFIX),
+        true => name != ".git" && !name.starts_with(SCRATCH_PREFIX),
         false => !name.ends_with(".fmu") && !name.ends_with(".ssp"),
     }
 }

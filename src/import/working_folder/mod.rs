@@ -8,14 +8,16 @@ mod layout;
 use std::{
     collections::BTreeMap,
     env, fs, io,
-    os::unix::fs::symlink,
     path::{Path, PathBuf},
 };
 
 use layout::{Entry, Form, stamp};
 
-use super::package::{Scratch, scratch_folder};
-use crate::{Error, Result, warnings::warning};
+use crate::{
+    Error, Result,
+    os::{Scratch, scratch_folder, symlink},
+    warnings::warning,
+};
 
 pub(crate) struct WorkingFolder {
     /// The folder that this one stands for.

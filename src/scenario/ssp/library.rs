@@ -10,7 +10,8 @@ use std::{
 use crate::{
     Result,
     error::Origin,
-    import::package::{archive, limits::SSP_PARTS, scratch_folder, xml::Element},
+    import::package::{archive, limits::SSP_PARTS, xml::Element},
+    os::scratch_folder,
     scenario::{
         Scenario,
         exchange::{place::Place, tag::Tag},

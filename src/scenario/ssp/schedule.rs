@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::annotations::annotated;
 use crate::{
     Error, Result, Value,
-    import::package::scratch_folder,
+    os::scratch_folder,
     scenario::{Interpolation, Link, Model, Scenario, UnitEntry, exchange::tag::Tag, table::START},
 };
 

@@ -8,9 +8,7 @@ use std::{
     process::{Command, Stdio},
 };
 
-use nix::unistd::getuid;
-
-use crate::{Error, ErrorKind, Result, warnings::warning};
+use crate::{Error, ErrorKind, Result, os::user_id, warnings::warning};
 
 /// Slurm's default `MaxArraySize`.
 const USUAL_ARRAY_SIZE: u64 = 1001;
@@ -131,7 +129,7 @@ pub(super) fn queued(jobs: &[Job]) -> Result<Vec<(Job, bool)>> {
     for cluster in BTreeSet::from_iter(jobs.iter().map(|job| &job.cluster)) {
         // Asking by number would fail for a job that Slurm has forgotten.
         let mut command = Command::new("squeue");
-        command.args(["--noheader", "--all", "--format=%F %T", &format!("--user={}", getuid())]);
+        command.args(["--noheader", "--all", "--format=%F %T", &format!("--user={}", user_id())]);
         command.args(cluster.iter().map(|cluster| format!("--clusters={cluster}")));
         // A user's own filters would hide jobs, or show those that have ended.
         for (name, _) in env::vars_os() {

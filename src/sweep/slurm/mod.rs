@@ -20,7 +20,7 @@ pub(crate) use script::TASK_VARIABLE;
 use super::{
     Study, fmus,
     folder::{PARTIAL, unique_name, with_folder, write_whole},
-    interrupts::Blocked,
+    interrupts::Sleeper,
 };
 use crate::{
     Error, Result,
@@ -175,7 +175,7 @@ impl Study {
 
 /// Asks less and less often, since one controller serves all of a cluster's users.
 fn await_jobs(jobs: &[Job], mut tick: impl FnMut() -> Result<()>) -> Result<()> {
-    let (signals, began, mut answered) = (Blocked::new(), Instant::now(), None);
+    let (signals, began, mut answered) = (Sleeper::new(), Instant::now(), None);
     let abandon = |error: Error| {
         let help =
             format!("the same command waits again, and `scancel {}` ends them", Job::list(jobs));

@@ -4,11 +4,10 @@ use std::{
     env,
     ffi::{OsStr, OsString},
     ops::Range,
-    os::unix::ffi::{OsStrExt, OsStringExt},
     path::Path,
 };
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, os::os_string};
 
 /// Turns the user's command into a task, which runs the cases `FIRST-LAST`.
 pub(crate) const TASK_VARIABLE: &str = "COSIMO_SWEEP_CASES";
@@ -40,20 +39,20 @@ pub(super) fn output_option(folder: &Path) -> OsString {
     if !is_pattern_possible(folder) {
         return "--output=/dev/null".into();
     }
-    let parts: Vec<_> = folder.as_os_str().as_bytes().split(|&byte| byte == b'%').collect();
-    OsString::from_vec([b"--output=", &*parts.join(&b"%%"[..]), b"/%a.log"].concat())
+    let parts: Vec<_> = folder.as_os_str().as_encoded_bytes().split(|&byte| byte == b'%').collect();
+    os_string([b"--output=", &*parts.join(&b"%%"[..]), b"/%a.log"].concat())
 }
 
 /// A backslash turns off the replacement of `%a` in Slurm's file names.
 fn is_pattern_possible(folder: &Path) -> bool {
-    !folder.as_os_str().as_bytes().contains(&b'\\')
+    !folder.as_os_str().as_encoded_bytes().contains(&b'\\')
 }
 
 /// One word for the shell, on one line. `sbatch` knows nothing of quotes: it would obey a line of
 /// the text that begins with `#PBS`, and refuse one that ends with CR LF.
 fn quoted(text: impl AsRef<OsStr>) -> Vec<u8> {
     let mut word = vec![b'\''];
-    for &byte in text.as_ref().as_bytes() {
+    for &byte in text.as_ref().as_encoded_bytes() {
         match byte {
             b'\'' => word.extend(br"'\''"),
             b'\n' => word.extend(br#"'"$newline"'"#),
@@ -80,9 +79,9 @@ mod tests {
         fn the_shell_reads_any_quoted_text_back(
             bytes in prop::collection::vec(prop::sample::select(&b"'\"\\$`\n\r #%*~!;&()a\xff"[..]), 0..40)
         ) {
-            let word = quoted(OsStr::from_bytes(&bytes));
+            let word = quoted(os_string(bytes.clone()));
             prop_assert!(!word.contains(&b'\n'));
-            let script = OsString::from_vec([b"newline='\n'; printf %s ", &*word].concat());
+            let script = os_string([b"newline='\n'; printf %s ", &*word].concat());
             prop_assert_eq!(Command::new("/bin/sh").arg("-c").arg(script).output()?.stdout, bytes);
         }
     }

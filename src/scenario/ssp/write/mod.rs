@@ -6,7 +6,6 @@ mod structure;
 use std::{
     fs::{self, File},
     io::{self, Seek, Write},
-    os::unix::fs::PermissionsExt,
     path::Path,
 };
 
@@ -76,7 +75,7 @@ fn add_folder(archive: &mut ZipWriter<File>, folder: &Path, prefix: &str) -> io:
         if entry.file_type()?.is_dir() {
             add_folder(archive, &path, &format!("{name}/"))?;
         } else if path.is_file() {
-            let mode = path.metadata()?.permissions().mode();
+            let mode = crate::os::mode(&path.metadata()?);
             archive.start_file(name, SimpleFileOptions::default().unix_permissions(mode))?;
             io::copy(&mut File::open(&path)?, archive)?;
         } else {

@@ -1,18 +1,15 @@
 //! Opens a shared library, and supplies what real FMUs expect their host to have loaded.
 
-use std::{
-    ffi::{OsStr, c_int},
-    path::Path,
-    process::Command,
-    sync::{Once, OnceLock},
+use std::{ffi::OsStr, mem, path::Path, process::Command, sync::OnceLock};
+
+use crate::{
+    Error,
+    os::{Linking, LoaderMessage, SharedLibrary},
+    warnings::warning,
 };
 
-use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, RTLD_LOCAL, RTLD_NOW};
-
-use crate::{Error, warnings::warning};
-
 /// Why an instance could not be made.
-pub(in crate::import) enum Refusal {
+pub(super) enum LoadError {
     /// A dependency lies beside it, but has neither a search path that leads to it nor a name of
     /// its own. Only a process that starts with the folder on its search path can load it.
     NeedsSearchPath(String),
@@ -23,13 +20,13 @@ pub(in crate::import) enum Refusal {
     Failed(Error),
 }
 
-impl From<Error> for Refusal {
+impl From<Error> for LoadError {
     fn from(error: Error) -> Self {
         Self::Failed(error)
     }
 }
 
-impl Refusal {
+impl LoadError {
     pub fn into_error(self, unit: &str) -> Error {
         let error = |why: &str| {
             Error::input(format!("cannot load the library of `{unit}`: {why}")).with_unit(unit)
@@ -60,68 +57,49 @@ impl Refusal {
 }
 
 /// Opens the library at `path`. Those that it needs are also looked for beside it.
-pub(super) fn load(path: &Path) -> Result<Library, Refusal> {
-    static LIBM: Once = Once::new();
-    // Dymola's, Simulink's and 20-sim's FMUs use libm without linking it.
-    LIBM.call_once(|| _ = open_globally("libm.so.6"));
+pub(super) fn load(path: &Path) -> Result<SharedLibrary, LoadError> {
     load_with_dependencies(path, &mut Vec::new())
 }
 
-fn load_with_dependencies(path: &Path, tried: &mut Vec<String>) -> Result<Library, Refusal> {
+fn load_with_dependencies(
+    path: &Path,
+    tried: &mut Vec<String>,
+) -> Result<SharedLibrary, LoadError> {
     let mut python_loaded = false;
     loop {
-        let why = match open(path, RTLD_NOW | own_symbols_first()) {
+        let why = match SharedLibrary::open(path, Linking::Now) {
             Ok(library) => return Ok(library),
             Err(why) => why,
         };
-        if let Some((name, _)) = why.split_once(": cannot open shared object file: No such") {
+        if let Some(name) = why.missing_library() {
             let beside = path.with_file_name(name);
             if !beside.is_file() {
-                return Err(Refusal::MissingLibrary(name.into()));
+                return Err(LoadError::MissingLibrary(name.into()));
             } else if tried.iter().any(|known| known == name) {
-                return Err(Refusal::NeedsSearchPath(name.into()));
+                return Err(LoadError::NeedsSearchPath(name.into()));
             }
             tried.push(name.into());
             // Once it is loaded, the loader knows it by its own name.
-            load_with_dependencies(&beside, tried)?.into_raw();
-        } else if let Some((_, symbol)) = why.split_once("undefined symbol: ") {
+            mem::forget(load_with_dependencies(&beside, tried)?);
+        } else if let Some(symbol) = why.missing_symbol() {
             if !symbol.trim_start_matches('_').starts_with("Py") {
-                let library =
-                    open(path, RTLD_LAZY | own_symbols_first()).map_err(Refusal::Unloadable)?;
+                let library = SharedLibrary::open(path, Linking::Lazy)
+                    .map_err(|LoaderMessage(why)| LoadError::Unloadable(why))?;
                 warning!(
                     "an FMU refers to `{symbol}`, which no library has; it fails if it calls it"
                 );
                 return Ok(library);
             } else if python_loaded {
-                return Err(Refusal::Unloadable(format!("this Python has no `{symbol}`")));
+                return Err(LoadError::Unloadable(format!("this Python has no `{symbol}`")));
             } else if !load_python() {
-                return Err(Refusal::MissingPython);
+                return Err(LoadError::MissingPython);
             }
             python_loaded = true;
         } else {
-            let prefix = format!("{}: ", path.display());
-            return Err(Refusal::Unloadable(why.strip_prefix(&prefix).unwrap_or(&why).into()));
+            let (prefix, why) = (format!("{}: ", path.display()), why.0);
+            return Err(LoadError::Unloadable(why.strip_prefix(&prefix).unwrap_or(&why).into()));
         }
     }
-}
-
-/// The loader's flags that let an FMU's call of its own `step` reach that, and not the C library's.
-/// It then also finds the C library's symbols before the program's, which is safe only if the
-/// program replaces none of them, as a preloaded allocator or a copy of `environ` does.
-fn own_symbols_first() -> c_int {
-    static FLAGS: OnceLock<c_int> = OnceLock::new();
-    *FLAGS.get_or_init(|| {
-        let address = |library: &Library, name: &str| {
-            // SAFETY: the address is only compared.
-            unsafe { library.get::<*mut ()>(name.as_bytes()).ok().map(|symbol| symbol.into_raw()) }
-        };
-        let Ok(c_library) = open(Path::new("libc.so.6"), RTLD_NOW) else { return RTLD_LOCAL };
-        let is_original =
-            |name: &&str| address(&c_library, name) == address(&Library::this(), name);
-        let is_safe = std::env::var_os("LD_PRELOAD").is_none()
-            && ["malloc", "environ", "stdout", "stderr"].iter().all(is_original);
-        if is_safe { RTLD_LOCAL | nix::libc::RTLD_DEEPBIND } else { RTLD_LOCAL }
-    })
 }
 
 /// Loads the library of the `python3` on PATH, since that is the one with the user's packages.
@@ -139,25 +117,5 @@ fn load_python() -> bool {
 }
 
 fn open_globally(name: impl AsRef<OsStr>) -> bool {
-    open(Path::new(&name), RTLD_NOW | RTLD_GLOBAL).map(Library::into_raw).is_ok()
-}
-
-fn open(path: &Path, flags: c_int) -> Result<Library, String> {
-    /// Larger than any platform's `fenv_t`.
-    type FloatingPointMode = [u64; 16];
-    unsafe extern "C" {
-        fn fegetenv(mode: &mut FloatingPointMode) -> c_int;
-        fn fesetenv(mode: &FloatingPointMode) -> c_int;
-    }
-    let mut mode = FloatingPointMode::default();
-    // SAFETY: this runs the library's initializers, and running its code is what the user asked
-    // for. Those of one built with -ffast-math make the thread flush tiny numbers to zero, which
-    // would change every unit's results, so the mode is put back.
-    let library = unsafe {
-        fegetenv(&mut mode);
-        let library = Library::open(Some(path), flags);
-        fesetenv(&mode);
-        library
-    };
-    library.map_err(|error| std::error::Error::source(&error).unwrap_or(&error).to_string())
+    SharedLibrary::open(Path::new(&name), Linking::Global).map(mem::forget).is_ok()
 }

@@ -2,20 +2,20 @@
 
 use std::{
     cell::UnsafeCell,
-    ffi::OsStr,
     fs::File,
     io::{self, IsTerminal, Write},
-    os::unix::{ffi::OsStrExt, fs::FileExt, fs::FileTypeExt},
     path::{Path, PathBuf},
     ptr, slice,
-    sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::*},
+    sync::{
+        OnceLock,
+        atomic::{AtomicU8, AtomicU64, AtomicUsize, Ordering::*},
+    },
 };
-
-use nix::libc;
 
 use crate::{
     Error, Result,
-    os::{Plain, SharedBytes, SharedReal},
+    os::{self, Plain, SharedBytes, SharedReal, is_named_pipe, wall_clock_second as now},
+    supervisor::Rescue,
     text::{counted, seconds},
     warnings::warning,
 };
@@ -23,38 +23,40 @@ use crate::{
 const CAPACITY: usize = 1 << 16;
 const STANDARD_OUTPUT: &str = "standard output";
 
+/// Set in a supervised process only.
+static SUPERVISED: OnceLock<&PendingRows> = OnceLock::new();
+
 /// The rows that are not written yet, and where they belong.
-pub(super) struct Backlog {
-    /// Whether a [`Spool`] has it.
-    taken: AtomicBool,
+pub(crate) struct PendingRows {
+    /// Whether a [`RowBuffer`] has it.
+    taken: AtomicU8,
     /// Absolute, or empty for standard output.
     path: SharedBytes<4096>,
     /// The destination as messages name it.
     label: SharedBytes<4096>,
     /// Whether a write is under way, of which an unknown part has arrived.
-    writing: AtomicBool,
+    writing: AtomicU8,
     /// The bytes written so far.
     offset: AtomicU64,
-    written: Tally,
+    written: RowCount,
     /// The rows written and those in `buffer`.
-    accepted: Tally,
+    accepted: RowCount,
     length: AtomicUsize,
     buffer: UnsafeCell<[u8; CAPACITY]>,
 }
 
-// SAFETY: only the one `Spool` that has taken it touches `buffer`, or the supervisor once that
-// spool's process is dead.
-unsafe impl Sync for Backlog {}
-// SAFETY: it is made of atomic integers and a cell of bytes. Nothing but zero and one is ever
-// stored in its flags.
-unsafe impl Plain for Backlog {}
+// SAFETY: only the one `RowBuffer` that has taken it touches `buffer`, or the supervisor once that
+// one's process is dead.
+unsafe impl Sync for PendingRows {}
+// SAFETY: it is made of atomic integers and a cell of bytes.
+unsafe impl Plain for PendingRows {}
 
-struct Tally {
+struct RowCount {
     rows: AtomicUsize,
     last_time: SharedReal,
 }
 
-impl Tally {
+impl RowCount {
     #[inline]
     fn set(&self, rows: usize, last_time: f64) {
         self.rows.store(rows, Relaxed);
@@ -66,7 +68,7 @@ impl Tally {
     }
 }
 
-impl Backlog {
+impl PendingRows {
     fn pending(&self) -> &[u8] {
         let length = self.length.load(Acquire).min(CAPACITY);
         // SAFETY: within the buffer, which its one user does not write while it holds this.
@@ -77,8 +79,9 @@ impl Backlog {
     /// and a file is cut back to the last whole row.
     fn write(&self, mut file: &File, seekable: bool, rows: &[u8]) -> Result<()> {
         let offset = self.offset.load(Relaxed);
-        self.writing.store(true, SeqCst);
-        let outcome = if seekable { file.write_all_at(rows, offset) } else { file.write_all(rows) };
+        self.writing.store(1, SeqCst);
+        let outcome =
+            if seekable { os::write_at(file, rows, offset) } else { file.write_all(rows) };
         self.length.store(0, SeqCst);
         if outcome.is_ok() {
             self.offset.store(offset + rows.len() as u64, Relaxed);
@@ -89,7 +92,7 @@ impl Backlog {
                 _ = file.set_len(offset);
             }
         }
-        self.writing.store(false, SeqCst);
+        self.writing.store(0, SeqCst);
         outcome.map_err(|cause| self.error(&cause))
     }
 
@@ -106,23 +109,28 @@ impl Backlog {
             rows => format!("the {} up to t = {time} are {place} {label}", counted(rows, "row")),
         }
     }
+}
 
-    /// Writes what a dead process left, and tells what became of its result if it had one.
-    pub fn rescue(&self) -> Option<String> {
+impl Rescue for PendingRows {
+    fn install(&'static self) {
+        _ = SUPERVISED.set(self);
+    }
+
+    fn rescue(&self) -> Option<String> {
         if self.label.get().is_empty() {
             return None;
         }
-        let path = PathBuf::from(OsStr::from_bytes(&self.path.get()));
+        let path = PathBuf::from(os::os_string(self.path.get()));
         let finish = || {
             let seekable = path.is_file();
             // A file can be written again from a known place, and a stream cannot.
-            let repeatable = seekable || !self.writing.load(SeqCst);
+            let repeatable = seekable || self.writing.load(SeqCst) == 0;
             if self.pending().is_empty() || !repeatable || is_named_pipe(&path) {
                 self.accepted.copy(&self.written);
                 return Ok(());
             }
             let file = match path.as_os_str().is_empty() {
-                true => super::stdout_file(),
+                true => os::stdout_file(),
                 false => File::options().write(true).open(&path),
             };
             self.write(&file.map_err(|cause| self.error(&cause))?, seekable, self.pending())
@@ -131,57 +139,53 @@ impl Backlog {
     }
 }
 
-fn is_named_pipe(path: &Path) -> bool {
-    path.metadata().is_ok_and(|file| file.file_type().is_fifo())
-}
-
 /// A buffered file that only ever holds whole rows.
-pub(crate) struct Spool {
+pub(crate) struct RowBuffer {
     file: File,
     seekable: bool,
     /// How much may wait in the buffer.
     capacity: usize,
     /// The wall-clock second of the last write.
-    second: libc::time_t,
-    place: Place,
+    second: u64,
+    store: RowStore,
 }
 
-enum Place {
-    SharedState(&'static Backlog),
-    Private(Box<Backlog>),
+enum RowStore {
+    Shared(&'static PendingRows),
+    Private(Box<PendingRows>),
 }
 
-impl Spool {
+impl RowBuffer {
     /// Replaces the file at `path`, where `-` is standard output.
     pub fn create(path: &Path) -> Result<Self> {
-        let (file, absolute, label) = if super::is_stdout(path) {
-            (super::stdout_file(), PathBuf::new(), Path::new(STANDARD_OUTPUT))
+        let (file, absolute, label) = if os::is_stdout(path) {
+            (os::stdout_file(), PathBuf::new(), Path::new(STANDARD_OUTPUT))
         } else {
             let here = std::env::current_dir().unwrap_or_default();
             (File::create(path), here.join(path), path.strip_prefix(&here).unwrap_or(path))
         };
         let file = file.map_err(|cause| Error::writing(label, &cause))?;
-        let place = match super::state() {
-            Some(state) if !state.rows.taken.swap(true, Acquire) => Place::SharedState(&state.rows),
-            _ => Place::Private(Backlog::private()),
+        let store = match SUPERVISED.get() {
+            Some(rows) if rows.taken.swap(1, Acquire) == 0 => RowStore::Shared(rows),
+            _ => RowStore::Private(PendingRows::private()),
         };
         // The reader of a named pipe leaves when its writer dies, so no row may wait.
         let capacity = if file.is_terminal() || is_named_pipe(&absolute) { 0 } else { CAPACITY };
-        let spool = Self { file, seekable: absolute.is_file(), capacity, second: now(), place };
-        let backlog = spool.backlog();
-        backlog.path.set(absolute.as_os_str().as_bytes());
-        backlog.label.set(label.as_os_str().as_bytes());
-        backlog.offset.store(0, Relaxed);
-        backlog.written.set(0, 0.0);
-        backlog.accepted.set(0, 0.0);
-        Ok(spool)
+        let buffer = Self { file, seekable: absolute.is_file(), capacity, second: now(), store };
+        let rows = buffer.rows();
+        rows.path.set(absolute.as_os_str().as_encoded_bytes());
+        rows.label.set(label.as_os_str().as_encoded_bytes());
+        rows.offset.store(0, Relaxed);
+        rows.written.set(0, 0.0);
+        rows.accepted.set(0, 0.0);
+        Ok(buffer)
     }
 
     #[inline]
-    fn backlog(&self) -> &Backlog {
-        match &self.place {
-            Place::SharedState(backlog) => backlog,
-            Place::Private(backlog) => backlog,
+    fn rows(&self) -> &PendingRows {
+        match &self.store {
+            RowStore::Shared(rows) => rows,
+            RowStore::Private(rows) => rows,
         }
     }
 
@@ -191,57 +195,50 @@ impl Spool {
 
     /// Writes the line that precedes the rows.
     pub fn header(&mut self, line: &[u8]) -> Result<()> {
-        self.backlog().write(&self.file, self.seekable, line)
+        self.rows().write(&self.file, self.seekable, line)
     }
 
     /// Takes the row of `time`. Rows are written at least once a second while they keep coming, so
     /// that a slow run can be followed.
     #[inline]
     pub fn push(&mut self, time: f64, row: &[u8]) -> Result<()> {
-        if self.backlog().length.load(Relaxed) + row.len() > self.capacity {
+        if self.rows().length.load(Relaxed) + row.len() > self.capacity {
             self.flush()?;
         }
-        let backlog = self.backlog();
-        let length = backlog.length.load(Relaxed);
-        backlog.accepted.set(backlog.accepted.rows.load(Relaxed) + 1, time);
+        let rows = self.rows();
+        let length = rows.length.load(Relaxed);
+        rows.accepted.set(rows.accepted.rows.load(Relaxed) + 1, time);
         if length + row.len() > self.capacity {
-            return backlog.write(&self.file, self.seekable, row);
+            return rows.write(&self.file, self.seekable, row);
         }
-        // SAFETY: the row fits, as just checked, and this spool is the buffer's one user.
+        // SAFETY: the row fits, as just checked, and this is the buffer's one user.
         unsafe {
-            let end = backlog.buffer.get().cast::<u8>().add(length);
+            let end = rows.buffer.get().cast::<u8>().add(length);
             ptr::copy_nonoverlapping(row.as_ptr(), end, row.len());
         }
-        backlog.length.store(length + row.len(), Release);
+        rows.length.store(length + row.len(), Release);
         if now() == self.second { Ok(()) } else { self.flush() }
     }
 
     pub fn flush(&mut self) -> Result<()> {
         self.second = now();
-        match self.backlog().pending() {
+        match self.rows().pending() {
             [] => Ok(()),
-            rows => self.backlog().write(&self.file, self.seekable, rows),
+            rows => self.rows().write(&self.file, self.seekable, rows),
         }
     }
 
     /// Such as "the 101 rows up to t = 0.5 s are in plant.results.csv".
     pub fn account(&self) -> String {
-        self.backlog().account()
+        self.rows().account()
     }
 }
 
-impl Drop for Spool {
+impl Drop for RowBuffer {
     fn drop(&mut self) {
         if let Err(error) = self.flush() {
             warning!("{error}");
         }
-        self.backlog().taken.store(false, Release);
+        self.rows().taken.store(0, Release);
     }
-}
-
-/// The cheapest clock there is: one read of memory.
-#[inline]
-fn now() -> libc::time_t {
-    // SAFETY: a null pointer is allowed.
-    unsafe { libc::time(ptr::null_mut()) }
 }

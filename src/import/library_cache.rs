@@ -3,8 +3,8 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
+    env::consts::DLL_SUFFIX,
     fs, io,
-    os::unix::fs::{MetadataExt, symlink},
     path::{Path, PathBuf},
     sync::{
         Arc, Mutex, OnceLock, Weak,
@@ -12,27 +12,26 @@ use std::{
     },
 };
 
-use libloading::os::unix::Library;
-
-use super::{api::Api, loader, loader::Refusal};
+use super::{
+    fmi2::api::Api,
+    loader::{self, LoadError},
+    package::Fmu,
+};
 use crate::{
     Error, Result,
-    import::{
-        Fmu,
-        package::{Scratch, scratch_folder},
-    },
+    os::{FileId, Scratch, SharedLibrary, file_id, scratch_folder, symlink},
 };
 
 /// Some FMUs crash when they are unloaded. So a library stays loaded after its last instance, until
 /// there are more than this many such and another must be loaded.
 const KEPT: usize = 64;
-static RETIRED: Mutex<VecDeque<Library>> = Mutex::new(VecDeque::new());
+static RETIRED: Mutex<VecDeque<SharedLibrary>> = Mutex::new(VecDeque::new());
 
 /// The loader walks the list of all libraries for each new one, which shows from this many on.
 const MANY: usize = 3000;
 
 /// The files that were loaded where they lie, once [`spare_first_copies`] allows that.
-static ORIGINALS: Mutex<Option<BTreeSet<(u64, u64)>>> = Mutex::new(None);
+static ORIGINALS: Mutex<Option<BTreeSet<FileId>>> = Mutex::new(None);
 
 /// From now on the first instance of each library loads the file itself. That is for a process
 /// that runs one short simulation, where a copy would take longer than the steps.
@@ -42,15 +41,17 @@ pub(crate) fn spare_first_copies() {
 
 /// The loader also knows a library by its inode.
 fn takes_original(library: &Path) -> bool {
-    ORIGINALS.lock().unwrap().as_mut().is_some_and(|loaded| {
-        library.metadata().is_ok_and(|file| loaded.insert((file.dev(), file.ino())))
-    })
+    ORIGINALS
+        .lock()
+        .unwrap()
+        .as_mut()
+        .is_some_and(|loaded| file_id(library).is_some_and(|file| loaded.insert(file)))
 }
 
 /// What the live instances of one FMU in this process share.
-pub(in crate::import) struct Family {
+pub(super) struct LibraryCache {
     /// Whether one of them gave `fmi2Fatal`, after which none may be called (FMI 2.0.5 §2.1.3).
-    pub lost: Arc<AtomicBool>,
+    lost: Arc<AtomicBool>,
     /// Where the copies go: the library's own folder if that is ours, else one that stands for it.
     binaries: OnceLock<Result<(PathBuf, Option<Scratch>)>>,
     original: PathBuf,
@@ -59,28 +60,36 @@ pub(in crate::import) struct Family {
     fmu: Arc<Fmu>,
 }
 
-impl Family {
+impl LibraryCache {
     pub fn of(fmu: &Arc<Fmu>) -> Result<Arc<Self>> {
-        static FAMILIES: Mutex<BTreeMap<usize, Weak<Family>>> = Mutex::new(BTreeMap::new());
+        static CACHES: Mutex<BTreeMap<usize, Weak<LibraryCache>>> = Mutex::new(BTreeMap::new());
         let (unpacked, key) = (fmu.unpack()?, Arc::as_ptr(fmu).addr());
-        let mut families = FAMILIES.lock().unwrap();
-        let living = families.get(&key).and_then(Weak::upgrade);
-        if let Some(family) = living.filter(|family| !family.lost.load(Relaxed)) {
-            return Ok(family);
+        let mut caches = CACHES.lock().unwrap();
+        let living = caches.get(&key).and_then(Weak::upgrade);
+        if let Some(cache) = living.filter(|cache| !cache.lost.load(Relaxed)) {
+            return Ok(cache);
         }
-        let family = Arc::new(Self {
+        let cache = Arc::new(Self {
             lost: Arc::default(),
             binaries: OnceLock::new(),
             original: unpacked.library.clone(),
             shared: Mutex::default(),
             fmu: fmu.clone(),
         });
-        families.insert(key, Arc::downgrade(&family));
-        Ok(family)
+        caches.insert(key, Arc::downgrade(&cache));
+        Ok(cache)
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.lost.load(Relaxed)
+    }
+
+    pub fn set_lost(&self) {
+        self.lost.store(true, Relaxed);
     }
 
     /// Loads a new copy, or with `share` the one for all who share.
-    pub(super) fn load(self: &Arc<Self>, share: bool) -> Result<Arc<Loaded>, Refusal> {
+    pub fn load(self: &Arc<Self>, share: bool) -> Result<Arc<Loaded>, LoadError> {
         let mut shared = self.shared.lock().unwrap();
         if let Some(loaded) = shared.upgrade().filter(|_| share) {
             return Ok(loaded);
@@ -100,7 +109,7 @@ impl Family {
         Ok(loaded)
     }
 
-    fn load_copy(self: &Arc<Self>) -> Result<(Loaded, PathBuf), Refusal> {
+    fn load_copy(self: &Arc<Self>) -> Result<(Loaded, PathBuf), LoadError> {
         static COPIES: AtomicUsize = AtomicUsize::new(0);
         let lay_out = || {
             let unpacked = self.fmu.unpack()?;
@@ -113,7 +122,7 @@ impl Family {
         };
         let (binaries, _) = self.binaries.get_or_init(lay_out).as_ref().map_err(Error::clone)?;
         // The loader knows a library by its path, so none is used twice, nor by a forked sibling.
-        let name = format!("{}-{}.so", std::process::id(), COPIES.fetch_add(1, Relaxed));
+        let name = format!("{}-{}{DLL_SUFFIX}", std::process::id(), COPIES.fetch_add(1, Relaxed));
         if Arc::strong_count(self) == MANY {
             let fmu = self.fmu.path.display();
             log::info!(
@@ -150,17 +159,17 @@ fn mirror(folder: &Path, library: &Path, target: &Path) -> io::Result<PathBuf> {
 /// A library in memory.
 pub(super) struct Loaded {
     pub api: Api,
-    /// See [`Family::lost`].
+    /// See [`LibraryCache::lost`].
     pub lost: Arc<AtomicBool>,
     /// Whether an instance was never freed, and may still run its code.
     pub in_use: AtomicBool,
-    library: Option<Library>,
-    /// Its copy, if it is one, and the family that keeps its files.
-    source: Option<(Option<PathBuf>, Arc<Family>)>,
+    library: Option<SharedLibrary>,
+    /// Its copy, if it is one, and the cache that keeps its files.
+    source: Option<(Option<PathBuf>, Arc<LibraryCache>)>,
 }
 
 impl Loaded {
-    pub fn open(path: &Path, identifier: &str) -> Result<Self, Refusal> {
+    pub fn open(path: &Path, identifier: &str) -> Result<Self, LoadError> {
         let mut retired = RETIRED.lock().unwrap();
         let surplus = if retired.len() > KEPT { retired.pop_back() } else { None };
         drop((retired, surplus));

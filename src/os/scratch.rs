@@ -5,27 +5,28 @@
 
 use std::{
     env,
-    fs::{self, File, Permissions},
+    fs::{self, File},
     io,
-    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
     sync::{Arc, Mutex, Once, PoisonError, Weak},
 };
 
 use tempfile::TempDir;
 
+use super::platform::files::{TEMPORARY_FOLDER, is_own, private_folder};
 use crate::{Error, Result};
 
-pub(crate) const PREFIX: &str = "cosimo-scratch-";
+pub(crate) const SCRATCH_PREFIX: &str = "cosimo-scratch-";
 const LOCK: &str = "cosimo.lock";
 
-static ROOT: Mutex<Weak<Root>> = Mutex::new(Weak::new());
+static ROOT: Mutex<Weak<ScratchRoot>> = Mutex::new(Weak::new());
+static TIDIED: Once = Once::new();
 
 /// A temporary folder, which is removed on drop.
 #[derive(Debug)]
 pub(crate) struct Scratch {
     folder: TempDir,
-    _root: Arc<Root>,
+    _root: Arc<ScratchRoot>,
 }
 
 impl Scratch {
@@ -35,7 +36,7 @@ impl Scratch {
 }
 
 #[derive(Debug)]
-struct Root {
+struct ScratchRoot {
     folder: TempDir,
     _lock: File,
 }
@@ -43,18 +44,14 @@ struct Root {
 /// A new temporary folder, private to the user, whose path needs no escaping in a URI. It is
 /// removed on drop; if the process is killed, by [`remove_abandoned_folders`].
 pub(crate) fn scratch_folder() -> Result<Scratch> {
-    static TIDIED: Once = Once::new();
-    // A supervisor does it meanwhile, where the run does not wait for it.
-    if !crate::supervisor::is_supervised() {
-        TIDIED.call_once(remove_abandoned_folders);
-    }
+    tidy_once();
     let unwritable = |cause| {
         Error::writing(&temporary_folder(), &cause).help("set TMPDIR to a folder with room in it")
     };
     let mut shared = ROOT.lock().unwrap_or_else(PoisonError::into_inner);
     let root = match shared.upgrade() {
         Some(root) => root,
-        None => Arc::new(Root::new().map_err(unwritable)?),
+        None => Arc::new(ScratchRoot::new().map_err(unwritable)?),
     };
     *shared = Arc::downgrade(&root);
     let folder = tempfile::Builder::new().prefix("").tempdir_in(root.folder.path());
@@ -70,7 +67,7 @@ pub(crate) fn separate_scratch_folder() -> Result<Scratch> {
 
 /// `text` with `...` for the path of each scratch folder, which differs from run to run.
 pub(crate) fn without_scratch_paths(text: &str) -> String {
-    let start = temporary_folder().join(PREFIX).display().to_string();
+    let start = temporary_folder().join(SCRATCH_PREFIX).display().to_string();
     let random = |c: char| c.is_ascii_alphanumeric();
     let mut parts = text.split(&start);
     let first = parts.next().unwrap_or_default().to_owned();
@@ -80,12 +77,9 @@ pub(crate) fn without_scratch_paths(text: &str) -> String {
     })
 }
 
-impl Root {
+impl ScratchRoot {
     fn new() -> io::Result<Self> {
-        let folder = tempfile::Builder::new()
-            .prefix(PREFIX)
-            .permissions(Permissions::from_mode(0o700))
-            .tempdir_in(temporary_folder())?;
+        let folder = private_folder(SCRATCH_PREFIX, &temporary_folder())?;
         // The file gets its name once it is locked, so no other run can find it free before. Where
         // locks don't work it never does, and the folder is left alone.
         let unnamed = folder.path().join("locking");
@@ -97,13 +91,22 @@ impl Root {
     }
 }
 
+/// Does [`remove_abandoned_folders`], unless this process or its parent has.
+pub(crate) fn tidy_once() {
+    TIDIED.call_once(remove_abandoned_folders);
+}
+
+/// For a forked process whose parent tidies meanwhile, so that it need not wait for that.
+pub(crate) fn leave_tidying_to_parent() {
+    TIDIED.call_once(|| {});
+}
+
 /// Removes this user's temporary folders of runs that are no longer alive.
 pub(crate) fn remove_abandoned_folders() {
     let Ok(entries) = fs::read_dir(temporary_folder()) else { return };
-    let user = nix::unistd::geteuid().as_raw();
     for entry in entries.flatten() {
-        if entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())
-            && entry.metadata().is_ok_and(|folder| folder.is_dir() && folder.uid() == user)
+        if entry.file_name().as_encoded_bytes().starts_with(SCRATCH_PREFIX.as_bytes())
+            && entry.metadata().is_ok_and(|folder| folder.is_dir() && is_own(&folder))
             && let Ok(lock) = File::options().write(true).open(entry.path().join(LOCK))
             && lock.try_lock().is_ok()
             && let Err(cause) = fs::remove_dir_all(entry.path())
@@ -116,11 +119,11 @@ pub(crate) fn remove_abandoned_folders() {
 /// `TMPDIR`, unless its path would need escaping: some FMUs abort on `%20` in their resource URI.
 fn temporary_folder() -> PathBuf {
     let chosen = std::path::absolute(env::temp_dir()).ok();
-    chosen.filter(|folder| needs_no_escaping(folder)).unwrap_or_else(|| "/tmp".into())
+    chosen.filter(|folder| needs_no_escaping(folder)).unwrap_or_else(|| TEMPORARY_FOLDER.into())
 }
 
 /// Whether a path has only the characters that RFC 3986 leaves unreserved, and slashes.
-pub(super) fn needs_no_escaping(path: &Path) -> bool {
+pub(crate) fn needs_no_escaping(path: &Path) -> bool {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"/-._~".contains(byte);
     path.as_os_str().as_encoded_bytes().iter().all(is_plain)
 }

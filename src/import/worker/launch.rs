@@ -1,0 +1,184 @@
+//! A worker as its parent sees it: starting it, waiting for its responses, and ending it.
+
+use std::{
+    io,
+    path::{Path, PathBuf},
+    process::Command,
+    sync::atomic::Ordering::Relaxed,
+    time::{Duration, Instant},
+};
+
+use serde::Serialize;
+
+use super::{
+    protocol::{Reply, Response, SERVE, VERSION, WORKER, WorkerState},
+    server::ENTRY,
+    transport::{Inbox, send},
+};
+use crate::{
+    Error, ErrorKind, Result,
+    import::{options::Options, working_folder::WorkingFolder},
+    os::{self, Channel, Death, ProcessGroup, Shared},
+    text::seconds,
+    unit::Interrupt,
+    warnings::{Warnings, warning},
+};
+
+/// How often a parent that waits looks at the clock.
+const TICK: Duration = Duration::from_millis(100);
+
+/// Which program a worker is.
+pub(super) enum Launcher {
+    /// A fresh start of the running one.
+    SelfExec,
+}
+
+impl Launcher {
+    fn command(&self) -> io::Result<Command> {
+        match self {
+            Self::SelfExec => os::own_program(WORKER, &ENTRY),
+        }
+    }
+}
+
+pub(super) struct Worker {
+    group: ProcessGroup,
+    channel: Channel,
+    inbox: Inbox,
+    state: Shared<WorkerState>,
+    timeout: Option<Duration>,
+    /// What became of the worker, once it is gone.
+    death: Option<Error>,
+    round_trips: u64,
+    warnings: Warnings,
+    /// Its own working folder, and where the files that it writes there are kept.
+    folder: Option<(WorkingFolder, PathBuf)>,
+}
+
+impl Worker {
+    pub fn start(
+        launcher: &Launcher,
+        unit: &str,
+        options: &Options,
+        search_path: Option<&Path>,
+    ) -> io::Result<Self> {
+        let mut command = launcher.command()?;
+        command.args([SERVE, unit]);
+        search_path.inspect(|folder| os::add_library_folder(&mut command, folder));
+        let (state, memory) = Shared::<WorkerState>::for_worker(WORKER)?;
+        state.records.get(0).reset(unit);
+        let mut folder = None;
+        if options.peers > 0 {
+            let own = WorkingFolder::new(options.peers, None).map_err(io::Error::other)?;
+            command.current_dir(own.path());
+            let name = unit.replace('%', "%25").replace('/', "%2F");
+            folder = Some((own, std::path::absolute(format!("{name}.work"))?));
+        }
+        let timeout = options.timeout;
+        let tick =
+            timeout.map_or(TICK, |timeout| timeout / 8).clamp(Duration::from_millis(1), TICK);
+        let (group, channel) = ProcessGroup::start(command, memory, tick)?;
+        Ok(Self {
+            group,
+            channel,
+            inbox: Inbox::default(),
+            state,
+            timeout,
+            death: None,
+            round_trips: 0,
+            warnings: Warnings::current(),
+            folder,
+        })
+    }
+
+    pub fn is_alive(&self) -> bool {
+        self.death.is_none()
+    }
+
+    pub fn round_trips(&self) -> u64 {
+        self.round_trips
+    }
+
+    /// One round trip. An error means that the worker is gone.
+    pub fn exchange(&mut self, message: &impl Serialize) -> Result<Vec<Result<Response>>> {
+        if let Some(death) = &self.death {
+            return Err(death.clone());
+        }
+        self.round_trips += 1;
+        // If this fails, so does the read, after the worker's last log lines.
+        _ = send(&self.channel, message);
+        self.responses()
+    }
+
+    /// Gives a worker that has had its last request the time to run its FMU's exit handlers.
+    pub fn await_end(&mut self) {
+        while self.is_alive() && self.responses().is_ok() {}
+    }
+
+    fn responses(&mut self) -> Result<Vec<Result<Response>>> {
+        // The request that the worker is on, and when we first saw it there.
+        let mut seen: Option<(u64, Instant)> = None;
+        loop {
+            match self.inbox.receive(&self.channel) {
+                Ok(Reply::Responses(responses)) => return Ok(responses),
+                Ok(Reply::Version(VERSION)) => {}
+                Ok(Reply::Version(other)) => {
+                    let note = format!("its worker has protocol {other}, and Cosimo {VERSION}");
+                    return Err(self.end(Some("was stopped"), |error| error.note(note)));
+                }
+                Ok(Reply::Log { level, target, text }) => {
+                    let level = log::Level::iter().nth(level).unwrap_or(log::Level::Warn);
+                    if level == log::Level::Warn {
+                        self.warnings.keep(std::slice::from_ref(&text));
+                    }
+                    log::log!(target: &target, level, "{text}");
+                }
+                // A process that the FMU forked can hold the channel open after the worker's death.
+                Err(cause)
+                    if cause.kind() == io::ErrorKind::WouldBlock && !self.group.has_died() => {}
+                Err(_) => return Err(self.end(None, |error| error)),
+            }
+            let progress = self.state.progress.load(Relaxed);
+            seen = seen.filter(|&(request, _)| request == progress && progress > 0);
+            let waited = seen.get_or_insert_with(|| (progress, Instant::now())).1.elapsed();
+            if let Some(timeout) = self.timeout.filter(|&timeout| waited > timeout) {
+                let note = format!("it did not return within {}", seconds(timeout.as_secs_f64()));
+                let help = "if the call is only slow, raise the unit's `timeout`";
+                return Err(self.end(Some("hung"), |error| error.note(note).help(help)));
+            }
+            if waited > Interrupt::GRACE && Interrupt::current().is_set() {
+                let kind = ErrorKind::Interrupted;
+                return Err(self.end(Some("was interrupted"), |error| error.with_kind(kind)));
+            }
+        }
+    }
+
+    /// Ends the worker's group. `what` became of it, unless that is for its status to say.
+    fn end(&mut self, what: Option<&str>, explain: impl FnOnce(Error) -> Error) -> Error {
+        let record = self.state.records.get(0);
+        let error = match (self.group.end().map(Death::from), what) {
+            (Ok(death), None) => record.crash_error(&death.manner).killed(death.was_killed),
+            (Ok(_), Some(what)) => record.crash_error(what),
+            (Err(_), _) => record.crash_error("died"),
+        };
+        self.death.insert(explain(error)).clone()
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        if self.is_alive() {
+            self.end(None, |error| error);
+        }
+        let Some((folder, kept)) = self.folder.take() else { return };
+        folder.warn_of_shared_files();
+        match folder.keep(&kept) {
+            Ok(written) if written.iter().all(|path| path.is_absolute()) => {}
+            Ok(_) => {
+                let name = kept.file_name().unwrap_or_default().display();
+                log::info!("the files that a unit wrote in its own working folder are in {name}");
+            }
+            Err(error) => warning!("the files that a unit wrote are lost: {error}"),
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Starts a worker process. Its standard input is the channel to its parent, and its standard
+//! output the file of the memory that they share.
+
+pub(crate) use std::os::unix::net::UnixStream as Channel;
+use std::{
+    env,
+    ffi::{c_int, c_void},
+    fs::File,
+    io, mem,
+    os::{
+        fd::{AsFd, OwnedFd},
+        unix::process::CommandExt,
+    },
+    path::Path,
+    process::{Child, Command, ExitStatus},
+    thread,
+    time::Duration,
+};
+
+use nix::{
+    libc,
+    poll::{PollFd, PollFlags, PollTimeout, poll},
+    sys::{
+        prctl,
+        signal::{SaFlags, Signal, killpg},
+        wait::{Id, WaitPidFlag, WaitStatus, waitid},
+    },
+    unistd::{Pid, dup2_stdin, getpid},
+};
+
+use super::{
+    mapping::Shared,
+    signals::{ignore, set_handler},
+    stdout::{divert_stdout, stdout_file},
+};
+use crate::os::shared_memory::Plain;
+
+/// Defines a static that has `$function` run before `main`.
+macro_rules! before_main {
+    ($(#[$doc:meta])* $visibility:vis static $name:ident = $function:path) => {
+        $(#[$doc])*
+        #[used]
+        #[unsafe(link_section = ".init_array")]
+        $visibility static $name: extern "C" fn() = $function;
+    };
+}
+pub(crate) use before_main;
+
+/// Starts this program again under `name`, if that reaches `entry` and not only some other `main`.
+pub(crate) fn own_program(name: &str, entry: &'static extern "C" fn()) -> io::Result<Command> {
+    let object = |address: *const c_void| {
+        // SAFETY: zeros are a valid `Dl_info`, and the address is only compared.
+        unsafe {
+            let mut found: libc::Dl_info = mem::zeroed();
+            libc::dladdr(address, &mut found);
+            found.dli_fbase
+        }
+    };
+    // SAFETY: it takes no pointer.
+    let program = unsafe { libc::getauxval(libc::AT_ENTRY) };
+    if object((&raw const *entry).cast()) != object(program as *const c_void) {
+        return Err(io::Error::other("Cosimo is part of a shared library, not of a program"));
+    }
+    let mut command = Command::new("/proc/self/exe");
+    command.arg0(name);
+    Ok(command)
+}
+
+/// Has the new process look for libraries in `folder` first.
+pub(crate) fn add_library_folder(command: &mut Command, folder: &Path) {
+    let mut folders = folder.as_os_str().to_owned();
+    if let Some(others) = env::var_os("LD_LIBRARY_PATH").filter(|list| !list.is_empty()) {
+        folders.extend([":".as_ref(), others.as_os_str()]);
+    }
+    command.env("LD_LIBRARY_PATH", folders);
+}
+
+/// A worker and all that it starts. Ctrl-C does not reach them.
+pub(crate) struct ProcessGroup(Child);
+
+impl ProcessGroup {
+    /// A read of the channel gives `WouldBlock` after `tick`.
+    pub fn start(
+        mut command: Command,
+        memory: File,
+        tick: Duration,
+    ) -> io::Result<(Self, Channel)> {
+        let (channel, theirs) = Channel::pair()?;
+        channel.set_read_timeout(Some(tick))?;
+        command.stdin(OwnedFd::from(theirs)).stdout(memory).process_group(0);
+        Ok((Self(command.spawn()?), channel))
+    }
+
+    fn pid(&self) -> Pid {
+        Pid::from_raw(self.0.id().cast_signed())
+    }
+
+    /// Does not reap the worker, so that its number stays ours until its group has been killed.
+    pub fn has_died(&self) -> bool {
+        let flags = WaitPidFlag::WEXITED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT;
+        waitid(Id::Pid(self.pid()), flags) != Ok(WaitStatus::StillAlive)
+    }
+
+    /// A worker that was dying already keeps its own status.
+    pub fn end(&mut self) -> io::Result<ExitStatus> {
+        _ = killpg(self.pid(), Signal::SIGKILL);
+        self.0.wait()
+    }
+}
+
+/// The worker's ends of the channel and the memory. From now on it ends, with all that its FMU
+/// starts, when the parent does and no sooner.
+///
+/// # Safety
+/// [`ProcessGroup::start`] must have started this process, with the file of a `Shared<T>`.
+pub(crate) unsafe fn join_parent<T: Plain>() -> io::Result<(Channel, &'static T)> {
+    let channel = Channel::from(io::stdin().as_fd().try_clone_to_owned()?);
+    dup2_stdin(File::open("/dev/null")?)?;
+    divert_stdout()?;
+    // SAFETY: the caller's promise.
+    let memory = unsafe { Shared::<T>::of_file(&stdout_file()?) }?.leak();
+    // A batch system signals every process of a job, and the parent needs us to end cleanly.
+    extern "C" fn leave_to_parent(_: c_int) {}
+    for signal in [Signal::SIGINT, Signal::SIGTERM] {
+        // SAFETY: the handler does nothing.
+        unsafe { set_handler(signal, leave_to_parent, SaFlags::SA_RESTART) };
+    }
+    // As in the parent. Ours is a background process group, which may have to write to a terminal.
+    [Signal::SIGPIPE, Signal::SIGTTOU].into_iter().for_each(ignore);
+    _ = prctl::set_name(c"cosimo-worker");
+    // PR_SET_PDEATHSIG would fire when the thread that started us ends, not its process.
+    let watched = channel.try_clone()?;
+    thread::Builder::new().spawn(move || {
+        let mut hangup = [PollFd::new(watched.as_fd(), PollFlags::empty())];
+        while poll(&mut hangup, PollTimeout::NONE).is_err() {}
+        _ = killpg(getpid(), Signal::SIGKILL);
+    })?;
+    Ok((channel, memory))
+}
