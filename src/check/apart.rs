@@ -5,19 +5,16 @@ use std::{
     env,
     fs::{self, File},
     io,
-    path::Path,
     process::{Command, Stdio},
-    sync::Arc,
     thread,
     time::{Duration, Instant},
 };
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
-use super::{Finding, Settings, exchange, harness::Harness, host, independence};
+use super::{Finding, harness::Harness};
 use crate::{
     Error, ErrorKind, Result,
-    import::{Fmu, Isolation, Options},
     os::{ask_to_end, scratch_folder},
 };
 
@@ -32,27 +29,10 @@ pub(super) enum Task {
 }
 
 #[derive(Deserialize, Serialize)]
-struct Request {
-    task: Task,
-    moves_inputs: bool,
-    whole_days: bool,
-}
-
-/// Carries out the request of another process, and gives the answer for it.
-pub(crate) fn serve(path: &Path, settings: Settings, request: &str) -> Result<serde_json::Value> {
-    let Request { task, moves_inputs, whole_days } =
-        serde_json::from_str(request).map_err(|_| Error::input("--apart is for `check` itself"))?;
-    let options = Options { isolation: Isolation::Shared, ..Options::default() };
-    let harness = Harness::new(Arc::new(Fmu::open(path)?), settings);
-    let harness = Harness { options, moves_inputs, whole_days, ..harness };
-    Ok(match task {
-        Task::Pair => serde_json::json!(independence::interleave(&harness)?),
-        Task::OtherThread => serde_json::json!(host::on_another_thread(&harness)?),
-        Task::Reads => serde_json::json!(exchange::reads(&harness)?),
-        Task::SideEffects => serde_json::json!(host::side_effects(&harness)?),
-        Task::Linking => serde_json::json!(host::linking(&harness)?),
-        Task::Unloading => serde_json::json!(host::unload(&harness)?),
-    })
+pub(super) struct Request {
+    pub task: Task,
+    pub moves_inputs: bool,
+    pub whole_days: bool,
 }
 
 /// The finding of a task whose process has no cause to fail.

@@ -3,7 +3,6 @@
 use std::{sync::Arc, time::Duration};
 
 use super::{
-    Settings,
     inputs::{moved, number_as},
     trace::Trace,
 };
@@ -14,6 +13,14 @@ use crate::{
     text::seconds,
     unit::{Batch, Experiment, Outcome, Unit},
 };
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    /// Replaces the FMU's own step.
+    pub step: Option<f64>,
+    /// The longest that one call may take.
+    pub timeout: Duration,
+}
 
 /// The length of an experiment.
 pub(super) const STEPS: usize = 20;

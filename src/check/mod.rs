@@ -3,6 +3,7 @@
 mod apart;
 mod dependencies;
 mod exchange;
+mod finding;
 mod harness;
 mod host;
 mod independence;
@@ -15,31 +16,26 @@ mod solver;
 mod stepping;
 mod trace;
 
-use std::{fs, path::Path, sync::Arc, time::Duration};
+use std::{fs, path::Path, sync::Arc};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use apart::Task;
-pub(crate) use apart::serve;
+use apart::{Request, Task};
 use harness::Harness;
+pub(crate) use {
+    finding::{Finding, Verdict},
+    harness::Settings,
+};
 
 use crate::{
     Error, ErrorKind, Result,
     error::Origin,
     import::{
-        Fmu, WorkingFolder,
+        Fmu, Isolation, Options, WorkingFolder,
         package::{Contents, Violation, Violations, description, xml::Element},
     },
     text::counted,
 };
-
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    /// Replaces the FMU's own step.
-    pub step: Option<f64>,
-    /// The longest that one call may take.
-    pub timeout: Duration,
-}
 
 pub(crate) struct Report {
     pub violations: Vec<Violation>,
@@ -53,66 +49,6 @@ pub(crate) struct Trial {
     pub name: &'static str,
     #[serde(flatten)]
     pub finding: Finding,
-}
-
-#[derive(Clone, Deserialize, Serialize)]
-pub(crate) struct Finding {
-    pub verdict: Verdict,
-    pub message: String,
-    pub details: Vec<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Verdict {
-    Passed,
-    /// The FMU has a habit that its user should know of, or gives less than its claim suggests.
-    Warning,
-    Failed,
-    /// The FMU makes no such claim, or it could not be put to the test.
-    Skipped,
-}
-
-impl Finding {
-    fn passed(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Passed, message: message.into(), details: Vec::new() }
-    }
-
-    fn failed(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Failed, ..Self::passed(message) }
-    }
-
-    fn warning(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Warning, ..Self::passed(message) }
-    }
-
-    fn skipped(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Skipped, ..Self::passed(message) }
-    }
-
-    fn unrepeatable() -> Self {
-        Self::skipped("two runs on their own differ already")
-    }
-
-    fn detail(mut self, detail: impl Into<String>) -> Self {
-        self.details.push(detail.into());
-        self
-    }
-
-    /// Adds the first few of `details`, and the number of the rest.
-    fn some_of(mut self, details: &[String]) -> Self {
-        const MOST: usize = 10;
-        self.details.extend(details.iter().take(MOST).cloned());
-        self.details
-            .extend((details.len() > MOST).then(|| format!("and {} more", details.len() - MOST)));
-        self
-    }
-
-    /// An error's lines. Its way out is left off, since that speaks of a scenario's keys.
-    fn quoting(self, error: &str) -> Self {
-        let lines = error.lines().map(str::trim).filter(|line| !line.starts_with("help:"));
-        lines.fold(self, Self::detail)
-    }
 }
 
 impl Report {
@@ -178,6 +114,23 @@ pub(crate) fn inspect(
     schema::check(root, violations);
     rules::check(root, &document.description, violations);
     Ok(document)
+}
+
+/// Carries out the request of another process, and gives the answer for it.
+pub(crate) fn serve(path: &Path, settings: Settings, request: &str) -> Result<serde_json::Value> {
+    let Request { task, moves_inputs, whole_days } =
+        serde_json::from_str(request).map_err(|_| Error::input("--apart is for `check` itself"))?;
+    let options = Options { isolation: Isolation::Shared, ..Options::default() };
+    let harness = Harness::new(Arc::new(Fmu::open(path)?), settings);
+    let harness = Harness { options, moves_inputs, whole_days, ..harness };
+    Ok(match task {
+        Task::Pair => serde_json::json!(independence::interleave(&harness)?),
+        Task::OtherThread => serde_json::json!(host::on_another_thread(&harness)?),
+        Task::Reads => serde_json::json!(exchange::reads(&harness)?),
+        Task::SideEffects => serde_json::json!(host::side_effects(&harness)?),
+        Task::Linking => serde_json::json!(host::linking(&harness)?),
+        Task::Unloading => serde_json::json!(host::unload(&harness)?),
+    })
 }
 
 type Attempt = fn(&mut Harness) -> Result<Finding>;

@@ -13,6 +13,7 @@ use super::{
 use crate::{
     Result, Scheme,
     analysis::convergence::{Convergence, Options, Run, SchemeErrors, analyse},
+    report::finish_convergence,
     text::{counted, rounded, seconds},
     warnings::Warnings,
 };
@@ -66,7 +67,7 @@ fn analyse_and_tell(args: Args) -> Result<()> {
     let Args { halvings, reference, tolerance, .. } = args;
     let options = Options { schemes, halvings, reference, tolerance };
     let convergence = progress::of_analysis(|tell| analyse(&system, &options, tell))?;
-    report.map_or(Ok(()), |report| report.finish_convergence(&convergence))?;
+    report.map_or(Ok(()), |report| finish_convergence(report, &convergence))?;
     if args.json { print_json(&convergence) } else { print(&describe(&convergence)) }
 }
 

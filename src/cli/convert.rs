@@ -2,7 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::{Result, Scenario, record::checked_destination, text::counted, warnings::warning};
+use crate::{
+    Error, Result, Scenario,
+    record::{checked_destination, draft_for},
+    scenario::save,
+    text::counted,
+    warnings::warning,
+};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -14,10 +20,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
-    let scenario = Scenario::load(&args.file)?;
+    let scenario = Scenario::load(&args.file)?.entries;
     checked_destination(&args.output, &scenario.inputs())?;
     let existed = args.output.exists();
-    scenario.save(&args.output)?;
+    let draft = draft_for(&args.output).map_err(|cause| Error::writing(&args.output, &cause))?;
+    save(&scenario, draft, &args.output)?;
     let units = counted(scenario.units.len(), "unit");
     let connections = counted(scenario.connect.len() + scenario.initial.len(), "connection");
     log::info!("wrote {}: {units}, {connections}", args.output.display());

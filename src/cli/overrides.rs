@@ -52,27 +52,29 @@ impl ScenarioArgs {
     /// Reads the file and applies the flags.
     pub fn load(&self) -> Result<Scenario> {
         let mut scenario = Scenario::load(&self.file)?;
-        let run = &mut scenario.run;
+        let run = &mut scenario.entries.run;
         run.start = self.start.map(Into::into).or(run.start.take());
         run.stop = self.stop.map(Into::into).or(run.stop.take());
         run.step = self.step.map(Into::into).or(run.step.take());
         run.scheme = self.scheme.map(Into::into).or(run.scheme.take());
         run.threads = self.threads.map(Into::into).or(run.threads);
         run.strict |= self.strict;
-        for unit in scenario.units.values_mut().filter(|unit| unit.model == Model::Fmu) {
+        for unit in scenario.entries.units.values_mut().filter(|unit| unit.model == Model::Fmu) {
             unit.extrapolate = self.extrapolate.unwrap_or(unit.extrapolate);
             unit.tolerance = self.solver_tolerance.or(unit.tolerance);
         }
         if self.adapt.is_some() {
-            scenario.adapt.get_or_insert_default().tolerance = self.adapt;
+            scenario.entries.adapt.get_or_insert_default().tolerance = self.adapt;
         }
         for (variable, value) in &self.set {
             scenario.set(variable, value.as_str());
         }
-        scenario.input_files.clone_from(&self.input);
-        scenario.held_inputs.clone_from(&self.hold);
-        let links = scenario.connect.len() + scenario.initial.len() + scenario.constraints.len();
-        if scenario.units.len() > 1 && links == 0 {
+        scenario.entries.input_files.clone_from(&self.input);
+        scenario.entries.held_inputs.clone_from(&self.hold);
+        let links = scenario.entries.connect.len()
+            + scenario.entries.initial.len()
+            + scenario.entries.constraints.len();
+        if scenario.entries.units.len() > 1 && links == 0 {
             log::info!("note: no unit is connected to another, so each runs on its own");
         }
         Ok(scenario)
@@ -91,7 +93,7 @@ pub(super) struct RecordArgs {
 
 impl RecordArgs {
     pub fn apply(&self, scenario: &mut Scenario) {
-        let run = &mut scenario.run;
+        let run = &mut scenario.entries.run;
         if !self.record.is_empty() {
             run.record = Some(self.record.clone().into());
         }

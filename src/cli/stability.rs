@@ -9,6 +9,7 @@ use super::{
 use crate::{
     Result,
     analysis::stability::{Bound, Method, SchemeLimit, Search, Stability, analyse},
+    report::finish_stability,
     text::{rounded, seconds},
     warnings::Warnings,
 };
@@ -39,7 +40,7 @@ fn analyse_and_tell(args: Args) -> Result<()> {
     let search = if args.no_search { Search::Skip } else { Search::UpTo(args.longest_step) };
     let report = args.report.begin("Stability", &args.scenario.file, &system, &[])?;
     let stability = progress::of_analysis(|tell| analyse(&system, search, tell))?;
-    report.map_or(Ok(()), |report| report.finish_stability(&stability))?;
+    report.map_or(Ok(()), |report| finish_stability(report, &stability))?;
     if args.json { print_json(&stability) } else { print(&describe(&stability)) }
 }
 

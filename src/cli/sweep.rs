@@ -1,12 +1,13 @@
 //! `cosimo sweep`.
 
 mod cluster;
+mod status;
 
 use std::{num::NonZeroUsize, path::PathBuf, thread};
 
 use indexmap::IndexMap;
-use indicatif::ProgressBar;
 
+use self::status::{cases, progress_bar, resume, show};
 use super::{
     overrides::{RecordArgs, ScenarioArgs, count},
     reporting::ReportArgs,
@@ -14,9 +15,8 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     os::SingleThreaded,
-    report::Report,
+    report::{begin_sweep, finish_sweep},
     sweep::{Definition, Design, Row, Runner, Study, Tally, fmus, run_cases},
-    text::counted,
     warnings::warning,
 };
 
@@ -96,8 +96,7 @@ pub(super) fn execute(alone: SingleThreaded, args: Args) -> Result<()> {
     // An FMU that cannot run is refused before the folder is made.
     fmus(&system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
     let mut study = Study::enter(&args.output, &scenario, &design, &definition)?;
-    let begin =
-        |path| Report::begin_sweep(path, &args.scenario.file, &system, &study, design.file.clone());
+    let begin = |path| begin_sweep(path, &args.scenario.file, &system, &study, design.file.clone());
     let report = args.report.report.as_deref().map(begin).transpose()?;
     drop(design);
 
@@ -108,20 +107,8 @@ pub(super) fn execute(alone: SingleThreaded, args: Args) -> Result<()> {
         return Ok(());
     }
     let tally = study.write_summary()?;
-    report.map_or(Ok(()), |report| report.finish_sweep(&study, &tally))?;
+    report.map_or(Ok(()), |report| finish_sweep(report, &study, &tally))?;
     conclude(&study, &tally)
-}
-
-/// Gives the number of cases that have yet to run.
-fn resume(study: &mut Study, retry_failed: bool) -> Result<u64> {
-    if retry_failed {
-        study.forget_failures()?;
-    }
-    let (total, pending) = (study.definition.cases, study.count_pending()?);
-    if pending < total {
-        log::info!("resuming: {} of {} had run", total - pending, cases(total));
-    }
-    Ok(pending)
 }
 
 fn run_here(
@@ -142,22 +129,6 @@ fn run_here(
         let notes = counts.map(|count| format!("{count} of {} have run", cases(total)));
         notes.into_iter().fold(error, Error::note).note("the same command resumes the study")
     })
-}
-
-fn show(bar: &ProgressBar, finished: u64, failed: u64) {
-    bar.set_position(finished);
-    bar.set_message(if failed > 0 { format!(", {failed} failed") } else { String::new() });
-}
-
-fn cases(count: u64) -> String {
-    counted(count as usize, "case")
-}
-
-fn progress_bar(total: u64, finished: u64) -> ProgressBar {
-    let bar = super::progress::bar(total, "{pos}/{len} cases{msg}");
-    bar.set_position(finished);
-    bar.reset_eta();
-    bar
 }
 
 /// Tells how the study stands, which is an error unless every case is ok.

@@ -12,48 +12,46 @@ use crate::{
     text::{counted, listed, rounded, seconds},
 };
 
-impl Report<'_> {
-    pub fn finish_convergence(self, found: &Convergence) -> Result<()> {
-        let fallback = SchemeErrors::default();
-        let first = found.schemes.iter().find(|it| it.refusal.is_none()).unwrap_or(&fallback);
-        let (tone, headline) = verdict(found, first, self.system.settings.adapt.is_some());
-        let details = format!(
-            "The runs with `{}` are measured against {}, at {}, on {}.",
-            first.scheme,
-            found.reference.as_ref().map_or("the finest runs".into(), |file| format!("`{file}`")),
-            counted(found.compared_times, "time"),
-            listed(&found.signals)
-        );
-        let mut page = self.page(tone, &headline, &details);
-        let longest = first.runs.iter().find_map(|run| Some((run.step, run.error?)));
-        let error_at = format!("Error at {} s", rounded(longest.map_or(0.0, |run| run.0), 6));
-        page.figures(&[
-            ("Scheme", Some(first.scheme.into())),
-            ("Observed order", first.order.map(|order| format!("{order:.2}"))),
-            (&error_at, longest.map(|run| rounded(run.1, 3))),
-            ("Tolerance", found.tolerance.map(|tolerance| rounded(tolerance, 6))),
-            ("Step for it", step_needed(first)),
-            ("fmi2DoStep calls for it", first.calls_for_tolerance.map(|calls| calls.to_string())),
-        ]);
-        let doubt = |it: &SchemeErrors| Some(format!("{}: {}", it.scheme, it.doubt.as_ref()?));
-        page.warnings(&found.warnings);
-        page.warnings(&found.schemes.iter().filter_map(doubt).collect::<Vec<_>>());
-        found.notes.iter().for_each(|note| page.note(&sentence(note)));
-        page.charts(charts(found));
-        page.note("The error is the largest of any signal, over that signal's peak. Each scheme's order is in brackets.");
-        if found.schemes.len() > 1 {
-            page.heading("Schemes");
-            let header = ["Scheme", "Order", "Step for the tolerance", "Calls for it", "Remark"];
-            page.table(&header, found.schemes.iter().map(scheme_row));
-        }
-        page.heading("Runs");
-        let header =
-            ["Scheme", "Step [s]", "Error", "Order", "fmi2DoStep calls", "Seconds", "Largest at"];
-        let rows = found.schemes.iter().flat_map(|it| it.runs.iter().map(|run| run_row(it, run)));
-        page.table(&header, rows);
-        self.show_system(&mut page);
-        self.finish(page)
+pub(crate) fn finish_convergence(report: Report, found: &Convergence) -> Result<()> {
+    let fallback = SchemeErrors::default();
+    let first = found.schemes.iter().find(|it| it.refusal.is_none()).unwrap_or(&fallback);
+    let (tone, headline) = verdict(found, first, report.system.settings.adapt.is_some());
+    let details = format!(
+        "The runs with `{}` are measured against {}, at {}, on {}.",
+        first.scheme,
+        found.reference.as_ref().map_or("the finest runs".into(), |file| format!("`{file}`")),
+        counted(found.compared_times, "time"),
+        listed(&found.signals)
+    );
+    let mut page = report.page(tone, &headline, &details);
+    let longest = first.runs.iter().find_map(|run| Some((run.step, run.error?)));
+    let error_at = format!("Error at {} s", rounded(longest.map_or(0.0, |run| run.0), 6));
+    page.figures(&[
+        ("Scheme", Some(first.scheme.into())),
+        ("Observed order", first.order.map(|order| format!("{order:.2}"))),
+        (&error_at, longest.map(|run| rounded(run.1, 3))),
+        ("Tolerance", found.tolerance.map(|tolerance| rounded(tolerance, 6))),
+        ("Step for it", step_needed(first)),
+        ("fmi2DoStep calls for it", first.calls_for_tolerance.map(|calls| calls.to_string())),
+    ]);
+    let doubt = |it: &SchemeErrors| Some(format!("{}: {}", it.scheme, it.doubt.as_ref()?));
+    page.warnings(&found.warnings);
+    page.warnings(&found.schemes.iter().filter_map(doubt).collect::<Vec<_>>());
+    found.notes.iter().for_each(|note| page.note(&sentence(note)));
+    page.charts(charts(found));
+    page.note("The error is the largest of any signal, over that signal's peak. Each scheme's order is in brackets.");
+    if found.schemes.len() > 1 {
+        page.heading("Schemes");
+        let header = ["Scheme", "Order", "Step for the tolerance", "Calls for it", "Remark"];
+        page.table(&header, found.schemes.iter().map(scheme_row));
     }
+    page.heading("Runs");
+    let header =
+        ["Scheme", "Step [s]", "Error", "Order", "fmi2DoStep calls", "Seconds", "Largest at"];
+    let rows = found.schemes.iter().flat_map(|it| it.runs.iter().map(|run| run_row(it, run)));
+    page.table(&header, rows);
+    report.show_system(&mut page);
+    report.finish(page)
 }
 
 /// Good only if nothing speaks against the scenario as `run` would run it.

@@ -17,6 +17,9 @@ mod sweep;
 mod system;
 
 pub(crate) use {
+    convergence::finish_convergence,
     file::{Report, record_failure, withdraw},
     run::RunReport,
+    stability::finish_stability,
+    sweep::{begin_sweep, finish_sweep},
 };

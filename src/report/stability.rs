@@ -18,53 +18,51 @@ use crate::{
 /// ends within these bounds.
 const MOST_RADIUS: (f64, f64) = (1.5, 3.0);
 
-impl Report<'_> {
-    pub fn finish_stability(self, found: &Stability) -> Result<()> {
-        let headline = match found.verdict {
-            Verdict::Stable => "Stable",
-            Verdict::Marginal => "Marginal",
-            Verdict::Unstable => "Unstable",
-        };
-        let details = [&found.explanation, &found.recommendation].map(|text| sentence(text));
-        let caveat = match (found.caveat, found.warnings.len()) {
-            (Some(Caveat::HiddenGrowth), _) => ", but the system itself is not".into(),
-            (Some(Caveat::ShorterStepsGrow), _) => ", but some shorter steps are not".into(),
-            (Some(Caveat::NearTheStart), _) => " near the start".into(),
-            (None, 0) => String::new(),
-            (None, count) => format!(", with {}", counted(count, "warning")),
-        };
-        let tone = match tone(found.verdict) {
-            Tone::Good if !caveat.is_empty() => Tone::Doubtful,
-            tone => tone,
-        };
-        let mut page = self.page(tone, &format!("{headline}{caveat}"), details.join("\n").trim());
-        let own = found.schemes.iter().find(|limit| limit.scheme == found.scheme);
-        let method = match found.method {
-            Method::Differences => "differences",
-            Method::Estimate => "estimate",
-        };
-        page.figures(&[
-            ("Scheme", Some(found.scheme.into())),
-            ("Step", Some(seconds(found.step))),
-            ("Spectral radius", Some(found.radius_text(found.spectral_radius))),
-            ("Uncertainty", Some(format!("± {}", rounded(found.uncertainty, 1)))),
-            ("Largest stable step", own.map(largest_step)),
-            ("Method", Some(method.into())),
-        ]);
-        page.warnings(&found.warnings);
-        found.notes.iter().for_each(|note| page.note(&sentence(note)));
-        page.charts([eigenvalue_chart(found)].into_iter().chain(radius_chart(found)));
-        page.note("Disturbances decay if every eigenvalue is inside the circle. Drag to zoom.");
-        if !found.schemes.is_empty() {
-            page.heading("Schemes");
-            let radius = format!("Radius at {}", seconds(found.step));
-            let header = ["Scheme", &radius, "Verdict", "Largest stable step", "Remark"];
-            page.table(&header, found.schemes.iter().map(|limit| scheme_row(found, limit)));
-        }
-        show_modes(&mut page, found);
-        self.show_system(&mut page);
-        self.finish(page)
+pub(crate) fn finish_stability(report: Report, found: &Stability) -> Result<()> {
+    let headline = match found.verdict {
+        Verdict::Stable => "Stable",
+        Verdict::Marginal => "Marginal",
+        Verdict::Unstable => "Unstable",
+    };
+    let details = [&found.explanation, &found.recommendation].map(|text| sentence(text));
+    let caveat = match (found.caveat, found.warnings.len()) {
+        (Some(Caveat::HiddenGrowth), _) => ", but the system itself is not".into(),
+        (Some(Caveat::ShorterStepsGrow), _) => ", but some shorter steps are not".into(),
+        (Some(Caveat::NearTheStart), _) => " near the start".into(),
+        (None, 0) => String::new(),
+        (None, count) => format!(", with {}", counted(count, "warning")),
+    };
+    let tone = match tone(found.verdict) {
+        Tone::Good if !caveat.is_empty() => Tone::Doubtful,
+        tone => tone,
+    };
+    let mut page = report.page(tone, &format!("{headline}{caveat}"), details.join("\n").trim());
+    let own = found.schemes.iter().find(|limit| limit.scheme == found.scheme);
+    let method = match found.method {
+        Method::Differences => "differences",
+        Method::Estimate => "estimate",
+    };
+    page.figures(&[
+        ("Scheme", Some(found.scheme.into())),
+        ("Step", Some(seconds(found.step))),
+        ("Spectral radius", Some(found.radius_text(found.spectral_radius))),
+        ("Uncertainty", Some(format!("± {}", rounded(found.uncertainty, 1)))),
+        ("Largest stable step", own.map(largest_step)),
+        ("Method", Some(method.into())),
+    ]);
+    page.warnings(&found.warnings);
+    found.notes.iter().for_each(|note| page.note(&sentence(note)));
+    page.charts([eigenvalue_chart(found)].into_iter().chain(radius_chart(found)));
+    page.note("Disturbances decay if every eigenvalue is inside the circle. Drag to zoom.");
+    if !found.schemes.is_empty() {
+        page.heading("Schemes");
+        let radius = format!("Radius at {}", seconds(found.step));
+        let header = ["Scheme", &radius, "Verdict", "Largest stable step", "Remark"];
+        page.table(&header, found.schemes.iter().map(|limit| scheme_row(found, limit)));
     }
+    show_modes(&mut page, found);
+    report.show_system(&mut page);
+    report.finish(page)
 }
 
 fn tone(verdict: Verdict) -> Tone {

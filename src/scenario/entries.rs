@@ -1,9 +1,82 @@
 //! The parts of a scenario as they were written: by name, unchecked, each with its origin.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
 
-use super::Scheme;
-use crate::{Value, error::Origin, fmi::Reactivity, import::Isolation};
+use indexmap::IndexMap;
+
+use super::{Data, Iterate, Node, Scheme, fmus::Fmus, folder_of, path_in};
+use crate::{Value, error::Origin, fmi::Reactivity, import::Isolation, os::Scratch};
+
+/// All that a scenario states. Every format is read into this.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Entries {
+    pub run: Run,
+    pub units: IndexMap<String, UnitEntry>,
+    pub connect: Vec<Link>,
+    pub initial: Vec<Link>,
+    pub constraints: Vec<ConstraintEntry>,
+    pub iterate: Iterate,
+    pub adapt: Option<AdaptEntry>,
+    /// The `[sweep]` table, unread.
+    pub sweep: Option<Node>,
+    /// Start values by `UNIT.VAR`, which beat the units' own. A later one beats an earlier.
+    pub overrides: Vec<Assignment>,
+    /// CSV files whose columns are named after the inputs that they feed.
+    pub input_files: Vec<PathBuf>,
+    /// Patterns for the columns of `input_files` that are held.
+    pub held_inputs: Vec<String>,
+    /// Whether it was loaded from one FMU.
+    pub single: bool,
+    /// Whether it was read from a system that was written for libcosim.
+    pub for_libcosim: bool,
+    pub origin: Origin,
+    /// The files that it was read from.
+    pub files: Vec<PathBuf>,
+    /// Unpacked SSP archives, which the units' paths point into.
+    pub folders: Vec<Arc<Scratch>>,
+    /// What messages call the sweep's file of cases, if that came out of an archive.
+    pub shown_cases: Option<PathBuf>,
+    pub fmus: Fmus,
+    /// Those that reading it gave.
+    pub warnings: Vec<String>,
+}
+
+impl Entries {
+    /// The files that it was read from, and those of its units.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        let mut files = self.files.clone();
+        for unit in self.units.values() {
+            files.push(unit.path.clone());
+            files.extend(unit.path.is_dir().then(|| unit.path.join("modelDescription.xml")));
+        }
+        files.extend(self.input_files.iter().cloned());
+        files.extend(self.sweep_cases().map(|table| table.path));
+        let mut seen = HashSet::new();
+        files.retain(|file| seen.insert(file.clone()));
+        files
+    }
+
+    /// The table that `[sweep]` names as `cases`, which must travel with the units' files.
+    pub(super) fn sweep_cases(&self) -> Option<UnitEntry> {
+        let node =
+            self.sweep.as_ref()?.entries().ok()?.iter().find(|entry| entry.key == "cases")?;
+        let folder = self.files.first().map_or(Path::new(""), |file| folder_of(file));
+        Some(UnitEntry::new(Model::Csv, path_in(folder, node.text().ok()?), node.origin.clone()))
+    }
+
+    pub(super) fn move_sweep_cases(&mut self, path: Option<&str>) {
+        if let (Some(Node { data: Data::Table(entries), .. }), Some(path)) = (&mut self.sweep, path)
+            && let Some(cases) = entries.iter_mut().find(|entry| entry.key == "cases")
+        {
+            cases.data = Data::Text(path.into());
+        }
+    }
+}
 
 /// A value and where it was written.
 #[derive(Clone, Debug)]

@@ -2,22 +2,21 @@
 
 use std::{
     collections::HashMap,
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex, PoisonError},
 };
 
-use super::UnitEntry;
 use crate::{Result, import::Fmu, warnings::Warnings};
 
 /// Clones share what was opened.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Fmus(Arc<Mutex<HashMap<PathBuf, Opened>>>);
+pub(crate) struct Fmus(Arc<Mutex<HashMap<PathBuf, Opened>>>);
 
 /// With the warnings that opening it gave.
 type Opened = (Arc<Fmu>, Vec<String>);
 
 impl Fmus {
-    pub fn open(&self, UnitEntry { path, shown, .. }: &UnitEntry) -> Result<Arc<Fmu>> {
+    pub fn open(&self, path: &Path, shown: &Path) -> Result<Arc<Fmu>> {
         let mut opened = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if !opened.contains_key(path) {
             let canonical = path.canonicalize().unwrap_or_else(|_| path.into());

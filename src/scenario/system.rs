@@ -1,16 +1,21 @@
 //! A checked scenario: every name is resolved to a position, and every default is filled in.
 
-use std::{fmt::Debug, path::PathBuf, sync::Arc};
+use std::{
+    collections::{BTreeMap, HashMap},
+    ops::Bound,
+    path::PathBuf,
+    sync::{Arc, OnceLock},
+};
 
-use super::names::Names;
+use wildmatch::WildMatch;
+
+use super::{Column, Constraint, Coupling, Port, Settings, Source, UnitSpec, whole_ratio};
 use crate::{
-    Result,
-    error::Origin,
-    fmi::{Description, Experiment, Reactivity, Value, Variable},
-    import::{self, Fmu, OneExchange},
+    Error, Result,
+    fmi::{Causality, Description, Variable},
     index::{IdVec, UnitId},
     os::Scratch,
-    unit::Unit,
+    text::{MOST_LISTED, listed},
 };
 
 /// Cheap to clone: clones share the parsed and unpacked FMUs.
@@ -66,239 +71,192 @@ impl System {
     pub fn name(&self, port: Port) -> String {
         format!("{}.{}", self.units[port.unit].name, self.variable(port).name)
     }
-}
 
-/// All numbers are finite; steps and tolerances are positive; `stop` is not before `start`.
-#[derive(Clone, Debug)]
-pub(crate) struct Settings {
-    pub start: f64,
-    pub stop: f64,
-    pub step: f64,
-    /// Whether `step` is the user's, and no default.
-    pub is_step_given: bool,
-    pub scheme: Scheme,
-    /// Each unit exactly once.
-    pub order: Option<Vec<UnitId>>,
-    pub interval: Option<f64>,
-    pub retry: Option<bool>,
-    pub iterate: Iterate,
-    pub adapt: Option<Adapt>,
-    /// Treats every unit's outputs as delayed.
-    pub strict: bool,
-    /// The most threads to use. `None` is one for each core.
-    pub threads: Option<usize>,
-    /// Where the keys that the plan may refuse were written.
-    pub origins: SettingOrigins,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct SettingOrigins {
-    pub step: Origin,
-    pub scheme: Origin,
-    pub order: Origin,
-    pub interval: Origin,
-    pub retry: Origin,
-    pub adapt: Origin,
-}
-
-/// How the units' steps are coordinated.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// Gauss-Seidel, iterating over the units of each state loop and no others.
-    #[default]
-    Auto,
-    /// All units step from the inputs at t.
-    Jacobi,
-    /// Units step in turn, each with the newest inputs.
-    GaussSeidel,
-    /// Jacobi, repeated until the inputs at t + H are consistent.
-    IterativeJacobi,
-    /// Gauss-Seidel, repeated until the inputs at t + H are consistent.
-    IterativeGaussSeidel,
-}
-
-impl Scheme {
-    pub(crate) const ALL: [Self; 5] = [
-        Self::Auto,
-        Self::Jacobi,
-        Self::GaussSeidel,
-        Self::IterativeJacobi,
-        Self::IterativeGaussSeidel,
-    ];
-
-    pub(crate) fn keyword(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Jacobi => "jacobi",
-            Self::GaussSeidel => "gauss-seidel",
-            Self::IterativeJacobi => "iterative-jacobi",
-            Self::IterativeGaussSeidel => "iterative-gauss-seidel",
-        }
-    }
-}
-
-/// How a loop is solved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    /// Each pass starts from the result of the last.
-    FixedPoint,
-    /// Anderson acceleration, which learns the loop from earlier passes and steps.
-    Anderson,
-    /// Newton's method.
-    Newton,
-}
-
-impl Method {
-    pub(crate) const ALL: [Self; 3] = [Self::FixedPoint, Self::Anderson, Self::Newton];
-
-    pub(crate) fn keyword(self) -> &'static str {
-        match self {
-            Self::FixedPoint => "fixed-point",
-            Self::Anderson => "anderson",
-            Self::Newton => "newton",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Iterate {
-    /// `None` is Anderson, or fixed-point for steps repeated by `count`.
-    pub method: Option<Method>,
-    pub tolerance: f64,
-    pub max: u32,
-    pub count: Option<u32>,
-}
-
-impl Default for Iterate {
-    fn default() -> Self {
-        Self { method: None, tolerance: 1e-6, max: 20, count: None }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Adapt {
-    pub tolerance: f64,
-    pub min_step: f64,
-    pub max_step: f64,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct UnitSpec {
-    pub name: String,
-    pub description: Arc<Description>,
-    pub source: Source,
-    /// Each of its variable's kind, for a variable that can be set before the first step.
-    pub start_values: Vec<(usize, Value)>,
-    pub inputs: Option<Reactivity>,
-    pub outputs: Option<Reactivity>,
-    /// 0, 1 or 2.
-    pub extrapolate: u8,
-    pub step: Option<f64>,
-    /// For the FMU's own solver.
-    pub tolerance: Option<f64>,
-    /// `thread = "main"`: every call comes from the thread that made the unit.
-    pub pinned: bool,
-    pub options: import::Options,
-    pub origin: Origin,
-}
-
-impl UnitSpec {
-    pub fn is_table(&self) -> bool {
-        matches!(self.source, Source::Builtin(_))
-    }
-
-    /// A time of the FMU's `DefaultExperiment`, in seconds.
-    pub fn declared(&self, time: fn(&Experiment) -> Option<f64>) -> Option<f64> {
-        Some(time(&self.description.experiment)? * self.options.calling.time_unit.unwrap_or(1.0))
-    }
-
-    /// The step that an FMU declares, if it cannot vary it.
-    pub fn fixed_step(&self) -> Option<f64> {
-        self.declared(|it| it.step).filter(|_| !self.description.capabilities.variable_step)
-    }
-
-    pub fn instantiate(&self) -> Result<Box<dyn Unit>> {
-        let unit = match &self.source {
-            Source::Fmu(fmu) => import::instantiate(fmu, &self.name, &self.options)?,
-            Source::Builtin(builtin) => builtin.clone().instantiate(),
+    /// The source's items that pass unmapped, though the target has their names under other numbers.
+    pub(super) fn confused_items<'a>(
+        &'a self,
+        coupling: &'a Coupling,
+    ) -> impl Iterator<Item = &'a (String, i32)> {
+        let items = |port: Port| {
+            let description = &self.units[port.unit].description;
+            self.variable(port)
+                .enumeration
+                .map_or(&[][..], |it| &description.enumerations[it].items)
         };
-        Ok(match self.description.quirks.one_exchange {
-            true => Box::new(OneExchange::new(unit, &self.description)),
-            false => unit,
+        let theirs = items(coupling.target);
+        items(coupling.terms[0].0).iter().filter(move |(name, number)| {
+            coupling.mapping.iter().all(|entry| entry.0 != *number)
+                && theirs.iter().any(|item| item.0 == *name && item.1 != *number)
+        })
+    }
+
+    /// The variable called `UNIT.VAR`, or `VAR` for a single FMU. Both parts may hold dots.
+    pub fn find(&self, name: &str) -> Result<Port> {
+        self.find_as("variable", name, |_| true)
+    }
+
+    /// As [`find`](Self::find). An error calls what was wanted `role`, and suggests only
+    /// variables that `fit` it.
+    pub(super) fn find_as(
+        &self,
+        role: &str,
+        name: &str,
+        fit: impl Fn(Port) -> bool,
+    ) -> Result<Port> {
+        let mut found = self.readings(name).filter_map(|(unit, rest)| self.port(unit, rest));
+        match (found.next(), found.next()) {
+            (Some(a), Some(b)) if a.unit != b.unit && !self.single => {
+                let [a, b] = [a, b].map(|port| &self.units[port.unit].name);
+                Err(Error::input(format!("`{name}` names a variable of both `{a}` and `{b}`"))
+                    .help("rename one of the units"))
+            }
+            (Some(port), _) => Ok(port),
+            (None, _) => Err(match self.readings(name).last() {
+                Some((unit, rest)) => self.no_variable(unit, role, rest, fit),
+                None => self.no_unit(name),
+            }),
+        }
+    }
+
+    pub(super) fn find_exact(&self, name: &str) -> Option<Port> {
+        self.readings(name).find_map(|(unit, rest)| self.port(unit, rest))
+    }
+
+    /// A unit's variable by its bare name.
+    pub(super) fn find_in(&self, unit: UnitId, name: &str) -> Result<Port> {
+        self.port(unit, name).ok_or_else(|| self.no_variable(unit, "variable", name, |_| true))
+    }
+
+    pub(super) fn find_unit(&self, name: &str) -> Result<UnitId> {
+        self.index().units.get(name).copied().ok_or_else(|| {
+            Error::input(format!("there is no unit `{name}`"))
+                .suggest(name, self.units.iter().map(|unit| unit.name.as_str()))
+        })
+    }
+
+    /// The variable of exactly this name, or else all that match it with `*` and `?`.
+    pub fn matching(&self, pattern: &str) -> Result<Vec<Port>> {
+        let is_exact = self.find_exact(pattern).is_some();
+        let Some(wild) = pattern.find(['*', '?']).filter(|_| !is_exact) else {
+            return Ok(vec![self.find(pattern)?]);
+        };
+        // Only units that agree with the text before the first wildcard are searched.
+        let head = &pattern[..wild];
+        let later = self.index().units.range::<str, _>((Bound::Included(head), Bound::Unbounded));
+        let longer = later.take_while(|(name, _)| name.starts_with(head)).map(|(_, &unit)| unit);
+        let mut units: Vec<UnitId> = self.readings(head).map(|(unit, _)| unit).collect();
+        units.extend(longer.filter(|_| !self.single));
+        units.sort_unstable();
+        units.dedup();
+
+        let glob = WildMatch::new(pattern);
+        let matches = |&port: &Port| {
+            let variable = self.variable(port);
+            let is_table = self.units[port.unit].is_table();
+            match variable.causality {
+                Causality::Independent => false,
+                Causality::Local if is_table => false,
+                _ if self.single && glob.matches(&variable.name) => true,
+                _ if self.single && !head.contains('.') => false,
+                _ => glob.matches(&self.name(port)),
+            }
+        };
+        let ports: Vec<Port> =
+            units.into_iter().flat_map(|unit| self.ports(unit)).filter(matches).collect();
+        if ports.is_empty() {
+            return Err(Error::input(format!("no variable matches `{pattern}`"))
+                .help("`cosimo info FMU` lists an FMU's variables"));
+        }
+        Ok(ports)
+    }
+
+    pub fn ports(&self, unit: UnitId) -> impl Iterator<Item = Port> + use<> {
+        let count = self.units[unit].description.variables.len();
+        (0..count).map(move |variable| Port { unit, variable })
+    }
+
+    /// Each way to split a name into a unit and the rest.
+    fn readings<'a>(&'a self, name: &'a str) -> impl Iterator<Item = (UnitId, &'a str)> {
+        let units = &self.index().units;
+        let split = move |(dot, _)| Some((*units.get(&name[..dot])?, &name[dot + 1..]));
+        self.single
+            .then_some((UnitId::FIRST, name))
+            .into_iter()
+            .chain(name.match_indices('.').filter_map(split))
+    }
+
+    fn port(&self, unit: UnitId, name: &str) -> Option<Port> {
+        Some(Port { unit, variable: *self.index().variables[unit].get(name)? })
+    }
+
+    fn no_variable(
+        &self,
+        unit: UnitId,
+        role: &str,
+        name: &str,
+        fit: impl Fn(Port) -> bool,
+    ) -> Error {
+        let known: Vec<&str> =
+            self.ports(unit).filter(|&p| fit(p)).map(|p| self.variable(p).name.as_str()).collect();
+        let spec = &self.units[unit];
+        let help = match &spec.source {
+            _ if known.is_empty() => format!("it has no {role}s"),
+            // `info` cannot reach an FMU inside an archive.
+            Source::Fmu(fmu) if known.len() > MOST_LISTED && fmu.path.exists() => {
+                format!("`cosimo info {}` lists its variables", fmu.path.display())
+            }
+            _ => format!("its {role}s are {}", listed(known.iter().copied())),
+        };
+        Error::input(format!("unit `{}` has no {role} `{name}`", spec.name))
+            .with_unit(&spec.name)
+            .help(help)
+            .suggest(name, known)
+    }
+
+    fn no_unit(&self, name: &str) -> Error {
+        let units = self.units.iter().map(|unit| unit.name.as_str());
+        let owner = self.units.ids().iter().find_map(|unit| self.port(unit, name));
+        match (owner, name.split_once('.')) {
+            (None, Some((unit, _))) => {
+                Error::input(format!("there is no unit `{unit}`, for `{name}`"))
+                    .help(format!("the units are {}", listed(units.clone())))
+                    .suggest(unit, units)
+            }
+            _ => Error::input(format!("`{name}` names no unit")).help(match owner {
+                Some(port) => format!("did you mean `{}`?", self.name(port)),
+                None => "write a variable as UNIT.VAR".into(),
+            }),
+        }
+    }
+
+    fn index(&self) -> &NameIndex {
+        self.names.0.get_or_init(|| {
+            let mut by_description = HashMap::new();
+            let variables = self.units.iter().map(|unit| {
+                let entry = by_description.entry(Arc::as_ptr(&unit.description));
+                Arc::clone(entry.or_insert_with(|| Arc::new(positions(&unit.description))))
+            });
+            Arc::new(NameIndex {
+                variables: variables.collect(),
+                units: self.units.enumerated().map(|(id, unit)| (unit.name.clone(), id)).collect(),
+            })
         })
     }
 }
 
-/// `long / short`, if that is a whole number up to the rounding of decimal input.
-pub(crate) fn whole_ratio(long: f64, short: f64) -> Option<u64> {
-    let ratio = long / short;
-    let whole = ratio.round();
-    (whole >= 1.0 && (ratio - whole).abs() <= (1e-9 * whole).min(1e-4)).then_some(whole as u64)
+/// An index of a system's names, built when it is first needed.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names(OnceLock<Arc<NameIndex>>);
+
+#[derive(Debug)]
+struct NameIndex {
+    units: BTreeMap<String, UnitId>,
+    /// Units of one FMU share theirs.
+    variables: IdVec<UnitId, Arc<HashMap<String, usize>>>,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Source {
-    Fmu(Arc<Fmu>),
-    /// A CSV table, or a test's mock.
-    Builtin(Arc<dyn Builtin>),
-}
-
-/// The source of a unit that is no FMU. Its output derivatives are exact, even where they are 0.
-pub(crate) trait Builtin: Debug + Send + Sync {
-    fn instantiate(self: Arc<Self>) -> Box<dyn Unit>;
-
-    /// For an output that may jump: a local variable that holds its value just before the unit's
-    /// time. A step that ends on a jump is given that value, so the jump does not act early.
-    fn left_limit(&self, output: usize) -> Option<usize>;
-
-    /// The times that adaptive steps must land on to follow an output within a relative tolerance.
-    fn corners(&self, output: usize, tolerance: f64) -> Vec<Corner>;
-}
-
-/// A time at which a signal jumps, or else its slope does.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Corner {
-    pub time: f64,
-    pub jump: bool,
-}
-
-/// A variable of a unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Port {
-    pub unit: UnitId,
-    pub variable: usize,
-}
-
-/// `target = Σ gain · source + offset`, with unit conversions folded in.
-///
-/// Only a Real target has other than one term, a gain other than 1 or an offset; its sources are
-/// Reals, Integers or Booleans. Any other target has one source of its own kind or, with a
-/// `mapping`, of any kind but Real and String. A source is an output, a local or a parameter.
-#[derive(Clone, Debug)]
-pub(crate) struct Coupling {
-    pub target: Port,
-    pub terms: Vec<(Port, f64)>,
-    pub offset: f64,
-    /// Values to replace, Booleans as 0 and 1. Others pass unchanged.
-    pub mapping: Vec<(i32, i32)>,
-    /// The conversions of physical units that were folded in, such as `km/h to m/s`.
-    pub conversions: Vec<String>,
-    pub origin: Origin,
-}
-
-/// One unknown, fed to Real inputs with these gains, that makes two Real outputs equal. The inputs
-/// have no other source.
-#[derive(Clone, Debug)]
-pub(crate) struct Constraint {
-    pub equal: [Port; 2],
-    pub solve_for: Vec<(Port, f64)>,
-    pub origin: Origin,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    /// `UNIT.VAR`, or `VAR` for a single FMU.
-    pub name: String,
-    pub port: Port,
+/// Of two variables with one name, the first wins.
+pub(super) fn positions(description: &Description) -> HashMap<String, usize> {
+    let variables = description.variables.iter().enumerate().rev();
+    variables.map(|(position, variable)| (variable.name.clone(), position)).collect()
 }

@@ -52,12 +52,14 @@ impl Definition {
             flatten(&Node::parse(&text::read(path)?, &Origin::file(path))?, "", &mut keys);
         }
         let mut inputs: Vec<(String, &PathBuf)> = Vec::new();
-        inputs.extend(scenario.units.iter().map(|(name, it)| (format!("unit {name}"), &it.path)));
-        let tables = scenario.input_files.iter().zip(1..);
+        inputs.extend(
+            scenario.entries.units.iter().map(|(name, it)| (format!("unit {name}"), &it.path)),
+        );
+        let tables = scenario.entries.input_files.iter().zip(1..);
         inputs.extend(tables.map(|(path, number)| (format!("input {number}"), path)));
         inputs.extend(design.file.iter().map(|path| ("cases".into(), path)));
-        let units = || scenario.units.values().map(|unit| &unit.path);
-        let others = scenario.files.iter().filter(|&file| Some(&**file) != toml);
+        let units = || scenario.entries.units.values().map(|unit| &unit.path);
+        let others = scenario.entries.files.iter().filter(|&file| Some(&**file) != toml);
         let others = others.filter(|&file| units().all(|unit| unit != file)).zip(1..);
         inputs.extend(others.map(|(path, number)| (format!("system file {number}"), path)));
 
@@ -127,7 +129,7 @@ fn changed<'a>(
 
 /// The scenario's file, if that is TOML.
 pub(super) fn toml_file(scenario: &Scenario) -> Option<&Path> {
-    let file = scenario.files.first()?;
+    let file = scenario.entries.files.first()?;
     let ending = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     (file.is_file() && !["fmu", "ssp", "ssd", "xml"].contains(&&*ending)).then_some(file)
 }

@@ -38,14 +38,14 @@ pub(crate) struct Design<'a> {
 impl<'a> Design<'a> {
     /// `system` was resolved from `scenario`. `file` takes the place of the key `cases`.
     pub fn read(scenario: &'a Scenario, system: &'a System, file: Option<&Path>) -> Result<Self> {
-        let [cases, grid, random, drawing @ ..] = match &scenario.sweep {
+        let [cases, grid, random, drawing @ ..] = match &scenario.entries.sweep {
             Some(table) => {
                 table.fields(["cases", "grid", "random", "samples", "seed", "method"])?
             }
             None => [None; 6],
         };
         let named = cases.map(Node::text).transpose()?;
-        let named = named.map(|path| path_in(folder_of(&scenario.files[0]), path));
+        let named = named.map(|path| path_in(folder_of(&scenario.entries.files[0]), path));
         let mut design = Self {
             scenario,
             system,
@@ -59,7 +59,8 @@ impl<'a> Design<'a> {
         };
         if let Some(path) = design.file.clone() {
             let key = cases.filter(|_| file.is_none() && !path.is_file());
-            let shown = scenario.shown_cases.as_ref().filter(|_| file.is_none()).unwrap_or(&path);
+            let shown =
+                scenario.entries.shown_cases.as_ref().filter(|_| file.is_none()).unwrap_or(&path);
             design.read_sheet(&path, shown).map_err(|error| match key {
                 Some(key) => error.at(&key.origin),
                 None => error,
@@ -72,8 +73,8 @@ impl<'a> Design<'a> {
         }
         design.read_random(random, drawing)?;
 
-        let whole = scenario.sweep.as_ref().map(|table| table.origin.clone());
-        let whole = whole.unwrap_or_else(|| Origin::file(&scenario.files[0]));
+        let whole = scenario.entries.sweep.as_ref().map(|table| table.origin.clone());
+        let whole = whole.unwrap_or_else(|| Origin::file(&scenario.entries.files[0]));
         if design.parameters.is_empty() {
             return Err(Error::input("nothing is varied")
                 .help("add [sweep.grid] with a line such as \"UNIT.VAR\" = [1, 2], or give --cases")
@@ -121,7 +122,7 @@ impl<'a> Design<'a> {
         if self.parameters.iter().any(|(known, _)| known.target == parameter.target) {
             return refuse("is varied twice");
         }
-        let run = &self.scenario.run;
+        let run = &self.scenario.entries.run;
         let is_flag = |origin: &Origin| origin.file.is_none();
         let has_flag = match parameter.target {
             Target::Step => run.step.as_ref().is_some_and(|step| is_flag(&step.origin)),
@@ -130,7 +131,8 @@ impl<'a> Design<'a> {
                 if self.system.couplings.iter().any(|coupling| coupling.target == port) {
                     warning!("`{name}` is connected, so its source replaces the values varied");
                 }
-                let mut flags = self.scenario.overrides.iter().filter(|set| is_flag(&set.origin));
+                let mut flags =
+                    self.scenario.entries.overrides.iter().filter(|set| is_flag(&set.origin));
                 flags.any(|set| self.system.find(&set.name).is_ok_and(|found| found == port))
             }
         };

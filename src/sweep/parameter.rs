@@ -4,7 +4,7 @@ use crate::{
     Error, Result, Scenario, Scheme, Value,
     error::Origin,
     fmi::Kind,
-    scenario::{Data, Node, Port, System, start_value},
+    scenario::{Data, Node, Port, System, change_step, start_value},
 };
 
 /// The summary's own columns.
@@ -90,7 +90,7 @@ impl Parameter {
         match self.target {
             Target::Step => {
                 system.settings.origins.step = Origin::default();
-                scenario.change_step(&mut system.settings, step(&written)?)?;
+                change_step(&scenario.entries, &mut system.settings, step(&written)?)?;
             }
             Target::Scheme => {
                 system.settings.origins.scheme = Origin::default();

@@ -2,7 +2,10 @@
 
 use nalgebra::DMatrix;
 
-use super::{check_step, exponential, finite, solve, solvers::stability_matrix};
+use super::{
+    algebra::{check_step, exponential, finite, solve},
+    solvers::stability_matrix,
+};
 use crate::{
     Error, Result, Scheme,
     analysis::spectrum::{check_shape, check_square},

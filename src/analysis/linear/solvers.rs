@@ -2,7 +2,7 @@
 
 use nalgebra::{Complex, DMatrix};
 
-use super::{finite, solve};
+use super::algebra::{finite, solve};
 use crate::{
     Error, Result,
     analysis::spectrum::{eigenvalues, radius, spectral_radius},

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, env, ffi::OsString, num::NonZeroU64, ops::Range};
 
-use super::{cases, progress_bar, resume, show};
+use super::status::{cases, progress_bar, resume, show};
 use crate::{
     Error, Result, Scenario,
     os::SingleThreaded,

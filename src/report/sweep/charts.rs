@@ -4,7 +4,7 @@ use std::path::Path;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::sample::{Case, FIGURES, Sample, number};
+use super::sample::{Case, FIGURES, Sample, number, short};
 use crate::{
     Error, Result,
     report::{
@@ -171,7 +171,7 @@ impl Plotter<'_> {
 
     fn assignments(&self, case: &Case) -> impl Iterator<Item = String> {
         let pairs = self.study.definition.parameters.iter().zip(&case.values);
-        pairs.take(MOST_PARAMETERS).map(|(name, cell)| format!("{name} = {}", super::short(cell)))
+        pairs.take(MOST_PARAMETERS).map(|(name, cell)| format!("{name} = {}", short(cell)))
     }
 
     fn omissions(&self, signals: usize, cases: usize) -> String {

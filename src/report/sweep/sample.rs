@@ -8,6 +8,7 @@ use crate::{
     report::page::MOST_ROWS,
     scenario::System,
     sweep::{Row, Status, Study},
+    text::rounded,
 };
 
 const MOST_SIGNALS: usize = 100;
@@ -114,4 +115,12 @@ impl Sample {
 /// NaN for what is no number.
 pub(super) fn number(cell: &str) -> f64 {
     cell.parse().unwrap_or(f64::NAN)
+}
+
+/// A parameter's value, without all the digits of a random draw.
+pub(super) fn short(cell: &str) -> String {
+    match cell.parse() {
+        Ok(number) if cell.contains(['.', 'e']) => rounded(number, 6),
+        _ => cell.to_owned(),
+    }
 }

@@ -2,11 +2,11 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::route::Meaning;
+use super::hop::Meaning;
 use crate::{
     Error, Result,
     fmi::{Description, Kind, Variable},
-    scenario::{Model, Scenario, UnitEntry, names, physical::Measure},
+    scenario::{Entries, Model, UnitEntry, physical::Measure, system},
 };
 
 /// The variables of a unit's FMU, by name.
@@ -30,7 +30,7 @@ pub(crate) struct Components {
 
 impl Components {
     /// Gives the unit's position.
-    pub fn add(&mut self, scenario: &mut Scenario, name: String, unit: UnitEntry) -> Result<usize> {
+    pub fn add(&mut self, scenario: &mut Entries, name: String, unit: UnitEntry) -> Result<usize> {
         let here = |error: Error| error.at(&unit.origin);
         if scenario.units.contains_key(&name) {
             return Err(here(
@@ -38,11 +38,14 @@ impl Components {
             ));
         }
         let is_there = unit.model == Model::Fmu && unit.path.exists();
-        let fmu = is_there.then(|| scenario.fmus.open(&unit)).transpose().map_err(here)?;
+        let fmu = is_there
+            .then(|| scenario.fmus.open(&unit.path, &unit.shown))
+            .transpose()
+            .map_err(here)?;
         self.of_unit.push(fmu.map(|fmu| {
             let description = fmu.description.clone();
             let known = self.of_description.entry(Arc::as_ptr(&description));
-            let index = || Variables { positions: names::positions(&description), description };
+            let index = || Variables { positions: system::positions(&description), description };
             known.or_insert_with(|| Arc::new(index())).clone()
         }));
         Ok(scenario.units.insert_full(name, unit).0)

@@ -2,14 +2,14 @@
 //! depart from its own.
 
 use crate::{
-    scenario::{Scenario, Scheme, System},
+    scenario::{Entries, Scheme, System},
     text::seconds,
     warnings::warning,
 };
 
 /// A unit's step is a wish: it takes the longest multiple of the base step that is no longer, or
 /// else the base step.
-pub(crate) fn round_steps(scenario: &mut Scenario) {
+pub(crate) fn round_steps(scenario: &mut Entries) {
     let Some(base) = scenario.run.step.as_ref().map(|step| step.value).filter(|&step| step > 0.0)
     else {
         return;

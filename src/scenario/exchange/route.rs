@@ -1,8 +1,11 @@
 //! Folds what happens to a value on its way through connectors into one gain, offset or map.
 
-use std::rc::Rc;
+use std::mem::discriminant;
 
-use super::tag::Tag;
+use super::{
+    hop::{Hop, Meaning},
+    mapping::Item,
+};
 use crate::{
     Error, Result, Value,
     error::Origin,
@@ -10,68 +13,9 @@ use crate::{
         Link,
         physical::{Conversion, Measure, Relation},
     },
+    text::listed,
     warnings::warning,
 };
-
-/// One connection or mapping entry: a conversion of units, and then a transformation.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Hop {
-    pub suppresses_conversion: bool,
-    pub linear: Option<Conversion>,
-    pub map: Vec<(Value, Value)>,
-    pub origin: Origin,
-}
-
-impl Hop {
-    /// One that has no transformation.
-    pub fn plain(origin: Origin) -> Self {
-        Self { origin, ..Self::default() }
-    }
-
-    pub fn read(tag: Tag) -> Result<Self> {
-        let mut hop = Self {
-            suppresses_conversion: tag.flag("suppressUnitConversion")?,
-            origin: tag.origin(),
-            ..Self::default()
-        };
-        let known = tag.only(&[
-            "LinearTransformation",
-            "BooleanMappingTransformation",
-            "IntegerMappingTransformation",
-            "EnumerationMappingTransformation",
-            "ConnectionGeometry",
-            "Annotations",
-        ])?;
-        if let Some(linear) = known.child("LinearTransformation") {
-            hop.linear = Some(read_linear(linear)?);
-        }
-        for table in known.children() {
-            let Some(kind) = table.name().strip_suffix("MappingTransformation") else { continue };
-            for entry in table.only(&["MapEntry"])?.children() {
-                // SSP ignores an entry whose source no variable can hold.
-                let source = entry.required("source")?.trim().parse::<i128>();
-                if kind == "Integer" && source.is_ok_and(|it| i32::try_from(it).is_err()) {
-                    continue;
-                }
-                hop.map.push((entry.typed(kind, "source")?, entry.typed(kind, "target")?));
-            }
-        }
-        Ok(hop)
-    }
-}
-
-pub(crate) fn read_linear(tag: Tag) -> Result<Conversion> {
-    let (factor, offset) = (tag.number("factor")?, tag.number("offset")?);
-    Ok(Conversion { factor: factor.unwrap_or(1.0), offset: offset.unwrap_or(0.0) })
-}
-
-/// What the values at a connector stand for.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Meaning {
-    pub measure: Option<Measure>,
-    /// The names and numbers of its enumeration.
-    pub items: Option<Rc<[(String, i32)]>>,
-}
 
 /// The way of a value from its source: each hop, with the connector that it reaches.
 #[derive(Clone, Debug)]
@@ -195,6 +139,59 @@ impl Route {
             (Some(linear), &Value::Integer(number)) => Ok(Value::Real(linear.apply(number.into()))),
             _ => Err(Error::input(format!("`{value}` is no number, so it cannot be transformed"))),
         }
+    }
+
+    /// What the mappings make of a constant.
+    fn mapped(&self, value: &Value) -> Result<Value> {
+        if self.keys().next().is_none() {
+            return Ok(value.clone());
+        }
+        Ok(self.follow(Item::new(value).at(&self.start))?.value_for(self.end()))
+    }
+
+    /// All the mappings as one, for a link to `target`. What it leaves out keeps its number.
+    fn map(&self, target: &str) -> Result<Vec<(Value, Value)>> {
+        let (mut map, mut strays) = (Vec::new(), Vec::new());
+        for value in self.domain() {
+            let first = Item::new(&value).at(&self.start);
+            let last = self.follow(first.clone())?;
+            if !last.was_mapped && self.end().items.is_some() && !last.is_named_in(self.end()) {
+                strays.push(value.to_string());
+            } else if last.was_mapped || (first.number.is_some() && last.number != first.number) {
+                map.push((value, last.value_for(self.end())));
+            }
+        }
+        if !strays.is_empty() && self.keys().next().is_some() {
+            let names = listed(strays.iter().map(String::as_str));
+            warning!("`{target}` has no item for {names}, so the source's number is passed");
+        }
+        Ok(map)
+    }
+
+    fn follow(&self, item: Item) -> Result<Item> {
+        self.legs.iter().try_fold(item, |item, (hop, to)| Ok(item.through(hop)?.at(to)))
+    }
+
+    fn keys(&self) -> impl Iterator<Item = &Value> {
+        self.legs.iter().flat_map(|(hop, _)| &hop.map).map(|entry| &entry.0)
+    }
+
+    /// The values of the source that the way may change.
+    fn domain(&self) -> Vec<Value> {
+        if let Some(items) = &self.start.items {
+            return items.iter().map(|item| item.0.as_str().into()).collect();
+        }
+        let Some(kind) = self.keys().next().map(discriminant) else { return Vec::new() };
+        // A whole number may become an item on the way, and then be mapped by its name.
+        let enumerations = self.legs.iter().filter_map(|(_, to)| to.items.as_deref());
+        let numbers = enumerations.flatten().map(|item| Value::Integer(item.1));
+        let mut domain = Vec::new();
+        for value in self.keys().cloned().chain(numbers) {
+            if discriminant(&value) == kind && !domain.contains(&value) {
+                domain.push(value);
+            }
+        }
+        domain
     }
 }
 

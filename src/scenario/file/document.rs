@@ -257,3 +257,10 @@ fn windows_path(written: &str) -> Option<&str> {
     };
     (!inside.replace(r"\\", "/").split('\\').skip(1).all(is_escape)).then_some(inside)
 }
+
+pub(super) fn optional<'a, T>(
+    node: Option<&'a Node>,
+    read: impl FnOnce(&'a Node) -> Result<T>,
+) -> Result<Option<T>> {
+    node.map(read).transpose()
+}

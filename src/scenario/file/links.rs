@@ -1,6 +1,6 @@
 //! Reads `[connect]`, `[initial]` and `[[constraint]]`.
 
-use super::{Data, Node, read::optional};
+use super::{Data, Node, document::optional};
 use crate::{
     Error, Result, Value,
     scenario::{ConstraintEntry, Link},

@@ -2,19 +2,19 @@
 
 use std::{path::Path, time::Duration};
 
-use super::{Data, INTERPOLATIONS, ISOLATIONS, Node, REACTIVITIES, THREADS, links};
+use super::{Data, Node, document::optional, keywords::*, links};
 use crate::{
     Error, Result,
     import::Isolation,
     scenario::{
-        AdaptEntry, Assignment, Iterate, Method, Model, Placed, Run, Scenario, Scheme, UnitEntry,
+        AdaptEntry, Assignment, Entries, Iterate, Method, Model, Placed, Run, Scheme, UnitEntry,
         path_in,
     },
 };
 
 /// Adds what `document` says to `scenario`. A unit that is there already needs no `fmu`.
 pub(in crate::scenario) fn read(
-    scenario: &mut Scenario,
+    scenario: &mut Entries,
     document: &Node,
     folder: &Path,
 ) -> Result<()> {
@@ -47,13 +47,6 @@ pub(in crate::scenario) fn read(
     scenario.adapt = optional(adapt, read_adapt)?.or(scenario.adapt.take());
     scenario.sweep = sweep.cloned();
     Ok(())
-}
-
-pub(super) fn optional<'a, T>(
-    node: Option<&'a Node>,
-    read: impl FnOnce(&'a Node) -> Result<T>,
-) -> Result<Option<T>> {
-    node.map(read).transpose()
 }
 
 fn replace<T>(

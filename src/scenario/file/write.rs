@@ -2,17 +2,17 @@
 
 use indexmap::IndexMap;
 
-use super::{Data, INTERPOLATIONS, ISOLATIONS, Node, REACTIVITIES, THREADS};
+use super::{Data, Node, keywords::*};
 use crate::{
     Value,
-    scenario::{Iterate, Link, Model, Placed, Run, Scenario, UnitEntry},
+    scenario::{Entries, Iterate, Link, Model, Placed, Run, UnitEntry},
 };
 
 /// A key and its value as TOML, unless it is left out.
 type Field<'a> = (&'a str, Option<String>);
 
 /// `paths` has each unit's file as it is to be written, or `None` to leave its key out.
-pub(in crate::scenario) fn write(scenario: &Scenario, paths: &[Option<String>]) -> String {
+pub(in crate::scenario) fn write(scenario: &Entries, paths: &[Option<String>]) -> String {
     let mut tables = Vec::new();
     let mut add = |header: &str, body: String, even_if_empty: bool| {
         if even_if_empty || !body.is_empty() {

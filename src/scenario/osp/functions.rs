@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
-use super::{End, link};
+use super::connections::{End, link};
 use crate::{
     Result,
     scenario::{
-        Link, Scenario,
-        exchange::{components::Components, route::read_linear, tag::Tag},
+        Entries, Link,
+        exchange::{components::Components, hop::read_linear, tag::Tag},
         physical::Conversion,
     },
     warnings::warning,
@@ -103,7 +103,7 @@ impl<'a> Functions<'a> {
         Ok(())
     }
 
-    pub fn links(&self, scenario: &Scenario, components: &Components) -> Result<Vec<Link>> {
+    pub fn links(&self, scenario: &Entries, components: &Components) -> Result<Vec<Link>> {
         let mut links = Vec::new();
         for (name, function) in &self.0 {
             for (component, target) in &function.outputs {

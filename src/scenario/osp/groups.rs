@@ -2,12 +2,12 @@
 
 use std::{collections::HashMap, path::PathBuf};
 
-use super::{End, simulator};
+use super::connections::{End, simulator};
 use crate::{
     Result,
     fmi::PhysicalUnit,
     scenario::{
-        Scenario,
+        Entries,
         exchange::{
             components::Components,
             place::{Place, in_another_case},
@@ -42,7 +42,7 @@ impl<'a> Groups<'a> {
     pub fn has(
         &mut self,
         end: Tag,
-        scenario: &mut Scenario,
+        scenario: &mut Entries,
         components: &Components,
     ) -> Result<bool> {
         let path = self.open(end, scenario, components)?;
@@ -53,7 +53,7 @@ impl<'a> Groups<'a> {
     pub fn members(
         &mut self,
         end: Tag,
-        scenario: &mut Scenario,
+        scenario: &mut Entries,
         components: &Components,
     ) -> Result<Vec<End>> {
         let (unit, name) = (simulator(end, scenario)?, end.required("name")?);
@@ -79,7 +79,7 @@ impl<'a> Groups<'a> {
     fn open(
         &mut self,
         end: Tag,
-        scenario: &mut Scenario,
+        scenario: &mut Entries,
         components: &Components,
     ) -> Result<PathBuf> {
         let path = self.locate(end, simulator(end, scenario)?, scenario, components)?;
@@ -96,7 +96,7 @@ impl<'a> Groups<'a> {
         &self,
         end: Tag,
         unit: usize,
-        scenario: &Scenario,
+        scenario: &Entries,
         components: &Components,
     ) -> Result<PathBuf> {
         let (simulator, fmu) = (&scenario.units.keys()[unit], &scenario.units[unit].path);

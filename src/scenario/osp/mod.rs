@@ -1,53 +1,24 @@
 //! The Open Simulation Platform's `OspSystemStructure.xml`.
 
+mod connections;
 mod functions;
 mod groups;
 mod settings;
 
-use self::{functions::Functions, groups::Groups};
-use super::exchange::{
-    components::Components,
-    place::Place,
-    route::{Hop, Meaning, Route},
-    tag::Tag,
+use self::{
+    connections::{End, link, orient},
+    functions::Functions,
+    groups::Groups,
 };
+use super::exchange::{components::Components, place::Place, tag::Tag};
 use crate::{
-    Error, Result,
-    error::Origin,
-    fmi::Causality,
-    scenario::{
-        Assignment, Link, Scenario,
-        physical::{Conversion, Measure},
-        values::is_settable,
-    },
+    Result,
+    scenario::{Assignment, Entries, values::is_settable},
     text::counted,
     warnings::warning,
 };
 
-/// One end of a connection.
-#[derive(Clone)]
-struct End {
-    unit: usize,
-    variable: String,
-    /// The unit that its variable group gives it.
-    measure: Option<Measure>,
-}
-
-impl End {
-    fn read(tag: Tag, scenario: &Scenario) -> Result<Self> {
-        Ok(Self {
-            unit: simulator(tag, scenario)?,
-            variable: tag.required("name")?.into(),
-            measure: None,
-        })
-    }
-
-    fn name(&self, scenario: &Scenario) -> String {
-        format!("{}.{}", scenario.units.keys()[self.unit], self.variable)
-    }
-}
-
-pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
+pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
     scenario.for_libcosim = true;
     let mut components = Components::default();
     for tag in root.list("Simulators", &["Simulator"])? {
@@ -121,7 +92,7 @@ pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<
 fn add_simulator(
     tag: Tag,
     place: &Place,
-    scenario: &mut Scenario,
+    scenario: &mut Entries,
     components: &mut Components,
 ) -> Result<()> {
     let (mut entry, _) = place.unit(tag.required("source")?, tag.origin())?;
@@ -141,65 +112,4 @@ fn add_simulator(
         scenario.units[unit].set.push(Assignment { name, value, origin: initial.origin() });
     }
     Ok(())
-}
-
-fn simulator(tag: Tag, scenario: &Scenario) -> Result<usize> {
-    let name = tag.required("simulator")?;
-    scenario.units.get_index_of(name).ok_or_else(|| {
-        let known = scenario.units.keys().map(String::as_str);
-        tag.error(format!("there is no simulator `{name}`")).suggest(name, known)
-    })
-}
-
-/// The source and then the target. OSP gives a connection no direction, so an FMU must tell.
-fn orient((a, b): (End, End), scenario: &Scenario, components: &Components) -> Result<(End, End)> {
-    let takes = |end: &End| {
-        let causality = components.variables(end.unit)?.get(&end.variable)?.causality;
-        Some(matches!(causality, Causality::Input | Causality::Parameter))
-    };
-    let absent = [&a, &b].into_iter().find(|end| components.variables(end.unit).is_none());
-    match (takes(&a), takes(&b), absent) {
-        (Some(true), ..) | (None, Some(false), _) => Ok((b, a)),
-        (None, None, Some(end)) => {
-            let (a, b, fmu) =
-                (a.name(scenario), b.name(scenario), scenario.units[end.unit].path.display());
-            Err(Error::input(format!(
-                "cannot tell which of `{a}` and `{b}` is the input: there is no {fmu}"
-            ))
-            .help("put the FMUs in place, since only they give an OSP connection its direction"))
-        }
-        _ => Ok((a, b)),
-    }
-}
-
-/// The sum of `sources`, each converted to the target's unit.
-fn link(
-    sources: &[&End],
-    target: &End,
-    origin: Origin,
-    scenario: &Scenario,
-    components: &Components,
-) -> Result<Link> {
-    let meaning = |end: &End| {
-        let stated = Meaning { measure: end.measure.clone(), items: None };
-        components.meaning(end.unit, &end.variable, stated)
-    };
-    let mut link = Link::new(target.name(scenario), String::new(), origin.clone());
-    link.sources = sources.iter().map(|source| source.name(scenario)).collect();
-    let mut gains = Vec::new();
-    for source in sources {
-        let legs = vec![(Hop::plain(origin.clone()), meaning(target))];
-        let mut route = Route { start: meaning(source), legs, for_libcosim: true };
-        if source.measure.is_none() && target.measure.is_none() {
-            route.leave_units_to_the_scenario();
-        }
-        let scaling = route.scaling(&link.target)?;
-        let conversion = scaling.linear.unwrap_or(Conversion::NONE);
-        gains.push(conversion.factor);
-        link.offset += conversion.offset;
-        link.convert &= !scaling.settled;
-        link.conversions.extend(scaling.conversions);
-    }
-    link.gains = (!link.conversions.is_empty()).then_some(gains);
-    Ok(link)
 }

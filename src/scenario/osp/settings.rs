@@ -3,7 +3,7 @@
 use crate::{
     Result,
     scenario::{
-        AdaptEntry, Scenario,
+        AdaptEntry, Entries,
         exchange::{libcosim, tag::Tag},
     },
     warnings::warning,
@@ -13,7 +13,7 @@ use crate::{
 const BASE_STEP: f64 = 0.1;
 
 /// The scenario has its units already.
-pub(super) fn read(scenario: &mut Scenario, root: Tag) -> Result<()> {
+pub(super) fn read(scenario: &mut Entries, root: Tag) -> Result<()> {
     root.only(&[
         "Description",
         "StartTime",

@@ -56,7 +56,7 @@ fn coupling(system: &System, wire: &Wire) -> Result<Coupling> {
     for (from, to) in &link.map {
         coupling.mapping.push((number(wire.sources[0], from)?, number(wire.target, to)?));
     }
-    let names = coupling.confused_items(system).map(|item| item.0.as_str());
+    let names = system.confused_items(&coupling).map(|item| item.0.as_str());
     let names = listed(names);
     if !names.is_empty() {
         let (source, target) = (system.name(wire.sources[0]), system.name(wire.target));
@@ -66,27 +66,6 @@ fn coupling(system: &System, wire: &Wire) -> Result<Coupling> {
         );
     }
     Ok(coupling)
-}
-
-impl Coupling {
-    /// The source's items that pass unmapped, though the target has their names under other numbers.
-    pub(in crate::scenario) fn confused_items<'a>(
-        &'a self,
-        system: &'a System,
-    ) -> impl Iterator<Item = &'a (String, i32)> {
-        let items = |port: Port| {
-            let description = &system.units[port.unit].description;
-            system
-                .variable(port)
-                .enumeration
-                .map_or(&[][..], |it| &description.enumerations[it].items)
-        };
-        let theirs = items(self.target);
-        items(self.terms[0].0).iter().filter(move |(name, number)| {
-            self.mapping.iter().all(|entry| entry.0 != *number)
-                && theirs.iter().any(|item| item.0 == *name && item.1 != *number)
-        })
-    }
 }
 
 fn check_types(system: &System, wire: &Wire) -> Result<()> {

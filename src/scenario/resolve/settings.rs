@@ -5,7 +5,7 @@ use crate::{
     error::Origin,
     fmi::Experiment,
     scenario::{
-        Adapt, AdaptEntry, Placed, Scenario, SettingOrigins, Settings, UnitSpec, whole_ratio,
+        Adapt, AdaptEntry, Entries, Placed, SettingOrigins, Settings, UnitSpec, whole_ratio,
     },
     text::{rounded, seconds},
 };
@@ -15,7 +15,7 @@ const DEFAULT_STEPS: f64 = 1000.0;
 
 /// All but `order`. `tables_end` is the last time in any CSV table.
 pub(super) fn resolve(
-    scenario: &Scenario,
+    scenario: &Entries,
     units: &[UnitSpec],
     tables_end: Option<f64>,
 ) -> Result<Settings> {
@@ -84,16 +84,6 @@ pub(super) fn resolve(
     })
 }
 
-impl Scenario {
-    /// Gives settings that were resolved from this scenario another step, which is positive.
-    pub(crate) fn change_step(&self, settings: &mut Settings, step: f64) -> Result<()> {
-        let span = settings.stop - settings.start;
-        (settings.step, settings.is_step_given) = (step, true);
-        settings.adapt = self.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?;
-        Ok(())
-    }
-}
-
 fn origin<T>(setting: &Option<Placed<T>>) -> Origin {
     setting.as_ref().map(|setting| setting.origin.clone()).unwrap_or_default()
 }
@@ -135,4 +125,12 @@ fn adapt(entry: &AdaptEntry, step: f64, span: f64) -> Result<Adapt> {
         return Err(error.at(&entry.origin));
     }
     Ok(Adapt { tolerance: entry.tolerance.unwrap_or(1e-4), min_step, max_step })
+}
+
+/// Gives settings that were resolved from a scenario another step, which is positive.
+pub(crate) fn change_step(scenario: &Entries, settings: &mut Settings, step: f64) -> Result<()> {
+    let span = settings.stop - settings.start;
+    (settings.step, settings.is_step_given) = (step, true);
+    settings.adapt = scenario.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?;
+    Ok(())
 }

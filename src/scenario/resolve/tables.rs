@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 use wildmatch::WildMatch;
 
 use super::{
-    input_columns, unit_spec,
+    input_columns,
+    units::unit_spec,
     wires::{Wire, Wires},
 };
 use crate::{
@@ -15,7 +16,7 @@ use crate::{
     fmi::{Kind, Variable},
     index::{Id, UnitId},
     scenario::{
-        Interpolation, Model, Placed, Port, Scenario, Source, System, UnitEntry, UnitSpec,
+        Entries, Interpolation, Model, Placed, Port, Source, System, UnitEntry, UnitSpec,
         table::{Consumer, Signals, Table},
     },
     text::listed,
@@ -34,7 +35,7 @@ struct Entry {
 }
 
 /// A unit for each `--input`, under a name that is free.
-pub(super) fn input_units(scenario: &Scenario) -> impl Iterator<Item = (String, UnitEntry)> {
+pub(super) fn input_units(scenario: &Entries) -> impl Iterator<Item = (String, UnitEntry)> {
     let names = (1..).map(|n| if n == 1 { "input".into() } else { format!("input{n}") });
     let entries = scenario.input_files.iter();
     let entries = entries.map(|path| UnitEntry::new(Model::Csv, path.clone(), Origin::default()));
@@ -69,7 +70,7 @@ impl Tables {
     }
 
     /// Gives each column the type of what it feeds.
-    pub fn finish(mut self, scenario: &Scenario, system: &mut System, wires: &Wires) -> Result<()> {
+    pub fn finish(mut self, scenario: &Entries, system: &mut System, wires: &Wires) -> Result<()> {
         self.settle_units(system, wires);
         self.choose_interpolation(scenario)?;
         let mut targets: HashMap<Port, (Port, bool)> = HashMap::new();
@@ -101,8 +102,7 @@ impl Tables {
                 true => fed.iter().map(|&(column, _)| column).collect(),
                 false => (0..table.columns.len()).collect(),
             };
-            signals.warn_of_gaps(name, &table, &used, run);
-            signals.warn_of_pulses(name, &table, &fed, run);
+            signals.warn_of_losses(name, &table, &used, &fed, run);
             system.units[unit].description = Arc::new(signals.describe(&table));
             system.units[unit].source = Source::Builtin(Arc::new(signals));
         }
@@ -141,7 +141,7 @@ impl Tables {
         }
     }
 
-    fn choose_interpolation(&mut self, scenario: &Scenario) -> Result<()> {
+    fn choose_interpolation(&mut self, scenario: &Entries) -> Result<()> {
         let (inputs, units): (Vec<_>, Vec<_>) = self.0.iter_mut().partition(|e| e.is_input);
         for entry in units {
             let rules = &scenario.units[entry.unit.index()].interpolate;

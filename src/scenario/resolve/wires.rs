@@ -5,12 +5,11 @@ use std::{
     collections::{HashMap, HashSet},
 };
 
-use super::tables::Tables;
 use crate::{
     Error, Result,
     error::Origin,
     fmi::{Causality, Initial, Kind, Variability, Variable},
-    scenario::{Constraint, ConstraintEntry, Link, Port, Scenario, System, values::is_settable},
+    scenario::{Constraint, ConstraintEntry, Entries, Link, Port, System, values::is_settable},
 };
 
 /// A link whose names are resolved. Its types are not checked yet, since a table's columns take
@@ -35,9 +34,9 @@ pub(in crate::scenario) fn can_be_driven(variable: &Variable) -> bool {
 }
 
 pub(super) fn resolve<'a>(
-    scenario: &'a Scenario,
+    scenario: &'a Entries,
     system: &System,
-    tables: &Tables,
+    from_flags: impl FnOnce() -> Result<Vec<Wire<'static>>>,
 ) -> Result<Wires<'a>> {
     let all = |links: &'a [Link], target: fn(&System, &str) -> Result<Port>| {
         let wire = |link: &'a Link| -> Result<Wire> {
@@ -57,7 +56,7 @@ pub(super) fn resolve<'a>(
         constraints.map(|entry| constraint(system, entry).map_err(|e| e.at(&entry.origin)));
     let constraints = constraints.collect::<Result<Vec<_>>>()?;
 
-    let from_flags = tables.input_wires(system)?;
+    let from_flags = from_flags()?;
     let replaced: HashSet<Port> = from_flags.iter().map(|wire| wire.target).collect();
     for wires in [&mut connect, &mut initial] {
         for wire in wires.extract_if(.., |wire| replaced.contains(&wire.target)) {

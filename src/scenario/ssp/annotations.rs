@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::ANNOTATION;
+use super::document::ANNOTATION;
 use crate::{
     Error, Result,
     error::Origin,
     scenario::{
-        AdaptEntry, Data, Node, Placed, Scenario,
+        AdaptEntry, Data, Entries, Node, Placed,
         exchange::{place::Place, tag::Tag},
         file, folder_of,
     },
@@ -40,7 +40,7 @@ pub(super) fn step_hint(component: Tag) -> Result<Option<f64>> {
     Ok(hint.map_or(Ok(None), |hint| hint.number("value"))?.filter(|&step| step > 0.0))
 }
 
-pub(super) fn read_experiment(scenario: &mut Scenario, root: Tag) -> Result<()> {
+pub(super) fn read_experiment(scenario: &mut Entries, root: Tag) -> Result<()> {
     let run = &mut scenario.run;
     let experiment = root.child("DefaultExperiment");
     if let Some(experiment) = experiment {
@@ -92,7 +92,7 @@ fn own(root: Tag) -> Result<Option<Node>> {
     Node::parse(text.text(), &Origin::file(&PathBuf::from(file.unwrap_or_default()))).map(Some)
 }
 
-pub(super) fn read_own(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
+pub(super) fn read_own(scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
     let Some(document) = own(root)? else { return Ok(()) };
     let before = scenario.units.clone();
     file::read(scenario, &document, folder_of(&place.path))?;
@@ -119,7 +119,7 @@ pub(super) fn read_own(scenario: &mut Scenario, root: Tag, place: &Place) -> Res
 /// An included file's run settings yield to the outer file's, but nothing else may be lost.
 pub(super) fn check_included(root: Tag) -> Result<()> {
     let help = "run that file on its own, or write the whole system as one scenario";
-    if let Some(schedule) = super::schedule::find(root) {
+    if let Some(schedule) = find_schedule(root) {
         return Err(schedule
             .error("an Ecos scenario is not supported in an included system")
             .help(help));
@@ -135,4 +135,11 @@ pub(super) fn check_included(root: Tag) -> Result<()> {
         }
         None => Ok(()),
     }
+}
+
+/// Other tools' annotations may have a `Scenario` too, but none with actions on variables.
+pub(super) fn find_schedule(root: Tag) -> Option<Tag> {
+    let acts = |tag: Tag| tag.name() == "action" && tag.child("variable").is_some();
+    let is_schedule = |tag: Tag| tag.name() == "Scenario" && tag.children().any(acts);
+    annotated(root.child("DefaultExperiment")?, is_schedule)
 }

@@ -1,31 +1,44 @@
 //! Parameter bindings: values (SSV), renamed and transformed by mappings (SSM).
 
-use std::{collections::HashMap, rc::Rc};
+use std::collections::HashMap;
 
-use super::{Reader, connectors::Owner, elements::Document, values::Constant};
+use super::{
+    connectors::{Connectors, Owner},
+    document::{Bases, Document},
+    library::{Library, content},
+    values::{self, Constant},
+};
 use crate::{
-    Error, Result,
-    error::Origin,
-    import::package::xml::Element,
+    Result,
     scenario::{
-        exchange::{place::Place, route::Hop, tag::Tag},
-        extension,
+        Entries,
+        exchange::{components::Components, hop::Hop, place::Place, tag::Tag},
         values::is_settable,
     },
     text::listed,
     warnings::warning,
 };
 
-/// Where the files of an element's bindings are found.
-#[derive(Clone, Copy)]
-pub(super) struct Bases<'a> {
-    pub document: &'a Document<'a>,
-    pub component: Option<&'a Place>,
+/// Gives values to the units and connectors that have been read so far.
+pub(super) struct Binder<'a> {
+    scenario: &'a mut Entries,
+    components: &'a Components,
+    library: &'a mut Library,
+    connectors: &'a mut Connectors,
 }
 
-impl Reader<'_> {
+impl<'a> Binder<'a> {
+    pub fn new(
+        scenario: &'a mut Entries,
+        components: &'a Components,
+        library: &'a mut Library,
+        connectors: &'a mut Connectors,
+    ) -> Self {
+        Self { scenario, components, library, connectors }
+    }
+
     /// Applies an element's bindings to what is below it: the units from `first_unit` on.
-    pub(super) fn bind(
+    pub fn bind(
         &mut self,
         element: Tag,
         prefix: &str,
@@ -68,14 +81,19 @@ impl Reader<'_> {
             "Signature",
             "Annotations",
         ])?;
-        let file = self.referenced(binding, "application/x-ssp-parameter-set", bases)?;
+        let file = self.library.referenced(
+            binding,
+            "application/x-ssp-parameter-set",
+            bases,
+            self.scenario,
+        )?;
         if file.is_none() && binding.child("ParameterValues").is_none() {
             warning!("{}", binding.error("`ParameterBinding` has no values, and sets nothing"));
             return Ok(Vec::new());
         }
         let set = content(binding, &file, binding.child("ParameterValues"), "ParameterSet")?;
-        let values =
-            self.read_values(set, binding.attribute("prefix").unwrap_or_default(), bases.document)?;
+        let prefix = binding.attribute("prefix").unwrap_or_default();
+        let values = values::read_values(set, prefix, bases.document, self.scenario.for_libcosim)?;
 
         let Some(mapping) = binding.child("ParameterMapping") else {
             let direct = |(name, constant): (String, Constant)| {
@@ -84,7 +102,12 @@ impl Reader<'_> {
             };
             return Ok(values.into_iter().map(direct).collect());
         };
-        let file = self.referenced(mapping, "application/x-ssp-parameter-mapping", bases)?;
+        let file = self.library.referenced(
+            mapping,
+            "application/x-ssp-parameter-mapping",
+            bases,
+            self.scenario,
+        )?;
         let mapping = content(mapping, &file, Some(mapping), "ParameterMapping")?;
         let values: HashMap<String, Constant> = values.into_iter().collect();
         let mut entries = Vec::new();
@@ -102,31 +125,6 @@ impl Reader<'_> {
             }
         }
         Ok(entries)
-    }
-
-    /// The file that a binding or mapping names, unless its content is inline.
-    pub(super) fn referenced(
-        &mut self,
-        tag: Tag,
-        kind: &str,
-        bases: Bases,
-    ) -> Result<Option<Rc<(Element, Origin)>>> {
-        if let Some(other) = tag.attribute("type").filter(|&other| other != kind) {
-            return Err(tag.error(format!("a `{}` of type {other} is not supported", tag.name())));
-        }
-        let Some(source) = tag.attribute("source") else { return Ok(None) };
-        let here = |error: Error| error.at(&tag.origin());
-        let base = match (tag.attribute("sourceBase"), bases.component) {
-            (None | Some("SSD"), _) => bases.document.place.clone(),
-            (Some("component"), Some(file)) if extension(&file.path) == "ssd" => file.clone(),
-            (Some("component"), Some(archive)) => {
-                self.library.unpack(archive, self.scenario).map_err(here)?
-            }
-            (Some(other), _) => {
-                return Err(tag.error(format!("sourceBase=\"{other}\" does not apply here")));
-            }
-        };
-        self.library.xml(&base.follow(source).map_err(here)?, self.scenario).map(Some).map_err(here)
     }
 
     /// Sets all that go by this full name, and says whether there were any.
@@ -163,26 +161,15 @@ impl Reader<'_> {
             let stated = own.find(|each| each.owner == Owner::Unit(unit));
             let stated = stated.map(|each| each.meaning.clone()).unwrap_or_default();
             let meaning = self.components.meaning(unit, variable, stated);
-            self.assign(unit, variable, constant.clone().through(hop, meaning))?;
+            values::assign(
+                self.scenario,
+                self.components,
+                unit,
+                variable,
+                constant.clone().through(hop, meaning),
+            )?;
             is_used = true;
         }
         Ok(is_used)
     }
-}
-
-/// The element called `name`: the root of `file`, or else the child of `inline`.
-pub(super) fn content<'a>(
-    owner: Tag<'a>,
-    file: &'a Option<Rc<(Element, Origin)>>,
-    inline: Option<Tag<'a>>,
-    name: &str,
-) -> Result<Tag<'a>> {
-    let found = match file {
-        Some(file) => Some(Tag::new(&file.0, &file.1)),
-        None => inline.and_then(|inline| inline.child(name)),
-    };
-    let found = found.filter(|tag| tag.name() == name);
-    found.ok_or_else(|| {
-        owner.error(format!("`{}` neither holds nor names a `{name}`", owner.name()))
-    })
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{Reader, elements::Document, values::Constant};
+use super::{document::Document, library::Library, values::Constant};
 use crate::{
     Error, Result,
     fmi::Causality,
     scenario::exchange::{
-        route::{Hop, Meaning},
+        components::Components,
+        hop::{Hop, Meaning},
         tag::Tag,
     },
 };
@@ -81,20 +82,19 @@ impl Connectors {
         self.all[target].source = Some((source, hop));
         self.all[target].entry.map_or(Ok(()), |entry| self.join(target, entry, onward))
     }
-}
 
-impl Reader<'_> {
-    pub(super) fn declare(
+    pub fn declare(
         &mut self,
         element: Tag,
         owner: Owner,
         prefix: &str,
         document: &Document,
+        library: &mut Library,
     ) -> Result<Face> {
         let declared = element.list("Connectors", &["Connector"])?;
         // Each keeps its full name, so a very long one counts for more.
         let parts = (declared.len() + 1) * (1 + prefix.len() / 256);
-        self.library.spend(parts).map_err(|error| error.at(&element.origin()))?;
+        library.spend(parts).map_err(|error| error.at(&element.origin()))?;
         let mut face = Face { owner, prefix: prefix.into(), connectors: HashMap::new() };
         for tag in declared {
             let name = tag.required("name")?;
@@ -107,8 +107,8 @@ impl Reader<'_> {
                 _ => None,
             };
             let meaning = document.definitions.meaning(tag);
-            let connector = self.connectors.add(format!("{prefix}{name}"), owner, meaning);
-            let added = &mut self.connectors.all[connector];
+            let connector = self.add(format!("{prefix}{name}"), owner, meaning);
+            let added = &mut self.all[connector];
             added.is_parameter = matches!(kind, "parameter" | "structuralParameter");
             let odd = tag.children().find(|c| matches!(c.name(), "Binary" | "Clock" | "Dimension"));
             added.unsupported = odd.map(|odd| {
@@ -123,15 +123,10 @@ impl Reader<'_> {
     }
 
     /// Gives an included system's connectors the units that only the including component states.
-    pub(super) fn adopt_units(
-        &mut self,
-        component: Tag,
-        face: &Face,
-        document: &Document,
-    ) -> Result<()> {
+    pub fn adopt_units(&mut self, component: Tag, face: &Face, document: &Document) -> Result<()> {
         for tag in component.list("Connectors", &["Connector"])? {
             if let Some(&(connector, _)) = face.connectors.get(tag.required("name")?) {
-                let own = &mut self.connectors.all[connector].meaning;
+                let own = &mut self.all[connector].meaning;
                 let outer = document.definitions.meaning(tag);
                 own.measure = own.measure.take().or(outer.measure);
                 own.items = own.items.take().or(outer.items);
@@ -141,21 +136,22 @@ impl Reader<'_> {
     }
 
     /// `start` and `end` do not give the direction; the connectors' kinds do.
-    pub(super) fn connect(
+    pub fn connect(
         &mut self,
         tag: Tag,
         own: &mut Face,
         children: &mut HashMap<&str, Face>,
+        components: &Components,
     ) -> Result<()> {
         let mut end = |element: &str, connector: &str| -> Result<(usize, Option<bool>)> {
             let name = tag.required(connector)?;
             let Some(element) = tag.attribute(element) else {
                 // From inside a system, its inputs are the sources.
-                let (connector, gives) = self.connector(tag, own, name)?;
+                let (connector, gives) = self.connector(tag, own, name, components)?;
                 return Ok((connector, gives.map(|gives| !gives)));
             };
             match children.get_mut(element) {
-                Some(face) => self.connector(tag, face, name),
+                Some(face) => self.connector(tag, face, name, components),
                 None => {
                     let error = tag.error(format!("the system has no element `{element}`"));
                     Err(error.suggest(element, children.keys().copied()))
@@ -166,7 +162,7 @@ impl Reader<'_> {
             (end("startElement", "startConnector")?, end("endElement", "endConnector")?);
         let (source, target) = match (start.1, end.1) {
             (Some(first), Some(second)) if first == second => {
-                let [a, b] = [start.0, end.0].map(|connector| &self.connectors.all[connector].name);
+                let [a, b] = [start.0, end.0].map(|connector| &self.all[connector].name);
                 let what = if first { "give" } else { "take" };
                 let error = tag.error(format!("`{a}` and `{b}` both {what} a value"));
                 return Err(
@@ -177,7 +173,7 @@ impl Reader<'_> {
             _ => (start.0, end.0),
         };
 
-        self.connectors.join(source, target, Hop::read(tag)?)
+        self.join(source, target, Hop::read(tag)?)
     }
 
     /// A component need not declare a connector, and its FMU knows the direction best.
@@ -186,6 +182,7 @@ impl Reader<'_> {
         connection: Tag,
         face: &mut Face,
         name: &str,
+        components: &Components,
     ) -> Result<(usize, Option<bool>)> {
         let declared = face.connectors.get(name).copied();
         let full = format!("{}{name}", face.prefix);
@@ -196,12 +193,12 @@ impl Reader<'_> {
             return declared.ok_or_else(missing);
         };
         let causality =
-            self.components.variables(unit).and_then(|all| all.get(name)).map(|v| v.causality);
+            components.variables(unit).and_then(|all| all.get(name)).map(|v| v.causality);
         let gives = causality.map(|c| !matches!(c, Causality::Input | Causality::Parameter));
-        let (connector, declared) = declared
-            .unwrap_or_else(|| (self.connectors.add(full, face.owner, Meaning::default()), None));
+        let (connector, declared) =
+            declared.unwrap_or_else(|| (self.add(full, face.owner, Meaning::default()), None));
         if let Some(causality) = causality {
-            self.connectors.all[connector].is_parameter = causality == Causality::Parameter;
+            self.all[connector].is_parameter = causality == Causality::Parameter;
         }
         Ok(*face.connectors.entry(name.into()).insert_entry((connector, gives.or(declared))).get())
     }

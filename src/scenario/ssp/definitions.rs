@@ -5,7 +5,7 @@ use std::{collections::HashMap, rc::Rc};
 use crate::{
     fmi::PhysicalUnit,
     scenario::{
-        exchange::{route::Meaning, tag::Tag},
+        exchange::{hop::Meaning, tag::Tag},
         physical::Measure,
     },
 };

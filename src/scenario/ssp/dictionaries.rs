@@ -3,14 +3,16 @@
 use std::collections::HashMap;
 
 use super::{
-    Reader,
-    bindings::{Bases, content},
-    connectors::{Face, Owner},
-    elements::Document,
+    connectors::{Connectors, Face, Owner},
+    document::{Bases, Document},
+    library::{Library, content},
 };
 use crate::{
     Result,
-    scenario::exchange::{route::Meaning, tag::Tag},
+    scenario::{
+        Entries,
+        exchange::{hop::Meaning, tag::Tag},
+    },
     warnings::warning,
 };
 
@@ -21,14 +23,28 @@ pub(super) struct Dictionary {
     connectors: HashMap<String, usize>,
 }
 
-impl Reader<'_> {
-    pub(super) fn dictionary(&mut self, tag: Tag, document: &Document) -> Dictionary {
-        Dictionary { meanings: self.meanings(tag, document), connectors: HashMap::new() }
+impl Dictionary {
+    pub fn read(
+        tag: Tag,
+        document: &Document,
+        library: &mut Library,
+        scenario: &mut Entries,
+    ) -> Self {
+        Self {
+            meanings: Self::meanings(tag, document, library, scenario),
+            connectors: HashMap::new(),
+        }
     }
 
-    fn meanings(&mut self, tag: Tag, document: &Document) -> Result<HashMap<String, Meaning>> {
+    fn meanings(
+        tag: Tag,
+        document: &Document,
+        library: &mut Library,
+        scenario: &mut Entries,
+    ) -> Result<HashMap<String, Meaning>> {
         let bases = Bases { document, component: None };
-        let file = self.referenced(tag, "application/x-ssp-signal-dictionary", bases)?;
+        let file =
+            library.referenced(tag, "application/x-ssp-signal-dictionary", bases, scenario)?;
         if file.is_none() && tag.child("SignalDictionary").is_none() {
             return Ok(HashMap::new());
         }
@@ -38,17 +54,9 @@ impl Reader<'_> {
         entries.map(|it| Ok((it.required("name")?.into(), definitions.meaning(it)))).collect()
     }
 
-    pub(super) fn dictionary_reference(
-        &mut self,
-        tag: Tag,
-        prefix: &str,
-        document: &Document,
-    ) -> Result<Face> {
-        let name = tag.required("dictionary")?;
-        let face = self.declare(tag, Owner::System, prefix, document)?;
-        let found = self.open.iter_mut().rev().find_map(|system| system.dictionaries.get_mut(name));
-        let Dictionary { meanings, connectors } =
-            found.ok_or_else(|| tag.error(format!("there is no signal dictionary `{name}`")))?;
+    /// Ties each connector of a reference to its entry.
+    pub fn refer(&mut self, name: &str, face: &Face, all: &mut Connectors) {
+        let Self { meanings, connectors } = self;
         if let Err(error) = meanings {
             warning!("the units of the signal dictionary `{name}` are not applied: {error}");
         }
@@ -56,10 +64,9 @@ impl Reader<'_> {
             let shared = connectors.entry(entry.clone()).or_insert_with(|| {
                 let meaning = meanings.as_ref().ok().and_then(|all| all.get(entry));
                 let meaning = meaning.cloned().unwrap_or_default();
-                self.connectors.add_unlisted(format!("{name}.{entry}"), Owner::System, meaning)
+                all.add_unlisted(format!("{name}.{entry}"), Owner::System, meaning)
             });
-            self.connectors.all[connector].entry = Some(*shared);
+            all.all[connector].entry = Some(*shared);
         }
-        Ok(face)
     }
 }

@@ -3,17 +3,20 @@
 use std::{collections::HashMap, path::PathBuf};
 
 use super::{
-    ROOT_FILE, Reader, annotations,
-    connectors::{Face, Owner},
-    definitions::Definitions,
+    annotations,
+    bindings::Binder,
+    connectors::{Connectors, Face, Owner},
     dictionaries::Dictionary,
-    library::identity,
+    document::{Document, ROOT_FILE},
+    library::Library,
+    trace,
 };
 use crate::{
     Error, Result,
     import::package::limits::SSP_DEPTH,
     scenario::{
-        exchange::{place::Place, tag::Tag},
+        Entries,
+        exchange::{components::Components, place::Place, tag::Tag},
         extension,
     },
 };
@@ -22,54 +25,36 @@ use crate::{
 const COMMON: [&str; 6] =
     ["Connectors", "ElementGeometry", "ParameterBindings", "MetaData", "Signature", "Annotations"];
 
-/// An SSD file.
-pub(super) struct Document<'a> {
-    root: Tag<'a>,
-    identity: PathBuf,
-    pub place: &'a Place,
-    pub definitions: Definitions,
-}
-
-pub(super) struct OpenSystem {
+struct OpenSystem {
     /// Its file, and its element's address there.
     identity: (PathBuf, usize),
-    pub dictionaries: HashMap<String, Dictionary>,
+    dictionaries: HashMap<String, Dictionary>,
 }
 
-impl<'a> Document<'a> {
-    pub fn new(root: Tag<'a>, place: &'a Place) -> Result<Self> {
-        if root.name() != "SystemStructureDescription" {
-            return Err(root.error(format!("`{}` is not the root of an SSD file", root.name())));
-        }
-        if let Some(version) = root.attribute("version").filter(|v| !v.starts_with(['1', '2'])) {
-            let error = root.error(format!("SSP version {version} is not supported"));
-            return Err(error.help("export the system as SSP 1.0 or 2.0"));
-        }
-        root.only(&[
-            "System",
-            "Enumerations",
-            "Units",
-            "DefaultExperiment",
-            "MetaData",
-            "Signature",
-            "Annotations",
-        ])?;
-        Ok(Self {
-            root,
-            identity: identity(place),
-            place,
-            definitions: Definitions::default().with(root),
-        })
-    }
+/// Adds the units, links and start values of a file's system to `scenario`.
+pub(super) fn read(scenario: &mut Entries, library: Library, document: &Document) -> Result<()> {
+    let (components, connectors) = (Components::default(), Connectors::default());
+    let mut reader = Reader { scenario, components, library, connectors, open: Vec::new() };
+    reader.system(document.system()?, "", document)?;
+    trace::connections(reader.scenario, &reader.components, &mut reader.library, &reader.connectors)
+}
 
-    pub fn system(&self) -> Result<Tag<'a>> {
-        self.root.child("System").ok_or_else(|| self.root.error("the file has no `System`"))
-    }
+struct Reader<'a> {
+    scenario: &'a mut Entries,
+    components: Components,
+    library: Library,
+    connectors: Connectors,
+    /// The systems that are being read, outermost first.
+    open: Vec<OpenSystem>,
 }
 
 impl Reader<'_> {
+    fn binder(&mut self) -> Binder<'_> {
+        Binder::new(self.scenario, &self.components, &mut self.library, &mut self.connectors)
+    }
+
     /// `prefix` is the system's dotted name and a dot, or empty for the root.
-    pub(super) fn system(&mut self, tag: Tag, prefix: &str, document: &Document) -> Result<Face> {
+    fn system(&mut self, tag: Tag, prefix: &str, document: &Document) -> Result<Face> {
         let own = [
             "Elements",
             "Connections",
@@ -80,7 +65,8 @@ impl Reader<'_> {
         tag.only(&[&COMMON[..], &own].concat())?;
         self.enter(tag, document)?;
         let first_unit = self.scenario.units.len();
-        let mut face = self.declare(tag, Owner::System, prefix, document)?;
+        let mut face =
+            self.connectors.declare(tag, Owner::System, prefix, document, &mut self.library)?;
 
         let mut children = HashMap::new();
         for child in tag.list("Elements", &["Component", "System", "SignalDictionaryReference"])? {
@@ -98,10 +84,10 @@ impl Reader<'_> {
             }
         }
         for connection in tag.list("Connections", &["Connection"])? {
-            self.connect(connection, &mut face, &mut children)?;
+            self.connectors.connect(connection, &mut face, &mut children, &self.components)?;
         }
         // Bindings come last, since those of an outer level beat those of an inner.
-        self.bind(tag, prefix, first_unit, document, None)?;
+        self.binder().bind(tag, prefix, first_unit, document, None)?;
         self.open.pop();
         Ok(face)
     }
@@ -117,11 +103,27 @@ impl Reader<'_> {
         depth.map_err(|error| error.at(&tag.origin()))?;
         let mut dictionaries = HashMap::new();
         for dictionary in tag.list("SignalDictionaries", &["SignalDictionary"])? {
-            dictionaries
-                .insert(dictionary.required("name")?.into(), self.dictionary(dictionary, document));
+            let name = dictionary.required("name")?.into();
+            let read = Dictionary::read(dictionary, document, &mut self.library, self.scenario);
+            dictionaries.insert(name, read);
         }
         self.open.push(OpenSystem { identity, dictionaries });
         Ok(())
+    }
+
+    fn dictionary_reference(
+        &mut self,
+        tag: Tag,
+        prefix: &str,
+        document: &Document,
+    ) -> Result<Face> {
+        let name = tag.required("dictionary")?;
+        let face =
+            self.connectors.declare(tag, Owner::System, prefix, document, &mut self.library)?;
+        let found = self.open.iter_mut().rev().find_map(|system| system.dictionaries.get_mut(name));
+        let missing = || tag.error(format!("there is no signal dictionary `{name}`"));
+        found.ok_or_else(missing)?.refer(name, &face, &mut self.connectors);
+        Ok(face)
     }
 
     fn component(&mut self, tag: Tag, prefix: &str, document: &Document) -> Result<Face> {
@@ -156,7 +158,16 @@ impl Reader<'_> {
                 let (mut unit, place) = document.place.unit(source, tag.origin())?;
                 unit.step = annotations::step_hint(tag)?;
                 let unit = self.components.add(self.scenario, name.into(), unit)?;
-                (self.declare(tag, Owner::Unit(unit), prefix, document)?, place)
+                (
+                    self.connectors.declare(
+                        tag,
+                        Owner::Unit(unit),
+                        prefix,
+                        document,
+                        &mut self.library,
+                    )?,
+                    place,
+                )
             }
             _ => {
                 let kind = tag.attribute("type").unwrap_or_default();
@@ -165,7 +176,7 @@ impl Reader<'_> {
                 return Err(error.help("export it as an FMI 2.0 co-simulation FMU"));
             }
         };
-        self.bind(tag, prefix, first_unit, document, Some(&place))?;
+        self.binder().bind(tag, prefix, first_unit, document, Some(&place))?;
         Ok(face)
     }
 
@@ -212,7 +223,7 @@ impl Reader<'_> {
             })?,
         };
         let face = self.system(system, prefix, &document)?;
-        self.adopt_units(component, &face, outer)?;
+        self.connectors.adopt_units(component, &face, outer)?;
         Ok(face)
     }
 }

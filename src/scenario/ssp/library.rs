@@ -7,14 +7,16 @@ use std::{
     sync::Arc,
 };
 
+use super::document::{Bases, identity};
 use crate::{
-    Result,
+    Error, Result,
     error::Origin,
     import::package::{archive, limits::SSP_PARTS, xml::Element},
     os::scratch_folder,
     scenario::{
-        Scenario,
+        Entries,
         exchange::{place::Place, tag::Tag},
+        extension,
     },
 };
 
@@ -31,7 +33,7 @@ pub(super) struct Library {
 
 impl Library {
     /// A file that is used again costs its size again.
-    pub fn xml(&mut self, place: &Place, scenario: &mut Scenario) -> Result<Rc<(Element, Origin)>> {
+    pub fn xml(&mut self, place: &Place, scenario: &mut Entries) -> Result<Rc<(Element, Origin)>> {
         let file = match self.files.entry(identity(place)) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => {
@@ -44,7 +46,7 @@ impl Library {
     }
 
     /// The root folder of an archive, or of one that is unpacked already.
-    pub fn unpack(&mut self, place: &Place, scenario: &mut Scenario) -> Result<Place> {
+    pub fn unpack(&mut self, place: &Place, scenario: &mut Entries) -> Result<Place> {
         if place.path.is_dir() {
             return Ok(place.clone());
         }
@@ -65,14 +67,51 @@ impl Library {
         self.parts += parts as u64;
         SSP_PARTS.check(self.parts, "the flattened system has")
     }
+
+    /// The file that a binding or mapping names, unless its content is inline.
+    pub fn referenced(
+        &mut self,
+        tag: Tag,
+        kind: &str,
+        bases: Bases,
+        scenario: &mut Entries,
+    ) -> Result<Option<Rc<(Element, Origin)>>> {
+        if let Some(other) = tag.attribute("type").filter(|&other| other != kind) {
+            return Err(tag.error(format!("a `{}` of type {other} is not supported", tag.name())));
+        }
+        let Some(source) = tag.attribute("source") else { return Ok(None) };
+        let here = |error: Error| error.at(&tag.origin());
+        let base = match (tag.attribute("sourceBase"), bases.component) {
+            (None | Some("SSD"), _) => bases.document.place.clone(),
+            (Some("component"), Some(file)) if extension(&file.path) == "ssd" => file.clone(),
+            (Some("component"), Some(archive)) => self.unpack(archive, scenario).map_err(here)?,
+            (Some(other), _) => {
+                return Err(tag.error(format!("sourceBase=\"{other}\" does not apply here")));
+            }
+        };
+        self.xml(&base.follow(source).map_err(here)?, scenario).map(Some).map_err(here)
+    }
 }
 
-pub(super) fn identity(place: &Place) -> PathBuf {
-    place.path.canonicalize().unwrap_or_else(|_| place.path.clone())
-}
-
-fn note_input(place: &Place, scenario: &mut Scenario) {
+fn note_input(place: &Place, scenario: &mut Entries) {
     if !place.is_in_archive() {
         scenario.files.push(place.path.clone());
     }
+}
+
+/// The element called `name`: the root of `file`, or else the child of `inline`.
+pub(super) fn content<'a>(
+    owner: Tag<'a>,
+    file: &'a Option<Rc<(Element, Origin)>>,
+    inline: Option<Tag<'a>>,
+    name: &str,
+) -> Result<Tag<'a>> {
+    let found = match file {
+        Some(file) => Some(Tag::new(&file.0, &file.1)),
+        None => inline.and_then(|inline| inline.child(name)),
+    };
+    let found = found.filter(|tag| tag.name() == name);
+    found.ok_or_else(|| {
+        owner.error(format!("`{}` neither holds nor names a `{name}`", owner.name()))
+    })
 }

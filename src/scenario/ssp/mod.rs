@@ -5,6 +5,7 @@ mod bindings;
 mod connectors;
 mod definitions;
 mod dictionaries;
+mod document;
 mod elements;
 mod library;
 mod schedule;
@@ -12,45 +13,28 @@ mod trace;
 mod values;
 mod write;
 
-pub(in crate::scenario) use write::{copy_packed, write};
+pub(super) use document::ROOT_FILE;
+pub(super) use write::{copy_packed, write};
 
-use self::{connectors::Connectors, elements::Document, library::Library};
-use super::exchange::{components::Components, libcosim, place::Place, tag::Tag};
-use crate::{Result, scenario::Scenario};
+use self::{document::Document, library::Library};
+use super::exchange::{libcosim, place::Place, tag::Tag};
+use crate::{Result, scenario::Entries};
 
-pub(super) const ROOT_FILE: &str = "SystemStructure.ssd";
-
-/// The annotation that holds, as the TOML of a scenario, what SSP has no words for.
-const ANNOTATION: &str = "cosimo.scenario";
-
-struct Reader<'a> {
-    scenario: &'a mut Scenario,
-    components: Components,
-    library: Library,
-    connectors: Connectors,
-    /// The systems that are being read, outermost first.
-    open: Vec<elements::OpenSystem>,
-}
-
-pub(super) fn read_archive(scenario: &mut Scenario, archive: &Place) -> Result<()> {
+pub(super) fn read_archive(scenario: &mut Entries, archive: &Place) -> Result<()> {
     let mut library = Library::default();
     let place = library.unpack(archive, scenario)?.follow(ROOT_FILE)?;
     let (root, file) = place.read_xml()?;
     read_with(library, scenario, Tag::new(&root, &file), &place)
 }
 
-pub(super) fn read(scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
+pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
     read_with(Library::default(), scenario, root, place)
 }
 
-fn read_with(library: Library, scenario: &mut Scenario, root: Tag, place: &Place) -> Result<()> {
+fn read_with(library: Library, scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
     scenario.for_libcosim = annotations::is_for_libcosim(root);
-    let (components, connectors) = (Components::default(), Connectors::default());
-    let mut reader = Reader { scenario, components, library, connectors, open: Vec::new() };
     let document = Document::new(root, place)?;
-    reader.system(document.system()?, "", &document)?;
-    reader.trace_connections()?;
-
+    elements::read(scenario, library, &document)?;
     annotations::read_experiment(scenario, root)?;
     libcosim::round_steps(scenario);
     annotations::read_own(scenario, root, place)?;

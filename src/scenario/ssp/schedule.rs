@@ -4,22 +4,15 @@ use std::{path::Path, sync::Arc};
 
 use indexmap::IndexMap;
 
-use super::annotations::annotated;
+use super::annotations::find_schedule;
 use crate::{
     Error, Result, Value,
     os::scratch_folder,
-    scenario::{Interpolation, Link, Model, Scenario, UnitEntry, exchange::tag::Tag, table::START},
+    scenario::{Entries, Interpolation, Link, Model, UnitEntry, exchange::tag::Tag, table::START},
 };
 
-/// Other tools' annotations may have a `Scenario` too, but none with actions on variables.
-pub(super) fn find(root: Tag) -> Option<Tag> {
-    let acts = |tag: Tag| tag.name() == "action" && tag.child("variable").is_some();
-    let is_schedule = |tag: Tag| tag.name() == "Scenario" && tag.children().any(acts);
-    annotated(root.child("DefaultExperiment")?, is_schedule)
-}
-
-pub(super) fn read(scenario: &mut Scenario, root: Tag) -> Result<()> {
-    let Some(schedule) = find(root) else { return Ok(()) };
+pub(super) fn read(scenario: &mut Entries, root: Tag) -> Result<()> {
+    let Some(schedule) = find_schedule(root) else { return Ok(()) };
     let mut columns = IndexMap::new();
     let mut changes = Vec::new();
     for action in schedule.only(&["action"])?.children() {

@@ -1,11 +1,22 @@
 //! Traces each unit's connector back, through any systems, to a unit's output or to a parameter's
 //! value.
 
-use super::{Reader, connectors::Owner, values::Constant};
+use super::{
+    connectors::{Connectors, Owner},
+    library::Library,
+    values::{self, Constant},
+};
 use crate::{
     Error, Result,
     fmi::Variability,
-    scenario::exchange::route::{Hop, Meaning, Route},
+    scenario::{
+        Entries,
+        exchange::{
+            components::Components,
+            hop::{Hop, Meaning},
+            route::Route,
+        },
+    },
 };
 
 /// The connector that a way begins at, and each hop with the connector that it reaches.
@@ -14,9 +25,25 @@ struct Way {
     hops: Vec<(Hop, usize)>,
 }
 
-impl Reader<'_> {
-    /// Turns each way into a link or a start value.
-    pub(super) fn trace_connections(&mut self) -> Result<()> {
+/// Turns each way into a link or a start value.
+pub(super) fn connections(
+    scenario: &mut Entries,
+    components: &Components,
+    library: &mut Library,
+    connectors: &Connectors,
+) -> Result<()> {
+    Tracer { scenario, components, library, connectors }.trace()
+}
+
+struct Tracer<'a> {
+    scenario: &'a mut Entries,
+    components: &'a Components,
+    library: &'a mut Library,
+    connectors: &'a Connectors,
+}
+
+impl Tracer<'_> {
+    fn trace(&mut self) -> Result<()> {
         for target in 0..self.connectors.all.len() {
             let end = &self.connectors.all[target];
             let (Owner::Unit(unit), Some((_, last))) = (end.owner, &end.source) else { continue };
@@ -27,7 +54,7 @@ impl Reader<'_> {
             if source.owner == Owner::System {
                 if let Some(constant) = self.constant(&way) {
                     self.check_type(target)?;
-                    self.assign(unit, &variable, constant)?;
+                    values::assign(self.scenario, self.components, unit, &variable, constant)?;
                 }
                 continue;
             }

@@ -1,13 +1,15 @@
 //! The values of a parameter set (SSV), and what becomes of each on its way to a variable.
 
-use super::{Reader, elements::Document};
+use super::document::Document;
 use crate::{
     Error, Result, Value,
     error::Origin,
     scenario::{
-        Assignment,
+        Assignment, Entries,
         exchange::{
-            route::{Hop, Meaning, Route},
+            components::Components,
+            hop::{Hop, Meaning},
+            route::Route,
             tag::Tag,
         },
     },
@@ -29,49 +31,50 @@ impl Constant {
     }
 }
 
-impl Reader<'_> {
-    pub(super) fn read_values(
-        &self,
-        set: Tag,
-        prefix: &str,
-        document: &Document,
-    ) -> Result<Vec<(String, Constant)>> {
-        set.only(&["Parameters", "Enumerations", "Units", "MetaData", "Signature", "Annotations"])?;
-        let definitions = document.definitions.with(set);
-        let for_libcosim = self.scenario.for_libcosim;
-        let read = |parameter: Tag| {
-            let name = parameter.required("name")?;
-            let route =
-                Route { start: definitions.meaning(parameter), legs: Vec::new(), for_libcosim };
-            let constant =
-                Constant { value: scalar(parameter, name), route, origin: parameter.origin() };
-            Ok((format!("{prefix}{name}"), constant))
-        };
-        set.list("Parameters", &["Parameter"])?.into_iter().map(read).collect()
-    }
+pub(super) fn read_values(
+    set: Tag,
+    prefix: &str,
+    document: &Document,
+    for_libcosim: bool,
+) -> Result<Vec<(String, Constant)>> {
+    set.only(&["Parameters", "Enumerations", "Units", "MetaData", "Signature", "Annotations"])?;
+    let definitions = document.definitions.with(set);
+    let read = |parameter: Tag| {
+        let name = parameter.required("name")?;
+        let route = Route { start: definitions.meaning(parameter), legs: Vec::new(), for_libcosim };
+        let constant =
+            Constant { value: scalar(parameter, name), route, origin: parameter.origin() };
+        Ok((format!("{prefix}{name}"), constant))
+    };
+    set.list("Parameters", &["Parameter"])?.into_iter().map(read).collect()
+}
 
-    /// Where the FMU is absent, the value keeps its unit, to be converted once the FMU is there.
-    pub(super) fn assign(&mut self, unit: usize, variable: &str, constant: Constant) -> Result<()> {
-        let Constant { value, route, origin } = constant;
-        let value = value?;
-        let scaling = route.scaling(&format!("{}.{variable}", self.scenario.units.keys()[unit]))?;
-        let value = route.apply(&scaling, &value).map_err(|error| error.at(&origin))?;
-        let is_absent = self.components.variables(unit).is_none();
-        let entry = &mut self.scenario.units[unit];
-        let value = match (value, scaling.measure.filter(|_| is_absent)) {
-            _ if is_absent && scaling.is_premature => {
-                let fmu = entry.path.display();
-                let error = Error::input(format!(
-                    "the unit of `{variable}` is needed, but there is no {fmu}"
-                ));
-                return Err(error.help("put the FMU in place").at(&origin));
-            }
-            (Value::Real(number), Some(measure)) => format!("{number:?} {}", measure.name).into(),
-            (value, _) => value,
-        };
-        entry.set.push(Assignment { name: variable.into(), value, origin });
-        Ok(())
-    }
+/// Where the FMU is absent, the value keeps its unit, to be converted once the FMU is there.
+pub(super) fn assign(
+    scenario: &mut Entries,
+    components: &Components,
+    unit: usize,
+    variable: &str,
+    constant: Constant,
+) -> Result<()> {
+    let Constant { value, route, origin } = constant;
+    let value = value?;
+    let scaling = route.scaling(&format!("{}.{variable}", scenario.units.keys()[unit]))?;
+    let value = route.apply(&scaling, &value).map_err(|error| error.at(&origin))?;
+    let is_absent = components.variables(unit).is_none();
+    let entry = &mut scenario.units[unit];
+    let value = match (value, scaling.measure.filter(|_| is_absent)) {
+        _ if is_absent && scaling.is_premature => {
+            let fmu = entry.path.display();
+            let error =
+                Error::input(format!("the unit of `{variable}` is needed, but there is no {fmu}"));
+            return Err(error.help("put the FMU in place").at(&origin));
+        }
+        (Value::Real(number), Some(measure)) => format!("{number:?} {}", measure.name).into(),
+        (value, _) => value,
+    };
+    entry.set.push(Assignment { name: variable.into(), value, origin });
+    Ok(())
 }
 
 /// The value is an attribute of the type's element, or of its one `Value`.

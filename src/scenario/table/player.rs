@@ -3,21 +3,21 @@
 use std::sync::Arc;
 
 use super::{
-    Column, Table,
+    Column, Table, losses,
     series::Moment,
     signal::{Consumer, Signal},
 };
 use crate::{
     Result,
     fmi::{Capabilities, Causality, Description, Initial, Kind, Unknown, Variability, Variable},
-    scenario::{Builtin, Corner},
+    scenario::{Builtin, Corner, Settings},
     unit::{Batch, Outcome, Unit},
 };
 
 /// The variables are the columns, and then their left limits in the same order.
 #[derive(Debug, Default)]
 pub(in crate::scenario) struct Signals {
-    pub(super) columns: Vec<Signal>,
+    columns: Vec<Signal>,
 }
 
 impl Signals {
@@ -29,6 +29,20 @@ impl Signals {
             None => Ok(Signal::unconnected(table, column, held)),
         };
         Ok(Self { columns: columns.map(signal).collect::<Result<_>>()? })
+    }
+
+    /// Warns of what a run misses of the columns that are `used`, and of those that are `fed` to
+    /// an input at a given step.
+    pub fn warn_of_losses(
+        &self,
+        name: &str,
+        table: &Table,
+        used: &[usize],
+        fed: &[(usize, f64)],
+        run: &Settings,
+    ) {
+        losses::warn_of_gaps(&self.columns, name, table, used, run);
+        losses::warn_of_pulses(&self.columns, name, table, fed, run);
     }
 
     /// Columns that this does not have yet are described as Reals.

@@ -11,15 +11,15 @@ use std::{
 
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::ROOT_FILE;
+use super::document::ROOT_FILE;
 use crate::{
     Error, Result,
-    scenario::{Scenario, UnitEntry, convert::Resources},
+    scenario::{Entries, UnitEntry, resolve::resolve, resources::Resources},
 };
 
 /// `output` is what errors call the file.
-pub(in crate::scenario) fn write(scenario: &Scenario, file: &File, output: &Path) -> Result<()> {
-    let system = scenario.resolve()?;
+pub(in crate::scenario) fn write(scenario: &Entries, file: &File, output: &Path) -> Result<()> {
+    let system = resolve(scenario)?;
     let mut resources = Resources::default();
     let mut entry = |unit: &UnitEntry| format!("resources/{}", resources.name(unit));
     let mut moved = scenario.clone();

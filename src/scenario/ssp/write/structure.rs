@@ -9,8 +9,8 @@ use crate::{
     fmi::{Causality, Kind},
     index::{Id, IdVec, UnitId},
     scenario::{
-        Coupling, Link, Model, Placed, Port, Scenario, Source, System, file, ssp::ANNOTATION,
-        values::type_name,
+        Coupling, Entries, Link, Model, Placed, Port, Source, System, file,
+        ssp::document::ANNOTATION, values::type_name,
     },
     text::listed,
     warnings::warning,
@@ -20,7 +20,7 @@ const SSP: &str = "http://ssp-standard.org/SSP1/SystemStructure";
 
 /// `entries` has each unit's file in the archive.
 pub(super) fn describe(
-    scenario: &Scenario,
+    scenario: &Entries,
     system: &System,
     name: &str,
     entries: &[String],
@@ -85,8 +85,8 @@ fn is_standard(system: &System, coupling: &Coupling) -> bool {
 }
 
 /// The TOML for all that the components, connections and experiment do not say.
-fn remainder(scenario: &Scenario, links: Vec<Link>, entries: &[String]) -> String {
-    let mut rest = Scenario { connect: links, ..scenario.clone() };
+fn remainder(scenario: &Entries, links: Vec<Link>, entries: &[String]) -> String {
+    let mut rest = Entries { connect: links, ..scenario.clone() };
     (rest.run.start, rest.run.stop, rest.run.step) = (None, None, None);
     rest.units.values_mut().for_each(|unit| unit.set.clear());
     let targets = rest.connect.iter().chain(&rest.initial).map(|link| &link.target);
@@ -161,7 +161,7 @@ fn connection(system: &System, link: &Link, coupling: &Coupling) -> Markup {
         .with("factor", real(link.gain(0)))
         .with("offset", real(link.offset));
     // SSP passes an unmapped item by its name, and a scenario by its number.
-    let by_number = coupling.confused_items(system).map(|item| (item.1, item.1));
+    let by_number = system.confused_items(coupling).map(|item| (item.1, item.1));
     let pairs: Vec<_> = coupling.mapping.iter().copied().chain(by_number).collect();
     let is_named =
         |number| items(system, target).is_none_or(|all| all.iter().any(|it| it.1 == number));

@@ -1,0 +1,101 @@
+//! The public way to load a scenario, or to build one in code.
+
+use std::path::Path;
+
+use super::{
+    Assignment, Entries, Link, Model, Node, Scheme, System, UnitEntry, file, load, resolve,
+};
+use crate::{Result, Value, error::Origin, warnings::Warnings};
+
+/// Units, couplings and settings, by name. They are checked when a simulation is made from them.
+///
+/// ```
+/// use cosimo::{Scenario, Scheme};
+///
+/// let mut scenario = Scenario::new();
+/// scenario.add_fmu("motor", "motor.fmu").add_fmu("car", "car.fmu");
+/// scenario.connect("car.x_motor", "motor.x").set("car.v_d", 30.0);
+/// scenario.stop(10.0).step(1e-3).scheme(Scheme::GaussSeidel);
+/// ```
+///
+/// Settings that have no method are written as TOML, for [`Scenario::from_toml`]. A scenario and
+/// its clones read each FMU once.
+#[derive(Clone, Debug, Default)]
+pub struct Scenario {
+    pub(crate) entries: Entries,
+}
+
+impl Scenario {
+    /// A scenario with no units.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads a `.toml`, `.ssp`, `.ssd`, `OspSystemStructure.xml`, or a single FMU as an archive or
+    /// a folder.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let warnings = Warnings::starting_with(&[]);
+        let entries = warnings.collect(|| load::read(path.as_ref()))?;
+        Ok(Self { entries: Entries { warnings: warnings.to_vec(), ..entries } })
+    }
+
+    /// Reads the text of a scenario file. Its paths are relative to `folder`.
+    pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
+        let origin = Origin::file(Path::new("<scenario>"));
+        let document = Node::parse(text, &origin)?;
+        let mut entries = Entries { origin, ..Entries::default() };
+        file::read(&mut entries, &document, folder.as_ref())?;
+        Ok(Self { entries })
+    }
+
+    /// Adds an instance of an FMU as the unit `name`, in place of any unit of that name.
+    pub fn add_fmu(&mut self, name: impl Into<String>, path: impl AsRef<Path>) -> &mut Self {
+        let unit = UnitEntry::new(Model::Fmu, path.as_ref().into(), Origin::default());
+        self.entries.units.insert(name.into(), unit);
+        self.entries.single = false;
+        self
+    }
+
+    /// Feeds `input` from `source`, as `input = source` does in a file. Both are `UNIT.VAR`.
+    pub fn connect(&mut self, input: impl Into<String>, source: impl Into<String>) -> &mut Self {
+        self.entries.connect.push(Link::new(input.into(), source.into(), Origin::default()));
+        self
+    }
+
+    /// Gives `UNIT.VAR` a start value. Text is read as the variable's type, so it may name an
+    /// enumeration's item, or be a number with a unit such as `"36 km/h"`.
+    pub fn set(&mut self, variable: impl Into<String>, value: impl Into<Value>) -> &mut Self {
+        let (name, value) = (variable.into(), value.into());
+        self.entries.overrides.push(Assignment { name, value, origin: Origin::default() });
+        self
+    }
+
+    /// Sets the start time, in seconds.
+    pub fn start(&mut self, time: f64) -> &mut Self {
+        self.entries.run.start = Some(time.into());
+        self
+    }
+
+    /// Sets the stop time, in seconds.
+    pub fn stop(&mut self, time: f64) -> &mut Self {
+        self.entries.run.stop = Some(time.into());
+        self
+    }
+
+    /// Sets the communication step, in seconds.
+    pub fn step(&mut self, size: f64) -> &mut Self {
+        self.entries.run.step = Some(size.into());
+        self
+    }
+
+    /// Sets the scheme.
+    pub fn scheme(&mut self, scheme: Scheme) -> &mut Self {
+        self.entries.run.scheme = Some(scheme.into());
+        self
+    }
+
+    /// Opens the FMUs' descriptions and checks every name and setting. Runs no FMU's code.
+    pub(crate) fn resolve(&self) -> Result<System> {
+        resolve::resolve(&self.entries)
+    }
+}
