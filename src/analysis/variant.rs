@@ -24,14 +24,14 @@ pub(super) fn scaled(system: &System, step: f64) -> System {
 }
 
 /// What the run's step has to fit.
-pub(super) struct Steps {
+pub(super) struct StepLimits {
     /// The units' own steps, each a whole multiple or fraction of it.
     pub own: Vec<f64>,
     /// A whole multiple of it.
     pub interval: Option<f64>,
 }
 
-impl Steps {
+impl StepLimits {
     pub fn of(system: &System) -> Self {
         let own = system.units.iter().filter_map(|unit| unit.step).collect();
         Self { own, interval: system.settings.interval }
@@ -81,7 +81,7 @@ mod tests {
             share in 1e-3..20.0,
         ) {
             let own: Vec<f64> = multiples.iter().map(|&it| base * f64::from(it)).collect();
-            let advised = Steps { own: own.clone(), interval: None }.advised(base * share, 3);
+            let advised = StepLimits { own: own.clone(), interval: None }.advised(base * share, 3);
             let step: f64 = crate::text::rounded(advised, 12).parse().unwrap();
             prop_assert!(step <= base * share * (1.0 + 1e-9));
             prop_assert!(step >= 0.35 * base * f64::min(share, 1.0));

@@ -29,7 +29,7 @@ pub(super) enum Task {
 }
 
 #[derive(Deserialize, Serialize)]
-pub(super) struct Request {
+pub(super) struct TaskRequest {
     pub task: Task,
     pub moves_inputs: bool,
     pub whole_days: bool,
@@ -48,7 +48,7 @@ pub(super) fn run<T: DeserializeOwned>(harness: &Harness, task: Task) -> Result<
     let (data, messages) = (scratch.path().join("answer"), scratch.path().join("messages"));
     let folder = &harness.fmu.unpack()?.folder;
     let request =
-        Request { task, moves_inputs: harness.moves_inputs, whole_days: harness.whole_days };
+        TaskRequest { task, moves_inputs: harness.moves_inputs, whole_days: harness.whole_days };
     // No task has more to do than three plain runs.
     let patience =
         harness.options.timeout.unwrap_or_default().saturating_add(20 * harness.run_time);

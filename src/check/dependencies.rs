@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::{
     Finding,
-    harness::{Harness, Subject},
+    harness::{Harness, TrialInstance},
     inputs::moved,
 };
 use crate::{
@@ -15,14 +15,14 @@ use crate::{
 };
 
 /// Pairs of an output and an input that moves it.
-type Feedthrough = BTreeSet<(usize, usize)>;
+type Influences = BTreeSet<(usize, usize)>;
 
 pub(super) fn between_steps(harness: &mut Harness) -> Result<Finding> {
     if let Some(finding) = obstacle(harness) {
         return Ok(finding);
     }
     let mut subject = harness.start()?;
-    let mut seen = Feedthrough::new();
+    let mut seen = Influences::new();
     // A dependency may show at some states only.
     for round in 0..3 {
         subject.run(3, round)?;
@@ -50,7 +50,7 @@ pub(super) fn in_initialization(harness: &mut Harness) -> Result<Finding> {
         return Ok(finding);
     }
     let model = harness.model();
-    let mut seen = Feedthrough::new();
+    let mut seen = Influences::new();
     probe(harness, &mut harness.instantiate(&model.identifier)?, &mut seen)?;
     let listed: HashMap<_, _> =
         model.initial_unknowns.iter().map(|unknown| (unknown.variable, unknown)).collect();
@@ -78,7 +78,7 @@ fn obstacle(harness: &Harness) -> Option<Finding> {
 
 /// Leaves each input moved while the next is tried, since a product with an input that starts at
 /// zero would hide its other factor, and then moves them back in the same order.
-fn probe(harness: &Harness, subject: &mut Subject, seen: &mut Feedthrough) -> Result<()> {
+fn probe(harness: &Harness, subject: &mut TrialInstance, seen: &mut Influences) -> Result<()> {
     let model = harness.model();
     let mut read_with = |input: usize, share| {
         subject.set(input, &moved(model, &model.variables[input], share))?;
@@ -107,7 +107,7 @@ fn has_changed(first: &Value, before: &Value, after: &Value) -> bool {
     }
 }
 
-fn judge(harness: &Harness, declared: &[Unknown], seen: &Feedthrough, list: &str) -> Finding {
+fn judge(harness: &Harness, declared: &[Unknown], seen: &Influences, list: &str) -> Finding {
     let variables = &harness.model().variables;
     let identity = |variable: usize| (variables[variable].kind, variables[variable].reference);
     let (mut hidden, mut unseen) = (Vec::new(), Vec::new());

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Deserialize, Serialize)]
 pub(crate) struct Finding {
-    pub verdict: Verdict,
+    pub verdict: TrialVerdict,
     pub message: String,
     pub details: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Verdict {
+pub(crate) enum TrialVerdict {
     Passed,
     /// The FMU has a habit that its user should know of, or gives less than its claim suggests.
     Warning,
@@ -22,19 +22,19 @@ pub(crate) enum Verdict {
 
 impl Finding {
     pub(super) fn passed(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Passed, message: message.into(), details: Vec::new() }
+        Self { verdict: TrialVerdict::Passed, message: message.into(), details: Vec::new() }
     }
 
     pub(super) fn failed(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Failed, ..Self::passed(message) }
+        Self { verdict: TrialVerdict::Failed, ..Self::passed(message) }
     }
 
     pub(super) fn warning(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Warning, ..Self::passed(message) }
+        Self { verdict: TrialVerdict::Warning, ..Self::passed(message) }
     }
 
     pub(super) fn skipped(message: impl Into<String>) -> Self {
-        Self { verdict: Verdict::Skipped, ..Self::passed(message) }
+        Self { verdict: TrialVerdict::Skipped, ..Self::passed(message) }
     }
 
     pub(super) fn unrepeatable() -> Self {

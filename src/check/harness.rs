@@ -15,7 +15,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy)]
-pub(crate) struct Settings {
+pub(crate) struct CheckSettings {
     /// Replaces the FMU's own step.
     pub step: Option<f64>,
     /// The longest that one call may take.
@@ -52,13 +52,13 @@ pub(super) struct Harness {
 
 /// The times at which the standard lets a parameter be set (FMI 2.0.5 §4.2.4).
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Moment {
+pub(super) enum SettingTime {
     BeforeSetUp,
     AfterSetUp,
     InInitialization,
 }
 
-impl Moment {
+impl SettingTime {
     pub const ALL: [Self; 3] = [Self::BeforeSetUp, Self::AfterSetUp, Self::InInitialization];
 
     pub fn phrase(self) -> &'static str {
@@ -71,7 +71,7 @@ impl Moment {
 }
 
 impl Harness {
-    pub fn new(fmu: Arc<Fmu>, settings: Settings) -> Self {
+    pub fn new(fmu: Arc<Fmu>, settings: CheckSettings) -> Self {
         let model = &fmu.description;
         let with = |causality| -> Vec<usize> {
             (0..model.variables.len())
@@ -114,7 +114,7 @@ impl Harness {
     }
 
     /// A new instance in initialization mode.
-    pub fn instantiate(&self, name: &str) -> Result<Subject<'_>> {
+    pub fn instantiate(&self, name: &str) -> Result<TrialInstance<'_>> {
         self.instantiate_with(name, |_, _| Ok(()))
     }
 
@@ -122,23 +122,23 @@ impl Harness {
     pub fn instantiate_with(
         &self,
         name: &str,
-        mut act: impl FnMut(&mut dyn Unit, Moment) -> Result<()>,
-    ) -> Result<Subject<'_>> {
+        mut act: impl FnMut(&mut dyn Unit, SettingTime) -> Result<()>,
+    ) -> Result<TrialInstance<'_>> {
         let (start, mut stop) = (self.time(0.0), self.time(2.0 * STEPS as f64 + 1.0));
         if self.whole_days {
             stop = start + ((stop - start) / DAY).ceil() * DAY;
         }
         let mut unit = import::instantiate(&self.fmu, name, &self.options)?;
-        act(&mut *unit, Moment::BeforeSetUp)?;
+        act(&mut *unit, SettingTime::BeforeSetUp)?;
         unit.set_up(&Experiment { start, stop, tolerance: self.tolerance })?;
-        act(&mut *unit, Moment::AfterSetUp)?;
+        act(&mut *unit, SettingTime::AfterSetUp)?;
         unit.enter_initialization()?;
-        act(&mut *unit, Moment::InInitialization)?;
-        Ok(Subject { harness: self, unit, elapsed: 0.0, has_ended: false })
+        act(&mut *unit, SettingTime::InInitialization)?;
+        Ok(TrialInstance { harness: self, unit, elapsed: 0.0, has_ended: false })
     }
 
     /// A new instance that is ready to step.
-    pub fn start(&self) -> Result<Subject<'_>> {
+    pub fn start(&self) -> Result<TrialInstance<'_>> {
         let mut subject = self.instantiate(&self.model().identifier)?;
         subject.unit.exit_initialization()?;
         Ok(subject)
@@ -181,7 +181,7 @@ impl Harness {
 }
 
 /// An instance under trial.
-pub(super) struct Subject<'a> {
+pub(super) struct TrialInstance<'a> {
     harness: &'a Harness,
     pub unit: Box<dyn Unit>,
     /// The time since the start, in the harness's steps.
@@ -190,7 +190,7 @@ pub(super) struct Subject<'a> {
     pub has_ended: bool,
 }
 
-impl Subject<'_> {
+impl TrialInstance<'_> {
     /// Takes `count` steps, or fewer if the FMU ends the run. Each `course` has its own inputs.
     pub fn run(&mut self, count: usize, course: usize) -> Result<Trace> {
         let mut trace = Trace::default();
@@ -216,7 +216,7 @@ impl Subject<'_> {
         for &input in harness.inputs.iter().filter(|_| harness.moves_inputs) {
             let variable = &harness.model().variables[input];
             let is_bounded = variable.max.is_some() || variable.enumeration.is_some();
-            if variable.kind != Kind::String && (variable.kind != Kind::Integer || is_bounded) {
+            if variable.kind.is_numeric() && (variable.kind != Kind::Integer || is_bounded) {
                 let phase = 0.7 * elapsed + input as f64 + 2.0 * course as f64;
                 self.set(input, &moved(harness.model(), variable, 0.5 + 0.5 * phase.sin()))?;
             }

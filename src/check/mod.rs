@@ -20,11 +20,11 @@ use std::{fs, path::Path, sync::Arc};
 
 use serde::Serialize;
 
-use apart::{Request, Task};
+use apart::{Task, TaskRequest};
 use harness::Harness;
 pub(crate) use {
-    finding::{Finding, Verdict},
-    harness::Settings,
+    finding::{Finding, TrialVerdict},
+    harness::CheckSettings,
 };
 
 use crate::{
@@ -37,7 +37,7 @@ use crate::{
     text::counted,
 };
 
-pub(crate) struct Report {
+pub(crate) struct CheckReport {
     pub violations: Vec<Violation>,
     pub trials: Vec<Trial>,
     /// Why an FMU could not be tried at all, such as having no binary for this platform.
@@ -51,13 +51,14 @@ pub(crate) struct Trial {
     pub finding: Finding,
 }
 
-impl Report {
+impl CheckReport {
     /// An error if anything failed, or the FMU could not be tried.
     pub fn conclusion(&self) -> Result<()> {
         if let Some(obstacle) = &self.obstacle {
             return Err(obstacle.clone());
         }
-        let failed = self.trials.iter().filter(|trial| trial.finding.verdict == Verdict::Failed);
+        let failed =
+            self.trials.iter().filter(|trial| trial.finding.verdict == TrialVerdict::Failed);
         let broken = self.violations.iter().filter(|violation| !violation.harmless).count();
         let mut faults = Vec::new();
         faults.extend(
@@ -75,7 +76,7 @@ impl Report {
     }
 }
 
-pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
+pub(crate) fn check(path: &Path, settings: CheckSettings) -> Result<CheckReport> {
     let mut violations = Violations::default();
     let (contents, root) = Contents::open(path, path, &mut violations)?;
     let document = inspect(&root, &contents.description_origin, &mut violations)?;
@@ -101,7 +102,7 @@ pub(crate) fn check(path: &Path, settings: Settings) -> Result<Report> {
             )
         }
     };
-    Ok(Report { violations: violations.iter().cloned().collect(), trials, obstacle })
+    Ok(CheckReport { violations: violations.iter().cloned().collect(), trials, obstacle })
 }
 
 /// Parses a description, and records all its departures from the standard.
@@ -117,8 +118,12 @@ pub(crate) fn inspect(
 }
 
 /// Carries out the request of another process, and gives the answer for it.
-pub(crate) fn serve(path: &Path, settings: Settings, request: &str) -> Result<serde_json::Value> {
-    let Request { task, moves_inputs, whole_days } =
+pub(crate) fn serve(
+    path: &Path,
+    settings: CheckSettings,
+    request: &str,
+) -> Result<serde_json::Value> {
+    let TaskRequest { task, moves_inputs, whole_days } =
         serde_json::from_str(request).map_err(|_| Error::input("--apart is for `check` itself"))?;
     let options = Options { isolation: Isolation::Shared, ..Options::default() };
     let harness = Harness::new(Arc::new(Fmu::open(path)?), settings);
@@ -187,7 +192,7 @@ fn run_trials(harness: &mut Harness) -> Result<Vec<Trial>> {
                 .fold(Finding::failed("it does not load"), Finding::detail),
             Err(error) => Finding::failed("the FMU failed").quoting(&error.to_string()),
         };
-        if matches!(trials[0].finding.verdict, Verdict::Failed | Verdict::Skipped) {
+        if matches!(trials[0].finding.verdict, TrialVerdict::Failed | TrialVerdict::Skipped) {
             break;
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{
     Finding,
-    harness::{Harness, Moment, STEPS},
+    harness::{Harness, STEPS, SettingTime},
     trace::Trace,
 };
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
 /// Enough to show in the results, and too little to upset a model.
 const CHANGE: f64 = 1e-3;
 
-struct Outcome {
+struct ParameterEffects {
     /// The parameters that read back as their start values.
     lost: Vec<usize>,
     trace: Trace,
@@ -27,11 +27,12 @@ pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
         return Ok(Finding::skipped("it has no Real parameter to change"));
     }
     let unchanged = harness.reference()?.ok();
-    let outcomes = Moment::ALL.map(|moment| attempt(harness, &changes, moment));
+    let outcomes = SettingTime::ALL.map(|moment| attempt(harness, &changes, moment));
     let taken = || outcomes.iter().flatten();
     // How far the parameters moved the results.
-    let effect =
-        |outcome: &Outcome| unchanged.as_ref().map_or(0.0, |it| it.distance(&outcome.trace));
+    let effect = |outcome: &ParameterEffects| {
+        unchanged.as_ref().map_or(0.0, |it| it.distance(&outcome.trace))
+    };
     let Some(best) = taken().max_by(|a, b| effect(a).total_cmp(&effect(b))) else {
         let error = outcomes.iter().find_map(|it| it.as_ref().err()).map(ToString::to_string);
         let finding = Finding::skipped("it does not run with its parameters changed by 0.1%");
@@ -44,7 +45,7 @@ pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
     };
 
     let (mut faulty, mut evidence) = (Vec::new(), Vec::new());
-    for (moment, outcome) in Moment::ALL.into_iter().zip(&outcomes) {
+    for (moment, outcome) in SettingTime::ALL.into_iter().zip(&outcomes) {
         let when = moment.phrase();
         let mut found = match outcome {
             Ok(outcome) => lines(&mut outcome.lost.iter().filter(|it| !never_holds(it)), when),
@@ -62,7 +63,7 @@ pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
     let never = lines(&mut best.lost.iter().filter(|it| never_holds(it)), "at any time");
     if !faulty.is_empty() {
         let moments: Vec<_> = faulty.iter().map(|moment| moment.phrase()).collect();
-        let consequence = match faulty.contains(&Moment::AfterSetUp) {
+        let consequence = match faulty.contains(&SettingTime::AfterSetUp) {
             true => "Cosimo sets them right after fmi2SetupExperiment, so a run ignores them too",
             false => "Cosimo sets them right after fmi2SetupExperiment, where they arrive",
         };
@@ -98,7 +99,11 @@ fn changes(harness: &Harness) -> Vec<(usize, f64, f64)> {
     changes
 }
 
-fn attempt(harness: &Harness, changes: &[(usize, f64, f64)], moment: Moment) -> Result<Outcome> {
+fn attempt(
+    harness: &Harness,
+    changes: &[(usize, f64, f64)],
+    moment: SettingTime,
+) -> Result<ParameterEffects> {
     let batch = Batch::new(harness.model(), changes.iter().map(|change| change.0));
     let mut values: Vec<_> = changes.iter().map(|change| change.2).collect();
     let mut subject = harness.instantiate_with(&harness.model().identifier, |unit, now| {
@@ -111,5 +116,5 @@ fn attempt(harness: &Harness, changes: &[(usize, f64, f64)], moment: Moment) -> 
         (read - start).abs() < 0.1 * (value - start).abs()
     });
     let lost = lost.map(|(change, _)| change.0).collect();
-    Ok(Outcome { lost, trace: subject.run(STEPS, 0)? })
+    Ok(ParameterEffects { lost, trace: subject.run(STEPS, 0)? })
 }

@@ -18,7 +18,7 @@ const MOST_INPUTS: usize = 10;
 const TOLERANCE: f64 = 0.4;
 
 #[derive(Clone, Copy)]
-enum Delivery {
+enum InputShape {
     Slope,
     Staircase,
 }
@@ -43,8 +43,8 @@ pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
     let inputs_and_outputs = [&inputs[..], &outputs].concat();
     let respond =
         |ramped, delivery| response(harness, &inputs, &inputs_and_outputs, ramped, delivery);
-    let held_stairs = respond(None, Delivery::Staircase)?;
-    let held_long = match respond(None, Delivery::Slope) {
+    let held_stairs = respond(None, InputShape::Staircase)?;
+    let held_long = match respond(None, InputShape::Slope) {
         Err(error) if !model.capabilities.variable_step && long_step_fails(harness) => {
             return Ok(Finding::skipped("it takes no step but its own").quoting(&error.to_string()));
         }
@@ -52,8 +52,10 @@ pub(super) fn trial(harness: &mut Harness) -> Result<Finding> {
     };
     let (mut followed, mut unsampled, mut wrong) = (0, Vec::new(), Vec::new());
     for (position, &input) in inputs.iter().enumerate().take(MOST_INPUTS) {
-        let (stairs, long) =
-            (respond(Some(input), Delivery::Staircase)?, respond(Some(input), Delivery::Slope)?);
+        let (stairs, long) = (
+            respond(Some(input), InputShape::Staircase)?,
+            respond(Some(input), InputShape::Slope)?,
+        );
         let expected = |at: usize| stairs[at] - held_stairs[at];
         let actual = |at: usize| long[at] - held_long[at];
         let agrees = |at| (actual(at) / expected(at) - 1.0).abs() <= TOLERANCE;
@@ -109,7 +111,7 @@ fn response(
     inputs: &[usize],
     read: &[usize],
     ramped: Option<usize>,
-    delivery: Delivery,
+    delivery: InputShape,
 ) -> Result<Vec<f64>> {
     let model = harness.model();
     let number = |value: &Value| value.as_f64().unwrap_or(f64::NAN);
@@ -123,7 +125,7 @@ fn response(
     let batch = Batch::new(model, inputs.iter().copied());
     let mut subject = harness.start()?;
     match delivery {
-        Delivery::Slope => {
+        InputShape::Slope => {
             let (first, last, length) = (values_at(0.0), values_at(1.0), STAIRS as f64);
             let slopes: Vec<_> =
                 first.iter().zip(&last).map(|(a, b)| (b - a) / (length * harness.step)).collect();
@@ -131,7 +133,7 @@ fn response(
             subject.unit.set_input_derivatives(&batch, 1, &slopes)?;
             subject.advance(length)?;
         }
-        Delivery::Staircase => {
+        InputShape::Staircase => {
             for stair in 0..STAIRS {
                 if !subject.has_ended {
                     subject.unit.set(&batch, &values_at((stair as f64 + 0.5) / STAIRS as f64))?;

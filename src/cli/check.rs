@@ -5,11 +5,11 @@ use std::{path::PathBuf, time::Duration};
 use super::output::{print, print_json};
 use crate::{
     Result,
-    check::{Report, Settings, Verdict, check, serve},
+    check::{CheckReport, CheckSettings, TrialVerdict, check, serve},
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CheckArgs {
     /// An .fmu file, an unpacked folder, or a modelDescription.xml, which gets no trials
     #[arg(value_name = "FMU")]
     path: PathBuf,
@@ -34,10 +34,10 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
         .ok_or("it must be a positive number")
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: CheckArgs) -> Result<()> {
     let year = 365.0 * 86_400.0;
     let settings =
-        Settings { step: args.step, timeout: Duration::from_secs_f64(args.timeout.min(year)) };
+        CheckSettings { step: args.step, timeout: Duration::from_secs_f64(args.timeout.min(year)) };
     if let Some(request) = &args.apart {
         return print_json(&serve(&args.path, settings, request)?);
     }
@@ -56,7 +56,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     conclusion.and(printed)
 }
 
-fn text(report: &Report) -> String {
+fn text(report: &CheckReport) -> String {
     const INDENT: &str = "             ";
     let mut lines = vec!["Departures from FMI 2.0".to_owned()];
     lines.extend(report.violations.is_empty().then(|| "  none".into()));
@@ -73,10 +73,10 @@ fn text(report: &Report) -> String {
     lines.push("\nTrials".into());
     for trial in &report.trials {
         let verdict = match trial.finding.verdict {
-            Verdict::Passed => "passed",
-            Verdict::Warning => "warning",
-            Verdict::Failed => "FAILED",
-            Verdict::Skipped => "skipped",
+            TrialVerdict::Passed => "passed",
+            TrialVerdict::Warning => "warning",
+            TrialVerdict::Failed => "FAILED",
+            TrialVerdict::Skipped => "skipped",
         };
         lines.push(format!("  {verdict:7}  {}: {}", trial.name, trial.finding.message));
         lines.extend(trial.finding.details.iter().map(|detail| format!("{INDENT}{detail}")));

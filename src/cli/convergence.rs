@@ -12,14 +12,14 @@ use super::{
 };
 use crate::{
     Result, Scheme,
-    analysis::convergence::{Convergence, Options, Run, SchemeErrors, analyse},
+    analysis::convergence::{ConvergenceOptions, ConvergenceStudy, Run, SchemeErrors, analyse},
     report::finish_convergence,
     text::{counted, rounded, seconds},
     warnings::Warnings,
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ConvergenceArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
@@ -44,11 +44,11 @@ pub(super) struct Args {
     pub report: ReportArgs,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: ConvergenceArgs) -> Result<()> {
     Warnings::default().collect(|| analyse_and_tell(args))
 }
 
-fn analyse_and_tell(args: Args) -> Result<()> {
+fn analyse_and_tell(args: ConvergenceArgs) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let mut system = scenario.resolve()?;
@@ -64,14 +64,14 @@ fn analyse_and_tell(args: Args) -> Result<()> {
     if schemes.is_empty() {
         schemes.push(system.settings.scheme);
     }
-    let Args { halvings, reference, tolerance, .. } = args;
-    let options = Options { schemes, halvings, reference, tolerance };
+    let ConvergenceArgs { halvings, reference, tolerance, .. } = args;
+    let options = ConvergenceOptions { schemes, halvings, reference, tolerance };
     let convergence = progress::of_analysis(|tell| analyse(&system, &options, tell))?;
     report.map_or(Ok(()), |report| finish_convergence(report, &convergence))?;
     if args.json { print_json(&convergence) } else { print(&describe(&convergence)) }
 }
 
-fn describe(found: &Convergence) -> String {
+fn describe(found: &ConvergenceStudy) -> String {
     let mut text = format!(
         "The largest error over a signal's peak, of {} at {}, against {}.\n",
         counted(found.signals.len(), "signal"),

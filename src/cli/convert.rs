@@ -11,7 +11,7 @@ use crate::{
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ConvertArgs {
     /// A scenario (.toml, .ssp, .ssd, OspSystemStructure.xml) or one .fmu
     file: PathBuf,
     /// The scenario (.toml) or SSP archive (.ssp) to write
@@ -19,7 +19,7 @@ pub(super) struct Args {
     output: PathBuf,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: ConvertArgs) -> Result<()> {
     let scenario = Scenario::load(&args.file)?.entries;
     checked_destination(&args.output, &scenario.inputs())?;
     let existed = args.output.exists();

@@ -18,13 +18,13 @@ use crate::{
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct DemoArgs {
     /// The folder to write into
     #[arg(value_name = "DIR", default_value = "demo")]
     folder: PathBuf,
 }
 
-impl Args {
+impl DemoArgs {
     /// The demo always writes one.
     pub fn report(&self) -> ReportArgs {
         ReportArgs { report: Some(self.folder.join(LESSONS[0].file).with_extension("html")) }
@@ -49,7 +49,7 @@ impl Recorder for Overlay<'_> {
     }
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: DemoArgs) -> Result<()> {
     let (report, folder) = (args.report(), args.folder);
     let changed = lessons::write(&folder)?;
     let rows = LESSONS.iter().map(|lesson| {

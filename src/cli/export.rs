@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::{Result, pack::Library};
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ExportArgs {
     /// The models to write [default: all]
     #[arg(value_name = "MODEL")]
     models: Vec<String>,
@@ -20,7 +20,7 @@ pub(super) struct Args {
     output: PathBuf,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: ExportArgs) -> Result<()> {
     let library = args.library.as_deref().map_or_else(Library::bundled, Library::open)?;
     for path in library.pack(&args.models, args.resources.as_deref(), &args.output)? {
         log::info!("wrote {}", path.display());

@@ -16,7 +16,7 @@ use crate::{
 const MOST_LOCALS: usize = 30;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct InfoArgs {
     /// An .fmu file, an unpacked folder or a modelDescription.xml
     #[arg(value_name = "FMU")]
     path: PathBuf,
@@ -42,11 +42,11 @@ struct Info<'a> {
     sources: bool,
     capabilities: serde_json::Value,
     default_experiment: serde_json::Value,
-    variables: Vec<Row<'a>>,
+    variables: Vec<VariableRow<'a>>,
 }
 
 #[derive(Serialize)]
-struct Row<'a> {
+struct VariableRow<'a> {
     name: &'a str,
     value_reference: u32,
     #[serde(rename = "type")]
@@ -69,7 +69,7 @@ struct Row<'a> {
     depends_on: Option<Option<Vec<&'a str>>>,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: InfoArgs) -> Result<()> {
     let mut violations = Violations::default();
     let (contents, root) = Contents::open(&args.path, &args.path, &mut violations)?;
     let document = description::parse(root, &contents.description_origin, &mut violations)?;
@@ -112,7 +112,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     print(&(summary(&info, contents.is_bare()) + &variables(&info.variables, args.all)))
 }
 
-fn rows(model: &Description) -> Vec<Row<'_>> {
+fn rows(model: &Description) -> Vec<VariableRow<'_>> {
     let inputs = |dependencies: &Vec<usize>| {
         let variables = dependencies.iter().map(|&position| &model.variables[position]);
         let inputs = variables.filter(|variable| variable.causality == Causality::Input);
@@ -125,9 +125,9 @@ fn rows(model: &Description) -> Vec<Row<'_>> {
     rows
 }
 
-fn row<'a>(model: &'a Description, variable: &'a Variable) -> Row<'a> {
+fn row<'a>(model: &'a Description, variable: &'a Variable) -> VariableRow<'a> {
     let items = variable.enumeration.map(|position| &model.enumerations[position].items[..]);
-    Row {
+    VariableRow {
         name: &variable.name,
         value_reference: variable.reference,
         kind: if items.is_some() { "Enumeration" } else { variable.kind.keyword() },
@@ -186,7 +186,7 @@ fn fields(object: &serde_json::Value) -> impl Iterator<Item = (&String, &serde_j
     object.as_object().into_iter().flatten()
 }
 
-fn variables(rows: &[Row], all: bool) -> String {
+fn variables(rows: &[VariableRow], all: bool) -> String {
     let mut text = String::new();
     for (causality, title) in [
         (Causality::Input, "Inputs"),
@@ -208,7 +208,7 @@ fn variables(rows: &[Row], all: bool) -> String {
 }
 
 /// A table without the columns that would be empty.
-fn columns(rows: &[&Row]) -> String {
+fn columns(rows: &[&VariableRow]) -> String {
     const HEADER: [&str; 8] =
         ["name", "type", "variability", "start", "unit", "reactivity", "depends on", "description"];
     let cells: Vec<_> = rows.iter().map(|row| cells(row)).collect();
@@ -223,7 +223,7 @@ fn columns(rows: &[&Row]) -> String {
     )
 }
 
-fn cells(row: &Row) -> [String; 8] {
+fn cells(row: &VariableRow) -> [String; 8] {
     let items = row.items.unwrap_or_default();
     let start = row.start.as_ref().map(|start| {
         let item = items.iter().find(|&&(_, number)| *start == number);

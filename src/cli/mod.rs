@@ -42,25 +42,25 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Write the tutorial's FMUs and scenarios, run the first, and compare with the exact solution
-    Demo(demo::Args),
+    Demo(demo::DemoArgs),
     /// Run a scenario or one FMU
-    Run(run::Args),
+    Run(run::RunArgs),
     /// Show each unit's reactivity, the loops and the order of calls; loads no binary
-    Plan(plan::Args),
+    Plan(plan::PlanArgs),
     /// Show an FMU's capabilities, variables and dependencies; loads no binary
-    Info(info::Args),
+    Info(info::InfoArgs),
     /// Write the bundled models, or those of your own library, as FMUs
-    Export(export::Args),
+    Export(export::ExportArgs),
     /// Report an FMU's departures from the standard, and try whether it does what it declares
-    Check(check::Args),
+    Check(check::CheckArgs),
     /// Turn an SSP or OSP system into a scenario, or a scenario into an SSP archive
-    Convert(convert::Args),
+    Convert(convert::ConvertArgs),
     /// Give the spectral radius of one step, and the largest stable step of each scheme
-    Stability(stability::Args),
+    Stability(stability::StabilityArgs),
     /// Give the error against the step size, and the observed order
-    Convergence(convergence::Args),
+    Convergence(convergence::ConvergenceArgs),
     /// Run many cases of a scenario, on local cores or Slurm
-    Sweep(sweep::Args),
+    Sweep(sweep::SweepArgs),
     /// Print a completion script for a shell
     Completions {
         /// The shell to complete for

@@ -4,7 +4,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::{Result, Scenario, Scheme, scenario::Model};
+use crate::{Result, Scenario, Scheme, scenario::UnitKind};
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct ScenarioArgs {
@@ -59,7 +59,7 @@ impl ScenarioArgs {
         run.scheme = self.scheme.map(Into::into).or(run.scheme.take());
         run.threads = self.threads.map(Into::into).or(run.threads);
         run.strict |= self.strict;
-        for unit in scenario.entries.units.values_mut().filter(|unit| unit.model == Model::Fmu) {
+        for unit in scenario.entries.units.values_mut().filter(|unit| unit.model == UnitKind::Fmu) {
             unit.extrapolate = self.extrapolate.unwrap_or(unit.extrapolate);
             unit.tolerance = self.solver_tolerance.or(unit.tolerance);
         }

@@ -17,7 +17,7 @@ use crate::{
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct PlanArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
@@ -30,7 +30,7 @@ pub(super) struct Args {
     dot: bool,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: PlanArgs) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let system = scenario.resolve()?;

@@ -21,13 +21,13 @@ use crate::{
     os::{is_stdout, stdout_file},
     record::{Format, csv::CsvWriter, distinct_outputs},
     report::RunReport,
-    scenario::Settings,
+    scenario::RunSettings,
     text::{counted, rounded, seconds},
     warnings::{Warnings, warning},
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct RunArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
@@ -52,7 +52,7 @@ fn factor(text: &str) -> Result<f64, &'static str> {
     positive(text).or(Err("the factor must be a positive number; put --realtime after the file"))
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: RunArgs) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let mut system = scenario.resolve()?;
@@ -76,7 +76,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let begin = |summary: Summary| {
         summary_file.iter().try_for_each(|path| summary_file::begin(path, summary.clone()))
     };
-    let Settings { scheme, start, .. } = system.settings;
+    let RunSettings { scheme, start, .. } = system.settings;
     let unstarted = || Summary {
         scheme: scheme.keyword().into(),
         start,

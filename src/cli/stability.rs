@@ -8,14 +8,14 @@ use super::{
 };
 use crate::{
     Result,
-    analysis::stability::{Bound, Method, SchemeLimit, Search, Stability, analyse},
+    analysis::stability::{Bound, SchemeLimit, Stability, StabilityMethod, StepSearch, analyse},
     report::finish_stability,
     text::{rounded, seconds},
     warnings::Warnings,
 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct StabilityArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     /// The longest step to try [default: 1024 times the step, or the whole run if that is less]
@@ -31,13 +31,14 @@ pub(super) struct Args {
     pub report: ReportArgs,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: StabilityArgs) -> Result<()> {
     Warnings::default().collect(|| analyse_and_tell(args))
 }
 
-fn analyse_and_tell(args: Args) -> Result<()> {
+fn analyse_and_tell(args: StabilityArgs) -> Result<()> {
     let system = args.scenario.load()?.resolve()?;
-    let search = if args.no_search { Search::Skip } else { Search::UpTo(args.longest_step) };
+    let search =
+        if args.no_search { StepSearch::Skip } else { StepSearch::UpTo(args.longest_step) };
     let report = args.report.begin("Stability", &args.scenario.file, &system, &[])?;
     let stability = progress::of_analysis(|tell| analyse(&system, search, tell))?;
     report.map_or(Ok(()), |report| finish_stability(report, &stability))?;
@@ -51,7 +52,7 @@ fn describe(found: &Stability) -> String {
         seconds(found.step),
         found.verdict.keyword(),
         found.radius_text(found.spectral_radius),
-        if found.method == Method::Estimate { " (an estimate)" } else { "" },
+        if found.method == StabilityMethod::Estimate { " (an estimate)" } else { "" },
         found.explanation
     );
     if !found.schemes.is_empty() {

@@ -22,7 +22,7 @@ use crate::{
 
 #[derive(clap::Args)]
 #[command(mut_arg("threads", |threads| threads.hide(true)))]
-pub(super) struct Args {
+pub(super) struct SweepArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
@@ -48,7 +48,7 @@ pub(super) struct Args {
     cluster: cluster::ClusterArgs,
 }
 
-impl Args {
+impl SweepArgs {
     /// The flags that change the results, as a study stores them.
     fn flags(&self) -> IndexMap<String, String> {
         let (scenario, record) = (&self.scenario, &self.record);
@@ -79,7 +79,7 @@ impl Args {
     }
 }
 
-pub(super) fn execute(alone: SingleThreaded, args: Args) -> Result<()> {
+pub(super) fn execute(alone: SingleThreaded, args: SweepArgs) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
     let system = scenario.resolve()?;

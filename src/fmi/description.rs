@@ -134,6 +134,14 @@ pub enum Kind {
     String,
 }
 
+impl Kind {
+    /// Whether its values travel as numbers, as those of Booleans do too.
+    #[cfg(feature = "master")]
+    pub(crate) fn is_numeric(self) -> bool {
+        self != Self::String
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Causality {
     Parameter,

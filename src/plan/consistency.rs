@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     Feedthrough, Loop, LoopInfo, LoopKind, Op, Refresh, Signal, Wiring,
-    graph::{Graph, Node},
+    graph::{Graph, Vertex},
     order::{self, Pull},
     parameters,
 };
@@ -21,10 +21,10 @@ use crate::{
 /// that is calculated, otherwise only those that react to an input.
 pub(super) fn from_scratch(system: &System, wiring: &Wiring, kind: LoopKind) -> Vec<Op> {
     let mut settler = Settler::new(system, wiring, IdVec::filled(false, wiring.inputs.len()), kind);
-    system.units.ids().iter().for_each(|unit| settler.release(Node::State(unit)));
+    system.units.ids().iter().for_each(|unit| settler.release(Vertex::State(unit)));
     for unknown in wiring.constraints.iter().map(|it| it.unknown) {
         if !settler.solves(unknown) {
-            settler.release(Node::Signal(unknown));
+            settler.release(Vertex::Signal(unknown));
         }
     }
     let mut ops = Vec::new();
@@ -60,7 +60,7 @@ impl<'a> Settler<'a> {
     ) -> Self {
         let graph = Graph::new(wiring, |input| !given[input], |_| false);
         let waiting = graph.components.entering();
-        let is_source = |&c: &usize| !matches!(graph.nodes(c).next(), Some(Node::State(_)));
+        let is_source = |&c: &usize| !matches!(graph.nodes(c).next(), Some(Vertex::State(_)));
         Self {
             ready: (0..waiting.len()).filter(|&c| waiting[c] == 0).filter(is_source).collect(),
             done: vec![false; waiting.len()],
@@ -77,15 +77,15 @@ impl<'a> Settler<'a> {
 
     /// Whether a constraint's unknown is found in an output loop.
     pub fn solves(&self, unknown: SignalId) -> bool {
-        self.graph.on_cycle(Node::Signal(unknown))
+        self.graph.on_cycle(Vertex::Signal(unknown))
     }
 
-    pub fn is_final(&self, node: Node) -> bool {
+    pub fn is_final(&self, node: Vertex) -> bool {
         self.done[self.graph.component(node)]
     }
 
     /// Takes a unit's state or a constraint's unknown as final.
-    pub fn release(&mut self, node: Node) {
+    pub fn release(&mut self, node: Vertex) {
         self.finish(self.graph.component(node));
     }
 
@@ -107,7 +107,7 @@ impl<'a> Settler<'a> {
             let first = self.graph.nodes(component).next();
             match first {
                 _ if self.graph.components.is_cycle(component) => self.deferred.push(component),
-                Some(Node::Signal(signal)) if self.is_stale(signal) => {
+                Some(Vertex::Signal(signal)) if self.is_stale(signal) => {
                     self.deferred.push(component)
                 }
                 _ => self.finish(component),
@@ -117,13 +117,13 @@ impl<'a> Settler<'a> {
 
     /// Makes final all that can be, calling only for the nodes that pass `wanted`. Each round has
     /// one batch for each unit.
-    pub fn flush(&mut self, ops: &mut Vec<Op>, wanted: impl Fn(Node) -> bool) {
+    pub fn flush(&mut self, ops: &mut Vec<Op>, wanted: impl Fn(Vertex) -> bool) {
         let mut unwanted = Vec::new();
         self.propagate();
         while !self.deferred.is_empty() {
             let mut stale: BTreeMap<UnitId, Vec<SignalId>> = BTreeMap::new();
             for component in mem::take(&mut self.deferred) {
-                let Some(node @ Node::Signal(signal)) = self.graph.nodes(component).next() else {
+                let Some(node @ Vertex::Signal(signal)) = self.graph.nodes(component).next() else {
                     unreachable!("a component that needs a call starts with a signal")
                 };
                 if !wanted(node) {
@@ -188,7 +188,7 @@ impl<'a> Settler<'a> {
         let mut signals_of: BTreeMap<UnitId, Vec<SignalId>> = BTreeMap::new();
         let mut constraints = Vec::new();
         for node in self.graph.nodes(component) {
-            let Node::Signal(signal) = node else { break };
+            let Vertex::Signal(signal) = node else { break };
             match wiring.signals[signal] {
                 Signal::Variable(port) => signals_of.entry(port.unit).or_default().push(signal),
                 Signal::Unknown(constraint) => constraints.push(constraint),
@@ -197,7 +197,7 @@ impl<'a> Settler<'a> {
         let mut body: Vec<Refresh> = Vec::new();
         for (unit, signals) in signals_of {
             let inputs = self.inputs_to_set(unit, &signals).into_iter();
-            let (inputs, fixed): (_, Vec<_>) = inputs.partition(|&i| inside(Node::Input(i)));
+            let (inputs, fixed): (_, Vec<_>) = inputs.partition(|&i| inside(Vertex::Input(i)));
             if !fixed.is_empty() {
                 ops.push(Op::Refresh(Refresh {
                     unit,
@@ -210,7 +210,7 @@ impl<'a> Settler<'a> {
         }
 
         let sources = |input| {
-            let signals = wiring.sources(input).filter(|&signal| inside(Node::Signal(signal)));
+            let signals = wiring.sources(input).filter(|&signal| inside(Vertex::Signal(signal)));
             signals.filter_map(|signal| Some(wiring.port(signal)?.unit))
         };
         let place: HashMap<UnitId, usize> = body.iter().map(|call| call.unit).zip(0..).collect();
@@ -230,7 +230,7 @@ impl<'a> Settler<'a> {
                 call.inputs.iter().partition(|&&input| comes_later(input));
         }
 
-        let first = Node::Signal(body[0].signals[0]);
+        let first = Vertex::Signal(body[0].signals[0]);
         let unlisted = |&signal: &SignalId| wiring.feedthrough[signal] == Feedthrough::Unlisted;
         ops.push(Op::Loop(Loop {
             info: LoopInfo {

@@ -15,7 +15,7 @@ use crate::{
 
 /// A quantity at t + H.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Node {
+pub(super) enum Vertex {
     /// A unit's state.
     State(UnitId),
     Signal(SignalId),
@@ -129,22 +129,23 @@ impl Graph {
         let through_steps = wiring.inputs.ids().iter().any(&feeds_state);
         let mut edges = Vec::new();
         for (index, input) in wiring.inputs.enumerated() {
-            let node = Node::Input(index);
-            edges.extend(wiring.sources(index).map(|signal| (Node::Signal(signal), node)));
-            edges.extend(feeds_through(index).then_some((node, Node::AllInputs(input.port.unit))));
-            edges.extend(feeds_state(index).then_some((node, Node::State(input.port.unit))));
+            let node = Vertex::Input(index);
+            edges.extend(wiring.sources(index).map(|signal| (Vertex::Signal(signal), node)));
+            edges
+                .extend(feeds_through(index).then_some((node, Vertex::AllInputs(input.port.unit))));
+            edges.extend(feeds_state(index).then_some((node, Vertex::State(input.port.unit))));
         }
         for (unit, signals) in wiring.signals_of.enumerated() {
             for signal in signals.iter() {
-                let node = Node::Signal(signal);
-                edges.push((Node::State(unit), node));
+                let node = Vertex::Signal(signal);
+                edges.push((Vertex::State(unit), node));
                 match &wiring.feedthrough[signal] {
-                    Feedthrough::Unlisted => edges.push((Node::AllInputs(unit), node)),
+                    Feedthrough::Unlisted => edges.push((Vertex::AllInputs(unit), node)),
                     Feedthrough::Listed(inputs) => edges.extend(
                         inputs
                             .iter()
                             .filter(|&&i| feeds_through(i))
-                            .map(|&i| (Node::Input(i), node)),
+                            .map(|&i| (Vertex::Input(i), node)),
                     ),
                 }
             }
@@ -155,7 +156,7 @@ impl Graph {
             if !instant && !through_steps {
                 continue;
             }
-            edges.extend(equal.map(|signal| (Node::Signal(signal), Node::Signal(unknown))));
+            edges.extend(equal.map(|signal| (Vertex::Signal(signal), Vertex::Signal(unknown))));
         }
         let units = wiring.signals_of.len();
         let inputs = units + wiring.signals.len();
@@ -164,30 +165,30 @@ impl Graph {
         Self { components: Condensation::new(offsets[2] + units, edges), offsets }
     }
 
-    fn node(&self, index: usize) -> Node {
+    fn node(&self, index: usize) -> Vertex {
         match self.offsets {
-            [signals, ..] if index < signals => Node::State(Id::new(index)),
-            [signals, inputs, _] if index < inputs => Node::Signal(Id::new(index - signals)),
-            [_, inputs, all] if index < all => Node::Input(Id::new(index - inputs)),
-            [.., all] => Node::AllInputs(Id::new(index - all)),
+            [signals, ..] if index < signals => Vertex::State(Id::new(index)),
+            [signals, inputs, _] if index < inputs => Vertex::Signal(Id::new(index - signals)),
+            [_, inputs, all] if index < all => Vertex::Input(Id::new(index - inputs)),
+            [.., all] => Vertex::AllInputs(Id::new(index - all)),
         }
     }
 
-    pub fn component(&self, node: Node) -> usize {
+    pub fn component(&self, node: Vertex) -> usize {
         self.components.of[index(self.offsets, node)]
     }
 
     /// States come first, then signals, then inputs.
-    pub fn nodes(&self, component: usize) -> impl Iterator<Item = Node> {
+    pub fn nodes(&self, component: usize) -> impl Iterator<Item = Vertex> {
         self.components.members[component].iter().map(|&index| self.node(index))
     }
 
-    pub fn on_cycle(&self, node: Node) -> bool {
+    pub fn on_cycle(&self, node: Vertex) -> bool {
         self.components.is_cycle(self.component(node))
     }
 
     /// Whether there is a cycle through `start` with no node that is `barred`.
-    pub fn returns_to(&self, start: Node, barred: impl Fn(Node) -> bool) -> bool {
+    pub fn returns_to(&self, start: Vertex, barred: impl Fn(Vertex) -> bool) -> bool {
         let (start, components) = (index(self.offsets, start), &self.components);
         let (mut seen, mut open) = (HashSet::new(), vec![start]);
         while let Some(node) = open.pop() {
@@ -199,11 +200,11 @@ impl Graph {
     }
 
     /// The variables on the shortest cycle through `start`, ending where they began.
-    pub fn path(&self, system: &System, wiring: &Wiring, start: Node) -> Vec<String> {
+    pub fn path(&self, system: &System, wiring: &Wiring, start: Vertex) -> Vec<String> {
         let name = |index| match self.node(index) {
-            Node::Signal(signal) => Some(wiring.signal_name(system, signal)),
-            Node::Input(input) => Some(system.name(wiring.inputs[input].port)),
-            Node::State(_) | Node::AllInputs(_) => None,
+            Vertex::Signal(signal) => Some(wiring.signal_name(system, signal)),
+            Vertex::Input(input) => Some(system.name(wiring.inputs[input].port)),
+            Vertex::State(_) | Vertex::AllInputs(_) => None,
         };
         let cycle = self.components.cycle_through(index(self.offsets, start));
         let mut names: Vec<String> = cycle.into_iter().filter_map(name).collect();
@@ -212,11 +213,11 @@ impl Graph {
     }
 }
 
-fn index([signals, inputs, all]: [usize; 3], node: Node) -> usize {
+fn index([signals, inputs, all]: [usize; 3], node: Vertex) -> usize {
     match node {
-        Node::State(unit) => unit.index(),
-        Node::Signal(signal) => signals + signal.index(),
-        Node::Input(input) => inputs + input.index(),
-        Node::AllInputs(unit) => all + unit.index(),
+        Vertex::State(unit) => unit.index(),
+        Vertex::Signal(signal) => signals + signal.index(),
+        Vertex::Input(input) => inputs + input.index(),
+        Vertex::AllInputs(unit) => all + unit.index(),
     }
 }

@@ -3,7 +3,7 @@
 
 use super::{
     Feedthrough, Wiring,
-    graph::{Graph, Node},
+    graph::{Graph, Vertex},
 };
 use crate::{
     fmi::{Causality, Initial},
@@ -31,7 +31,7 @@ pub(super) fn put_first(system: &System, wiring: &mut Wiring) -> Vec<InputId> {
         let mut trial = wiring.clone();
         wait_for(system, &mut trial, &parameters);
         let graph = Graph::new(&trial, |_| true, |_| false);
-        parameters.retain(|&input| !graph.on_cycle(Node::Input(input)));
+        parameters.retain(|&input| !graph.on_cycle(Vertex::Input(input)));
         wait_for(system, wiring, &parameters);
     }
     parameters

@@ -2,7 +2,7 @@
 
 use super::{
     Rate, Signal, Wiring,
-    graph::{Graph, Node},
+    graph::{Graph, Vertex},
     scheme::Rules,
 };
 use crate::{
@@ -56,11 +56,11 @@ pub(super) fn instant_constraints(system: &System, wiring: &Wiring) -> Vec<bool>
         return Vec::new();
     }
     let graph = Graph::new(wiring, |_| true, |_| false);
-    let is_unsure = |node| matches!(node, Node::AllInputs(unit) if system.units[unit].description.capabilities.rollback);
+    let is_unsure = |node| matches!(node, Vertex::AllInputs(unit) if system.units[unit].description.capabilities.rollback);
     wiring
         .constraints
         .iter()
-        .map(|it| graph.returns_to(Node::Signal(it.unknown), is_unsure))
+        .map(|it| graph.returns_to(Vertex::Signal(it.unknown), is_unsure))
         .collect()
 }
 

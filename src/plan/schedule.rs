@@ -3,7 +3,7 @@
 use super::{
     Declared, Feedthrough, Loop, LoopInfo, LoopKind, Op, Rate, Timing, Wiring, approximation,
     consistency::Settler,
-    graph::{Graph, Node},
+    graph::{Graph, Vertex},
     order,
     scheme::Rules,
     validate,
@@ -28,7 +28,7 @@ struct Stage {
 }
 
 /// Tells the nodes of the state loop that a unit is in, if it is in one.
-type Inside<'a> = Option<&'a dyn Fn(Node) -> bool>;
+type Inside<'a> = Option<&'a dyn Fn(Vertex) -> bool>;
 
 struct Scheduler<'a> {
     system: &'a System,
@@ -70,8 +70,8 @@ pub(super) fn schedule(
     }
     // A converged guess is final. One that is merely counted is not.
     let is_counted_guess = |input: InputId| {
-        let state = Node::State(wiring.inputs[input].port.unit);
-        all_in_one || counted && graph.component(Node::Input(input)) == graph.component(state)
+        let state = Vertex::State(wiring.inputs[input].port.unit);
+        all_in_one || counted && graph.component(Vertex::Input(input)) == graph.component(state)
     };
     let arrives =
         |input: InputId| !approximation::is_averaged(system, wiring, input, declared[input]);
@@ -97,7 +97,7 @@ pub(super) fn schedule(
 fn stages(graph: &Graph, ranks: &IdVec<UnitId, usize>) -> Vec<Stage> {
     let units = |component| {
         graph.nodes(component).map_while(|node| match node {
-            Node::State(unit) => Some(unit),
+            Vertex::State(unit) => Some(unit),
             _ => None,
         })
     };
@@ -132,13 +132,13 @@ impl Scheduler<'_> {
     fn awaits_refresh(&self, unit: UnitId) -> bool {
         self.wiring.inputs_of[unit].iter().any(|input| {
             self.needs[input] != Some(Reactivity::Delayed)
-                && !self.settler.is_final(Node::Input(input))
+                && !self.settler.is_final(Vertex::Input(input))
                 && (self.needs[input].is_some() || self.sources_have_stepped(input))
         })
     }
 
     fn sources_have_stepped(&self, input: InputId) -> bool {
-        self.wiring.source_units(input).all(|unit| self.settler.is_final(Node::State(unit)))
+        self.wiring.source_units(input).all(|unit| self.settler.is_final(Vertex::State(unit)))
     }
 
     fn state_loop(&mut self, stage: &Stage) -> Loop {
@@ -146,8 +146,8 @@ impl Scheduler<'_> {
         let inside = |node| all_in_one || graph.component(node) == stage.component;
         let mut constraints = Vec::new();
         for (constraint, unknown) in wiring.constraints.iter().map(|it| it.unknown).enumerate() {
-            if inside(Node::Signal(unknown)) && !self.settler.solves(unknown) {
-                self.settler.release(Node::Signal(unknown));
+            if inside(Vertex::Signal(unknown)) && !self.settler.solves(unknown) {
+                self.settler.release(Vertex::Signal(unknown));
                 constraints.push(constraint);
             }
         }
@@ -162,7 +162,7 @@ impl Scheduler<'_> {
         self.settler.flush(&mut body, inside);
 
         let inputs = stage.units.iter().flat_map(|&unit| wiring.inputs_of[unit].iter());
-        let on_cycle = stage.units.iter().map(|&u| Node::State(u)).find(|&n| graph.on_cycle(n));
+        let on_cycle = stage.units.iter().map(|&u| Vertex::State(u)).find(|&n| graph.on_cycle(n));
         Loop {
             info: LoopInfo {
                 kind: LoopKind::State,
@@ -187,7 +187,7 @@ impl Scheduler<'_> {
 
     fn step(&mut self, ops: &mut Vec<Op>, unit: UnitId, inside: Inside) {
         for input in self.wiring.inputs_of[unit].iter() {
-            let is_final = self.settler.is_final(Node::Input(input));
+            let is_final = self.settler.is_final(Vertex::Input(input));
             let timing = match self.needs[input] {
                 Some(Reactivity::Delayed) => Timing::Start,
                 Some(Reactivity::Reactive) => self.reactive_timing(input, inside),
@@ -198,7 +198,7 @@ impl Scheduler<'_> {
                 timing == Timing::End && is_final && self.arrives[input];
         }
         ops.push(Op::Step(vec![unit]));
-        self.settler.release(Node::State(unit));
+        self.settler.release(Vertex::State(unit));
     }
 
     /// An open input gets u(t + H) if its sources have stepped.
@@ -207,8 +207,8 @@ impl Scheduler<'_> {
         let extrapolates = self.system.units[self.wiring.inputs[input].port.unit].extrapolate > 0;
         // Nor may a pass depend on the one before, except through the guesses.
         let is_from_loop = inside
-            .is_some_and(|inside| self.wiring.sources(input).any(|it| inside(Node::Signal(it))));
-        let is_fit = self.settler.is_final(Node::Input(input)) || !(extrapolates || is_from_loop);
+            .is_some_and(|inside| self.wiring.sources(input).any(|it| inside(Vertex::Signal(it))));
+        let is_fit = self.settler.is_final(Vertex::Input(input)) || !(extrapolates || is_from_loop);
         match is_fit && self.sources_have_stepped(input) && self.has_variables(input) {
             true => Timing::End,
             false => Timing::Start,
@@ -217,7 +217,7 @@ impl Scheduler<'_> {
 
     /// A reactive input gets u(t + H), which a state loop may have to guess.
     fn reactive_timing(&self, input: InputId, inside: Inside) -> Timing {
-        let (Some(inside), node) = (inside, Node::Input(input)) else { return Timing::End };
+        let (Some(inside), node) = (inside, Vertex::Input(input)) else { return Timing::End };
         let may_follow = self.rules.passes_in_turn || !inside(node) || !self.has_variables(input);
         match may_follow && (self.settler.is_final(node) || self.is_newest_estimate(input)) {
             true => Timing::End,

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{
     escape::label,
-    series::{Point, extent},
+    series::{DataPoint, extent},
 };
 
 /// Okabe and Ito's colours, which people with a colour deficiency can tell apart.
@@ -55,7 +55,7 @@ impl Chart {
         Self { height: 240, timed: true, ..Self::new(title, Axis::new("time [s]"), y) }
     }
 
-    pub fn add(&mut self, trace: Trace) {
+    pub fn add(&mut self, trace: ChartTrace) {
         if trace.0["showlegend"] == true {
             self.layout["showlegend"] = true.into();
         }
@@ -128,10 +128,10 @@ impl Axis {
     }
 }
 
-pub(super) struct Trace(Value);
+pub(super) struct ChartTrace(Value);
 
-impl Trace {
-    pub fn line(name: &str, points: &[Point], colour: &str) -> Self {
+impl ChartTrace {
+    pub fn line(name: &str, points: &[DataPoint], colour: &str) -> Self {
         let is_drawn = |index: usize| points.get(index).is_some_and(|point| point.1.is_finite());
         let has_segment = (1..points.len()).any(|index| is_drawn(index - 1) && is_drawn(index));
         Self(json!({
@@ -145,7 +145,7 @@ impl Trace {
         }))
     }
 
-    pub fn dots(name: &str, points: &[Point], colour: &str) -> Self {
+    pub fn dots(name: &str, points: &[DataPoint], colour: &str) -> Self {
         Self::line(name, points, colour).with("mode", "markers")
     }
 

@@ -2,17 +2,17 @@
 
 use super::{
     Report,
-    chart::{Axis, Chart, Direction, GREY, Trace, colour},
+    chart::{Axis, Chart, ChartTrace, Direction, GREY, colour},
     page::{Cell, Tone, sentence},
-    series::{Point, extent},
+    series::{DataPoint, extent},
 };
 use crate::{
     Result,
-    analysis::convergence::{Convergence, Run, SchemeErrors},
+    analysis::convergence::{ConvergenceStudy, Run, SchemeErrors},
     text::{counted, listed, rounded, seconds},
 };
 
-pub(crate) fn finish_convergence(report: Report, found: &Convergence) -> Result<()> {
+pub(crate) fn finish_convergence(report: Report, found: &ConvergenceStudy) -> Result<()> {
     let fallback = SchemeErrors::default();
     let first = found.schemes.iter().find(|it| it.refusal.is_none()).unwrap_or(&fallback);
     let (tone, headline) = verdict(found, first, report.system.settings.adapt.is_some());
@@ -55,7 +55,7 @@ pub(crate) fn finish_convergence(report: Report, found: &Convergence) -> Result<
 }
 
 /// Good only if nothing speaks against the scenario as `run` would run it.
-fn verdict(found: &Convergence, first: &SchemeErrors, adapts: bool) -> (Tone, String) {
+fn verdict(found: &ConvergenceStudy, first: &SchemeErrors, adapts: bool) -> (Tone, String) {
     let own = first.runs.first().cloned().unwrap_or_default();
     let step = seconds(own.step);
     match (first.order, &first.doubt) {
@@ -112,12 +112,12 @@ fn run_row(errors: &SchemeErrors, run: &Run) -> Vec<Cell> {
 }
 
 /// An error of zero has no place on a logarithmic axis.
-fn points(errors: &SchemeErrors, x: fn(&Run) -> f64) -> Vec<Point> {
+fn points(errors: &SchemeErrors, x: fn(&Run) -> f64) -> Vec<DataPoint> {
     let point = |run: &Run| Some((x(run), run.error.filter(|error| error.is_normal())?));
     errors.runs.iter().filter_map(point).collect()
 }
 
-fn charts(found: &Convergence) -> Vec<Chart> {
+fn charts(found: &ConvergenceStudy) -> Vec<Chart> {
     let chart = |title: &str, axis: &str, x: fn(&Run) -> f64| {
         let mut chart =
             Chart::new(title, Axis::new(axis).logarithmic(), Axis::new("error").logarithmic());
@@ -127,7 +127,8 @@ fn charts(found: &Convergence) -> Vec<Chart> {
             let (name, points) = (format!("{}{order}", errors.scheme), points(errors, x));
             if !points.is_empty() {
                 chart.add(
-                    Trace::line(&name, &points, colour(index)).stacked(index, found.schemes.len()),
+                    ChartTrace::line(&name, &points, colour(index))
+                        .stacked(index, found.schemes.len()),
                 );
             }
         }
@@ -143,15 +144,15 @@ fn charts(found: &Convergence) -> Vec<Chart> {
 }
 
 /// For each whole order that is observed, a line of that slope just below the best such scheme.
-fn slopes(found: &Convergence) -> impl Iterator<Item = Trace> {
+fn slopes(found: &ConvergenceStudy) -> impl Iterator<Item = ChartTrace> {
     (1..=6).filter_map(|order: i32| {
         let has_it =
             |it: &&SchemeErrors| it.order.is_some_and(|seen| seen.round() == f64::from(order));
         let schemes = found.schemes.iter().filter(has_it);
-        let runs: Vec<Point> = schemes.flat_map(|it| points(it, |run| run.step)).collect();
+        let runs: Vec<DataPoint> = schemes.flat_map(|it| points(it, |run| run.step)).collect();
         let (shortest, longest) = extent(runs.iter().map(|run| run.0))?;
         let (constant, _) = extent(runs.iter().map(|run| run.1 / run.0.powi(order)))?;
         let line = [shortest, longest].map(|step| (step, 0.6 * constant * step.powi(order)));
-        Some(Trace::line(&format!("slope {order}"), &line, GREY).guide().tagged())
+        Some(ChartTrace::line(&format!("slope {order}"), &line, GREY).guide().tagged())
     })
 }

@@ -30,7 +30,7 @@ struct Arrow {
     lane: i32,
 }
 
-struct Layout {
+struct Geometry {
     width: f64,
     gap: f64,
     /// The distance between lanes.
@@ -38,7 +38,7 @@ struct Layout {
     labelled: bool,
 }
 
-impl Layout {
+impl Geometry {
     fn left(&self, unit: usize) -> f64 {
         MARGIN + unit as f64 * (self.width + self.gap)
     }
@@ -54,7 +54,7 @@ pub(super) fn draw(plan: &Explanation) -> String {
     let labelled = names.len() <= MOST_LABELLED;
     let letters =
         names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(MOST_LETTERS);
-    let layout = Layout {
+    let layout = Geometry {
         width: (8.0 * letters as f64 + 28.0).max(if labelled { 110.0 } else { 56.0 }),
         gap: if labelled { 130.0 } else { 30.0 },
         pitch: if labelled { 20.0 } else { 9.0 },
@@ -158,7 +158,7 @@ impl Arrow {
     }
 }
 
-fn draw_arrow(layout: &Layout, arrows: &[Arrow], index: usize) -> String {
+fn draw_arrow(layout: &Geometry, arrows: &[Arrow], index: usize) -> String {
     let arrow = &arrows[index];
     let (level, side) = (layout.level(arrow.lane), -f64::from(arrow.lane.signum()));
     let (start, end, line, head);
@@ -189,7 +189,7 @@ fn draw_arrow(layout: &Layout, arrows: &[Arrow], index: usize) -> String {
 
 /// Where an arrow meets the top or bottom of a unit. The ends are ordered so that nested arrows do
 /// not cross.
-fn port(layout: &Layout, arrows: &[Arrow], index: usize, is_head: bool) -> f64 {
+fn port(layout: &Geometry, arrows: &[Arrow], index: usize, is_head: bool) -> f64 {
     let end = |index: usize, is_head: bool| {
         let Arrow { from, to, lane, .. } = arrows[index];
         let (here, there) = if is_head { (to, from) } else { (from, to) };

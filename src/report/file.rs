@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    page::{Page, Tone, verdict},
+    page::{HtmlPage, Tone, verdict},
     system,
 };
 use crate::{
@@ -69,15 +69,15 @@ impl<'a> Report<'a> {
     }
 
     /// A page that opens with this verdict.
-    pub(super) fn page(&self, tone: Tone, headline: &str, details: &str) -> Page {
-        Page::new(self.kind, &self.subject, &verdict(tone, headline, details))
+    pub(super) fn page(&self, tone: Tone, headline: &str, details: &str) -> HtmlPage {
+        HtmlPage::new(self.kind, &self.subject, &verdict(tone, headline, details))
     }
 
-    pub(super) fn show_system(&self, page: &mut Page) {
+    pub(super) fn show_system(&self, page: &mut HtmlPage) {
         self.plan.iter().for_each(|plan| system::show(page, self.system, plan));
     }
 
-    pub(super) fn finish(self, page: Page) -> Result<()> {
+    pub(super) fn finish(self, page: HtmlPage) -> Result<()> {
         write(&self.path, &page.html())?;
         log::info!("the report is in {}", self.path.display());
         Ok(())
@@ -91,7 +91,7 @@ pub(crate) fn withdraw(path: &Path) {
         |page: String| page.starts_with("<!DOCTYPE html>") && page.contains("<footer>Cosimo ");
     if path.is_file() && fs::read_to_string(path).is_ok_and(is_report) {
         let unfinished = verdict(Tone::Doubtful, UNFINISHED.0, UNFINISHED.1);
-        _ = write(path, &Page::new("Unfinished", "Cosimo", &unfinished).html());
+        _ = write(path, &HtmlPage::new("Unfinished", "Cosimo", &unfinished).html());
     }
 }
 

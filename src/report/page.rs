@@ -34,7 +34,7 @@ pub(super) enum Cell {
     Judged(Tone, String),
 }
 
-pub(super) struct Page {
+pub(super) struct HtmlPage {
     title: String,
     body: String,
     charts: Vec<Value>,
@@ -94,7 +94,7 @@ pub(super) fn sentence(text: &str) -> String {
     format!("{}{}{stop}", first.to_ascii_uppercase(), letters.as_str())
 }
 
-impl Page {
+impl HtmlPage {
     /// `opening` is the markup of a [`verdict`].
     pub fn new(kind: &str, subject: &str, opening: &str) -> Self {
         let (kind, subject) = (markup(kind), markup(subject));

@@ -1,11 +1,11 @@
 //! The report of a run: a recorder while it lasts, and then a page.
 
 use super::{
-    chart::{Axis, Chart, Trace, colour},
+    chart::{Axis, Chart, ChartTrace, colour},
     file::{Report, failure_headline},
-    page::{Cell, Page, Tone, sentence},
-    series::Series,
-    signals::Signals,
+    page::{Cell, HtmlPage, Tone, sentence},
+    series::ThinnedSeries,
+    signals::PlottedSignals,
 };
 use crate::{
     Error, Result, Summary,
@@ -17,16 +17,22 @@ const STEP_POINTS: usize = 20_000;
 
 pub(crate) struct RunReport<'a> {
     report: Report<'a>,
-    signals: Signals,
-    sizes: Series,
-    passes: Series,
+    signals: PlottedSignals,
+    sizes: ThinnedSeries,
+    passes: ThinnedSeries,
     has_stepped: bool,
 }
 
 impl<'a> RunReport<'a> {
     pub fn new(report: Report<'a>) -> Self {
-        let (sizes, passes) = (Series::new(STEP_POINTS), Series::new(STEP_POINTS));
-        Self { signals: Signals::new(report.system), report, sizes, passes, has_stepped: false }
+        let (sizes, passes) = (ThinnedSeries::new(STEP_POINTS), ThinnedSeries::new(STEP_POINTS));
+        Self {
+            signals: PlottedSignals::new(report.system),
+            report,
+            sizes,
+            passes,
+            has_stepped: false,
+        }
     }
 
     /// What a column should have been in the row just recorded.
@@ -67,9 +73,10 @@ impl<'a> RunReport<'a> {
     }
 
     fn step_charts(&self, summary: &Summary) -> [Chart; 2] {
-        let chart = |title: &str, axis: Axis, series: &Series| {
+        let chart = |title: &str, axis: Axis, series: &ThinnedSeries| {
             let mut chart = Chart::over_time(title, axis);
-            chart.add(Trace::line(title, &series.points(), colour(0)).held_before().unlisted());
+            chart
+                .add(ChartTrace::line(title, &series.points(), colour(0)).held_before().unlisted());
             chart.height = 180;
             chart
         };
@@ -115,7 +122,7 @@ fn outcome(summary: &Summary, is_measured: bool) -> String {
     text
 }
 
-fn show_figures(page: &mut Page, summary: &Summary, exact_error: Option<f64>) {
+fn show_figures(page: &mut HtmlPage, summary: &Summary, exact_error: Option<f64>) {
     let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
     let size = if smallest == largest { largest } else { format!("{smallest} to {largest}") };
     let span = format!("{} to {} s", rounded(summary.start, 9), rounded(summary.time, 9));
@@ -135,7 +142,7 @@ fn show_figures(page: &mut Page, summary: &Summary, exact_error: Option<f64>) {
     ]);
 }
 
-fn show_units(page: &mut Page, summary: &Summary) {
+fn show_units(page: &mut HtmlPage, summary: &Summary) {
     let mut units: Vec<_> = summary.units.iter().collect();
     units.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
     let total = units.iter().map(|unit| unit.seconds).sum::<f64>().max(f64::MIN_POSITIVE);

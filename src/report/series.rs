@@ -5,17 +5,17 @@
 //! only ever doubles, so thinning what was thinned loses nothing more than thinning once.
 
 /// A time and a value. A value that is not finite is a gap in the line.
-pub(super) type Point = (f64, f64);
+pub(super) type DataPoint = (f64, f64);
 
 #[derive(Clone)]
-pub(super) struct Series {
-    points: Vec<Point>,
+pub(super) struct ThinnedSeries {
+    points: Vec<DataPoint>,
     capacity: usize,
     /// Zero until the series is first thinned.
     width: f64,
 }
 
-impl Series {
+impl ThinnedSeries {
     /// Holds at most `capacity` points.
     pub fn new(capacity: usize) -> Self {
         Self { points: Vec::new(), capacity: capacity.max(32), width: 0.0 }
@@ -39,7 +39,7 @@ impl Series {
     }
 
     /// Evenly thinned, up to the last.
-    pub fn points(&self) -> Vec<Point> {
+    pub fn points(&self) -> Vec<DataPoint> {
         self.resolution().map_or_else(|| self.points.clone(), |width| thinned(&self.points, width))
     }
 
@@ -58,8 +58,8 @@ impl Series {
     }
 }
 
-fn thinned(points: &[Point], width: f64) -> Vec<Point> {
-    let bucket = |point: &Point| ((point.0 - points[0].0) / width) as u64;
+fn thinned(points: &[DataPoint], width: f64) -> Vec<DataPoint> {
+    let bucket = |point: &DataPoint| ((point.0 - points[0].0) / width) as u64;
     let mut kept = Vec::new();
     for run in points.chunk_by(|a, b| bucket(a) == bucket(b)) {
         let (mut lowest, mut highest, mut gap) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY), 0);
@@ -95,8 +95,8 @@ mod tests {
     use super::*;
     use crate::seeded::seeded;
 
-    fn streamed(capacity: usize, points: impl IntoIterator<Item = Point>) -> Series {
-        let mut series = Series::new(capacity);
+    fn streamed(capacity: usize, points: impl IntoIterator<Item = DataPoint>) -> ThinnedSeries {
+        let mut series = ThinnedSeries::new(capacity);
         for (time, value) in points {
             series.push(time, value);
             assert!(series.points.len() < capacity);
@@ -144,7 +144,7 @@ mod tests {
                 time += 10_f64.powf(exponent);
                 (time, value)
             };
-            let rows: Vec<Point> = steps.into_iter().map(advance).collect();
+            let rows: Vec<DataPoint> = steps.into_iter().map(advance).collect();
             let series = streamed(100, rows.iter().copied());
             let (kept, width) = (series.points(), series.resolution().unwrap_or(0.0));
             prop_assert!(kept.is_sorted() && kept.iter().all(|point| rows.contains(point)));

@@ -1,9 +1,9 @@
 //! The recorded signals of a run: gathered row by row, then plotted and listed.
 
 use super::{
-    chart::{Axis, Chart, INK, MOST_LINES, Trace, colour},
-    page::{Cell, Page},
-    series::{Point, Series},
+    chart::{Axis, Chart, ChartTrace, INK, MOST_LINES, colour},
+    page::{Cell, HtmlPage},
+    series::{DataPoint, ThinnedSeries},
 };
 use crate::{
     fmi::Kind,
@@ -19,15 +19,15 @@ const POINTS: (usize, usize) = (400_000, 50_000);
 /// A signal shares a chart only if it fills this much of its height.
 const LEAST_SHARE: f64 = 0.3;
 
-pub(super) struct Signals {
-    signals: Vec<Signal>,
+pub(super) struct PlottedSignals {
+    signals: Vec<PlottedSignal>,
     capacity: usize,
     rows: usize,
 }
 
-struct Signal {
+struct PlottedSignal {
     name: String,
-    scale: Scale,
+    scale: SharedAxis,
     low: f64,
     high: f64,
     last: f64,
@@ -35,21 +35,21 @@ struct Signal {
     text: Option<String>,
     /// When it was first NaN or infinite.
     spoilt_at: Option<f64>,
-    series: Option<Series>,
+    series: Option<ThinnedSeries>,
     /// The exact solution, and the signal's error.
-    exact: Option<(Series, Series)>,
+    exact: Option<(ThinnedSeries, ThinnedSeries)>,
 }
 
 /// What signals must have in common to share an axis.
 #[derive(PartialEq)]
-pub(super) struct Scale {
+pub(super) struct SharedAxis {
     unit: String,
     pub discrete: bool,
     /// The names of the values of a Boolean or an enumeration.
     words: Vec<(String, i32)>,
 }
 
-impl Scale {
+impl SharedAxis {
     pub fn of(system: &System, column: &Column) -> Self {
         let variable = system.variable(column.port);
         let enumerations = &system.units[column.port.unit].description.enumerations;
@@ -76,24 +76,24 @@ impl Scale {
     }
 }
 
-impl Signals {
+impl PlottedSignals {
     pub fn new(system: &System) -> Self {
-        let numeric = system.column_kinds().filter(|column| column.1 != Kind::String).count();
+        let numeric = system.column_kinds().filter(|column| column.1.is_numeric()).count();
         let mut room = numeric.min(MOST_PLOTTED);
         let capacity = (POINTS.0 / room.max(1)).min(POINTS.1);
         let signal = |column: &Column| {
-            let is_text = system.variable(column.port).kind == Kind::String;
+            let is_text = !system.variable(column.port).kind.is_numeric();
             let is_plotted = !is_text && room > 0;
             room -= usize::from(is_plotted);
-            Signal {
+            PlottedSignal {
                 name: column.name.clone(),
-                scale: Scale::of(system, column),
+                scale: SharedAxis::of(system, column),
                 low: f64::INFINITY,
                 high: f64::NEG_INFINITY,
                 last: f64::NAN,
                 text: is_text.then(String::new),
                 spoilt_at: None,
-                series: is_plotted.then(|| Series::new(capacity)),
+                series: is_plotted.then(|| ThinnedSeries::new(capacity)),
                 exact: None,
             }
         };
@@ -122,7 +122,7 @@ impl Signals {
 
     /// What a column should have been in the row just recorded.
     pub fn record_exact(&mut self, column: usize, time: f64, exact: f64) {
-        let (signal, empty) = (&mut self.signals[column], || Series::new(self.capacity));
+        let (signal, empty) = (&mut self.signals[column], || ThinnedSeries::new(self.capacity));
         let (solution, error) = signal.exact.get_or_insert_with(|| (empty(), empty()));
         solution.push(time, exact);
         error.push(time, signal.last - exact);
@@ -130,8 +130,9 @@ impl Signals {
 
     /// The largest error of a signal whose exact solution is known, over that solution's peak.
     pub fn exact_error(&self) -> Option<f64> {
-        let peak =
-            |series: &Series| series.points().iter().map(|it| it.1.abs()).fold(0.0, f64::max);
+        let peak = |series: &ThinnedSeries| {
+            series.points().iter().map(|it| it.1.abs()).fold(0.0, f64::max)
+        };
         let known = self.signals.iter().filter_map(|signal| signal.exact.as_ref());
         known.map(|(solution, error)| peak(error) / peak(solution)).reduce(f64::max)
     }
@@ -143,7 +144,7 @@ impl Signals {
         Some(format!("`{name}` is NaN or infinite at t = {}; its line has a gap", seconds(time)))
     }
 
-    pub fn plot(&self, page: &mut Page) {
+    pub fn plot(&self, page: &mut HtmlPage) {
         let mut groups = self.groups();
         groups.sort_by_key(|group| group[0].exact.is_none());
         groups.truncate(MOST_CHARTS);
@@ -171,12 +172,13 @@ impl Signals {
         self.plot_errors(page);
     }
 
-    fn plot_errors(&self, page: &mut Page) {
-        let error = |signal: &Signal| {
+    fn plot_errors(&self, page: &mut HtmlPage) {
+        let error = |signal: &PlottedSignal| {
             let title = format!("{} − exact", signal.name);
             let mut chart = Chart::over_time(&title, Axis::new(&signal.scale.unit));
-            chart
-                .add(Trace::line(&title, &signal.exact.as_ref()?.1.points(), colour(1)).unlisted());
+            chart.add(
+                ChartTrace::line(&title, &signal.exact.as_ref()?.1.points(), colour(1)).unlisted(),
+            );
             chart.height = 200;
             Some(chart)
         };
@@ -188,14 +190,14 @@ impl Signals {
     }
 
     /// Each signal joins the first group on whose axis it and the others would still be legible.
-    fn groups(&self) -> Vec<Vec<&Signal>> {
-        let mut groups: Vec<Vec<&Signal>> = Vec::new();
+    fn groups(&self) -> Vec<Vec<&PlottedSignal>> {
+        let mut groups: Vec<Vec<&PlottedSignal>> = Vec::new();
         for signal in self.signals.iter().filter(|signal| signal.series.is_some()) {
-            let suits = |group: &&mut Vec<&Signal>| {
+            let suits = |group: &&mut Vec<&PlottedSignal>| {
                 let all = || group.iter().copied().chain([signal]);
                 let low = all().map(|it| it.low).fold(f64::INFINITY, f64::min);
                 let high = all().map(|it| it.high).fold(f64::NEG_INFINITY, f64::max);
-                let fills = |it: &Signal| it.high - it.low >= LEAST_SHARE * (high - low);
+                let fills = |it: &PlottedSignal| it.high - it.low >= LEAST_SHARE * (high - low);
                 group.len() < MOST_LINES
                     && group[0].scale == signal.scale
                     && all().all(|it| it.exact.is_none())
@@ -209,8 +211,8 @@ impl Signals {
         groups
     }
 
-    pub fn list(&self, page: &mut Page) {
-        let row = |signal: &Signal| {
+    pub fn list(&self, page: &mut HtmlPage) {
+        let row = |signal: &PlottedSignal| {
             let number = |value: f64| match signal.low <= signal.high {
                 true => Cell::Number(signal.scale.shown(value)),
                 false => Cell::Number(String::new()),
@@ -228,20 +230,20 @@ impl Signals {
     }
 }
 
-fn chart(group: &[&Signal]) -> Chart {
+fn chart(group: &[&PlottedSignal]) -> Chart {
     let title = match group {
         [_, _, _, _, ..] => format!("{} and {} more", group[0].name, group.len() - 1),
         _ => group.iter().map(|signal| signal.name.as_str()).collect::<Vec<_>>().join(", "),
     };
     let mut chart = Chart::over_time(title, group[0].scale.axis());
     for (index, signal) in group.iter().enumerate() {
-        let points: Vec<Point> = signal.series.iter().flat_map(Series::points).collect();
-        let line = Trace::line(&signal.name, &points, colour(index));
+        let points: Vec<DataPoint> = signal.series.iter().flat_map(ThinnedSeries::points).collect();
+        let line = ChartTrace::line(&signal.name, &points, colour(index));
         let line = if signal.exact.is_some() { line.underlaid() } else { line };
         let line = if signal.scale.discrete { line.held() } else { line };
         chart.add(if group.len() == 1 && signal.exact.is_none() { line.unlisted() } else { line });
         if let Some((solution, _)) = &signal.exact {
-            chart.add(Trace::line("exact", &solution.points(), INK).dashed());
+            chart.add(ChartTrace::line("exact", &solution.points(), INK).dashed());
         }
     }
     chart

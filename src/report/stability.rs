@@ -4,13 +4,15 @@ use std::f64::consts::TAU;
 
 use super::{
     Report,
-    chart::{Axis, Chart, Direction, GREY, RED, Trace, colour},
-    page::{Cell, Page, Tone, sentence},
-    series::{Point, extent},
+    chart::{Axis, Chart, ChartTrace, Direction, GREY, RED, colour},
+    page::{Cell, HtmlPage, Tone, sentence},
+    series::{DataPoint, extent},
 };
 use crate::{
     Result,
-    analysis::stability::{Bound, Caveat, Eigenvalue, Method, SchemeLimit, Stability, Verdict},
+    analysis::stability::{
+        Bound, Caveat, Eigenvalue, SchemeLimit, Stability, StabilityMethod, Verdict,
+    },
     text::{counted, listed, rounded, seconds},
 };
 
@@ -39,8 +41,8 @@ pub(crate) fn finish_stability(report: Report, found: &Stability) -> Result<()> 
     let mut page = report.page(tone, &format!("{headline}{caveat}"), details.join("\n").trim());
     let own = found.schemes.iter().find(|limit| limit.scheme == found.scheme);
     let method = match found.method {
-        Method::Differences => "differences",
-        Method::Estimate => "estimate",
+        StabilityMethod::Differences => "differences",
+        StabilityMethod::Estimate => "estimate",
     };
     page.figures(&[
         ("Scheme", Some(found.scheme.into())),
@@ -99,7 +101,7 @@ fn scheme_row(found: &Stability, limit: &SchemeLimit) -> Vec<Cell> {
 }
 
 /// One row for a conjugate pair, and none for what is gone after a step.
-fn show_modes(page: &mut Page, found: &Stability) {
+fn show_modes(page: &mut HtmlPage, found: &Stability) {
     let lasts = |value: &&Eigenvalue| value.im >= 0.0 && value.re.hypot(value.im) > 1e-6;
     let span = found.period as f64 * found.step;
     let row = |&Eigenvalue { re, im }: &Eigenvalue| {
@@ -130,15 +132,15 @@ fn eigenvalue_chart(found: &Stability) -> Chart {
     };
     let mut chart = Chart::new(title, Axis::new("real"), Axis::new("imaginary").square());
     chart.height = 420;
-    chart.add(Trace::line("unit circle", &unit_circle(), GREY).guide());
+    chart.add(ChartTrace::line("unit circle", &unit_circle(), GREY).guide());
     let bound = (1.0 + found.uncertainty).powf(found.period as f64);
-    let grows = |&(re, im): &Point| found.verdict == Verdict::Unstable && re.hypot(im) > bound;
+    let grows = |&(re, im): &DataPoint| found.verdict == Verdict::Unstable && re.hypot(im) > bound;
     let values = found.eigenvalues.iter().map(|value| (value.re, value.im));
-    let (outside, inside): (Vec<Point>, Vec<Point>) = values.partition(grows);
+    let (outside, inside): (Vec<DataPoint>, Vec<DataPoint>) = values.partition(grows);
     for (name, points, colour) in
         [("inside or on it", inside, colour(0)), ("outside", outside, RED)]
     {
-        let note = |&(re, im): &Point| {
+        let note = |&(re, im): &DataPoint| {
             let value = format!(
                 "{} {} {}i",
                 rounded(re, 9),
@@ -148,14 +150,16 @@ fn eigenvalue_chart(found: &Stability) -> Chart {
             vec![value, format!("magnitude {}", rounded(re.hypot(im), 9))]
         };
         if !points.is_empty() {
-            chart.add(Trace::dots(name, &points, colour).crosses().notes(points.iter().map(note)));
+            chart.add(
+                ChartTrace::dots(name, &points, colour).crosses().notes(points.iter().map(note)),
+            );
         }
     }
     chart
 }
 
 /// Its points crowd near 1, where the eigenvalues of a short step lie and people zoom in.
-fn unit_circle() -> Vec<Point> {
+fn unit_circle() -> Vec<DataPoint> {
     let angle = |index: i32| TAU / 2.0 * (f64::from(index) / 1000.0).powi(3);
     (-1000..=1000).map(angle).map(|angle| (angle.cos(), angle.sin())).collect()
 }
@@ -173,11 +177,11 @@ fn radius_chart(found: &Stability) -> Option<Chart> {
     let mut chart = Chart::new("Spectral radius against step", steps, radius);
     chart.height = 420;
     for (index, limit) in found.schemes.iter().enumerate() {
-        let points: Vec<Point> =
+        let points: Vec<DataPoint> =
             limit.samples.iter().map(|it| (it.step, it.spectral_radius)).collect();
         if !points.is_empty() {
             chart.add(
-                Trace::line(limit.scheme, &points, colour(index))
+                ChartTrace::line(limit.scheme, &points, colour(index))
                     .stacked(index, found.schemes.len()),
             );
         }

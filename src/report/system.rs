@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     diagram::{self, MOST_UNITS},
-    page::{Cell, Page},
+    page::{Cell, HtmlPage},
 };
 use crate::{
     fmi::Value,
@@ -13,7 +13,7 @@ use crate::{
     text::{abridged, rounded, seconds},
 };
 
-pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
+pub(super) fn show(page: &mut HtmlPage, system: &System, plan: &Explanation) {
     let inputs = || plan.units.iter().flat_map(|unit| &unit.inputs);
     page.heading("System");
     if plan.units.len() > 1 || inputs().next().is_some() {
@@ -50,7 +50,7 @@ pub(super) fn show(page: &mut Page, system: &System, plan: &Explanation) {
     page.table(&["Input that nothing feeds", "Keeps"], rows);
 }
 
-fn show_diagram(page: &mut Page, plan: &Explanation) {
+fn show_diagram(page: &mut HtmlPage, plan: &Explanation) {
     page.drawing(&diagram::draw(plan));
     let order = match plan.scheme {
         "jacobi" | "iterative-jacobi" => "the units step side by side: none waits for another.",

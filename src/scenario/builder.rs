@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{
-    Assignment, Entries, Link, Model, Node, Scheme, System, UnitEntry, file, load, resolve,
+    Assignment, Entries, Link, Node, Scheme, System, UnitEntry, UnitKind, file, load, resolve,
 };
 use crate::{Result, Value, error::Origin, warnings::Warnings};
 
@@ -50,7 +50,7 @@ impl Scenario {
 
     /// Adds an instance of an FMU as the unit `name`, in place of any unit of that name.
     pub fn add_fmu(&mut self, name: impl Into<String>, path: impl AsRef<Path>) -> &mut Self {
-        let unit = UnitEntry::new(Model::Fmu, path.as_ref().into(), Origin::default());
+        let unit = UnitEntry::new(UnitKind::Fmu, path.as_ref().into(), Origin::default());
         self.entries.units.insert(name.into(), unit);
         self.entries.single = false;
         self

@@ -8,7 +8,7 @@ use std::{
 
 use tempfile::NamedTempFile;
 
-use super::{Entries, extension, file, folder_of, resolve::resolve, resources::Resources, ssp};
+use super::{Entries, extension, file, folder_of, resolve::resolve, resources::ResourceNames, ssp};
 use crate::{Error, Result, text::listed, warnings::warning};
 
 /// Writes a `.toml` or an `.ssp` to `file`, which replaces `output` only once it is whole.
@@ -47,7 +47,7 @@ fn check_what_is_there(scenario: &Entries) -> Result<()> {
 /// copied to `STEM.resources`, where no file is ever replaced.
 fn paths_from(scenario: &Entries, folder: &Path, output: &Path) -> Result<Vec<Option<String>>> {
     let home = PathBuf::from(output.with_extension("resources").file_name().unwrap_or_default());
-    let mut resources = Resources::default();
+    let mut resources = ResourceNames::default();
     let mut paths = Vec::new();
     for unit in scenario.units.values().chain(&scenario.sweep_cases()) {
         let is_temporary =

@@ -9,13 +9,13 @@ use std::{
 
 use indexmap::IndexMap;
 
-use super::{Data, Iterate, Node, Scheme, fmus::Fmus, folder_of, path_in};
+use super::{Data, Iterate, Node, Placed, Scheme, fmus::Fmus, folder_of, path_in};
 use crate::{Value, error::Origin, fmi::Reactivity, import::Isolation, os::Scratch};
 
 /// All that a scenario states. Every format is read into this.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Entries {
-    pub run: Run,
+    pub run: RunEntry,
     pub units: IndexMap<String, UnitEntry>,
     pub connect: Vec<Link>,
     pub initial: Vec<Link>,
@@ -66,7 +66,7 @@ impl Entries {
         let node =
             self.sweep.as_ref()?.entries().ok()?.iter().find(|entry| entry.key == "cases")?;
         let folder = self.files.first().map_or(Path::new(""), |file| folder_of(file));
-        Some(UnitEntry::new(Model::Csv, path_in(folder, node.text().ok()?), node.origin.clone()))
+        Some(UnitEntry::new(UnitKind::Csv, path_in(folder, node.text().ok()?), node.origin.clone()))
     }
 
     pub(super) fn move_sweep_cases(&mut self, path: Option<&str>) {
@@ -78,23 +78,9 @@ impl Entries {
     }
 }
 
-/// A value and where it was written.
-#[derive(Clone, Debug)]
-pub(crate) struct Placed<T> {
-    pub value: T,
-    pub origin: Origin,
-}
-
-/// For a value from a flag or from code.
-impl<T> From<T> for Placed<T> {
-    fn from(value: T) -> Self {
-        Self { value, origin: Origin::default() }
-    }
-}
-
 /// `[run]`.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Run {
+pub(crate) struct RunEntry {
     pub start: Option<Placed<f64>>,
     pub stop: Option<Placed<f64>>,
     pub step: Option<Placed<f64>>,
@@ -119,7 +105,7 @@ pub(crate) struct AdaptEntry {
 /// `[units.NAME]`.
 #[derive(Clone, Debug)]
 pub(crate) struct UnitEntry {
-    pub model: Model,
+    pub model: UnitKind,
     /// The FMU's archive or folder, or the CSV file.
     pub path: PathBuf,
     /// The path for messages, which goes through an archive and not its temporary folder.
@@ -140,7 +126,7 @@ pub(crate) struct UnitEntry {
 }
 
 impl UnitEntry {
-    pub fn new(model: Model, path: PathBuf, origin: Origin) -> Self {
+    pub fn new(model: UnitKind, path: PathBuf, origin: Origin) -> Self {
         Self {
             model,
             shown: path.clone(),
@@ -161,7 +147,7 @@ impl UnitEntry {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Model {
+pub(crate) enum UnitKind {
     Fmu,
     Csv,
 }

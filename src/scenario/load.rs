@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::{
-    Entries, Model, Node, UnitEntry,
-    exchange::{place::Place, tag::Tag},
+    Entries, Node, UnitEntry, UnitKind,
+    exchange::{place::Location, tag::Tag},
     extension, file, folder_of, osp, ssp,
 };
 use crate::{Error, Result, error::Origin, import::package::xml, text};
@@ -23,7 +23,7 @@ pub(super) fn read(path: &Path) -> Result<Entries> {
             let stem = path.file_stem().map_or("fmu".into(), |stem| stem.to_string_lossy());
             scenario
                 .units
-                .insert(stem.into(), UnitEntry::new(Model::Fmu, path.into(), Origin::default()));
+                .insert(stem.into(), UnitEntry::new(UnitKind::Fmu, path.into(), Origin::default()));
             scenario.single = true;
         }
         "ssp" | "ssd" | "xml" => read_xml(&mut scenario, path)?,
@@ -42,7 +42,7 @@ pub(super) fn read(path: &Path) -> Result<Entries> {
 /// Reads an `.ssp`, an `.ssd` or an OSP system structure. FMUs that are there are opened; those
 /// that are absent matter only where the file cannot be understood without them.
 fn read_xml(scenario: &mut Entries, path: &Path) -> Result<()> {
-    let place = Place::on_disk(path);
+    let place = Location::on_disk(path);
     if extension(path) == "ssp" {
         return ssp::read_archive(scenario, &place);
     }

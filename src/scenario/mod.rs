@@ -15,6 +15,7 @@ mod osp;
 mod parts;
 mod paths;
 mod physical;
+mod placed;
 mod resolve;
 mod resources;
 mod settings;
@@ -31,6 +32,7 @@ pub(crate) use self::{
     file::{Data, Node},
     parts::*,
     paths::{folder_of, path_in},
+    placed::Placed,
     resolve::change_step,
     settings::*,
     system::System,

@@ -4,7 +4,7 @@ use crate::{error::Origin, index::UnitId};
 
 /// All numbers are finite; steps and tolerances are positive; `stop` is not before `start`.
 #[derive(Clone, Debug)]
-pub(crate) struct Settings {
+pub(crate) struct RunSettings {
     pub start: f64,
     pub stop: f64,
     pub step: f64,

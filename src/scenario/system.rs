@@ -9,7 +9,7 @@ use std::{
 
 use wildmatch::WildMatch;
 
-use super::{Column, Constraint, Coupling, Port, Settings, Source, UnitSpec, whole_ratio};
+use super::{Column, Constraint, Coupling, Port, RunSettings, Source, UnitSpec, whole_ratio};
 use crate::{
     Error, Result,
     fmi::{Causality, Description, Variable},
@@ -21,7 +21,7 @@ use crate::{
 /// Cheap to clone: clones share the parsed and unpacked FMUs.
 #[derive(Clone, Debug)]
 pub(crate) struct System {
-    pub settings: Settings,
+    pub settings: RunSettings,
     pub units: IdVec<UnitId, UnitSpec>,
     /// At most one for each input.
     pub couplings: Vec<Coupling>,
@@ -58,7 +58,7 @@ impl System {
     /// that a fixed-step FMU declares, since some take one tick a call however long it is. `--step`
     /// may shorten the step of an FMU that runs alone, and `strict` gives each the run's.
     pub fn own_step(&self, unit: UnitId) -> Option<f64> {
-        let (spec, Settings { step, is_step_given, strict, .. }) =
+        let (spec, RunSettings { step, is_step_given, strict, .. }) =
             (&self.units[unit], &self.settings);
         let may_wait = !(self.single && *is_step_given);
         let fits = |&own: &f64| {

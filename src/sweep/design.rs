@@ -11,7 +11,6 @@ use super::{
 use crate::{
     Error, Result, Scenario, Value,
     error::Origin,
-    fmi::Kind,
     plan::Plan,
     scenario::{Data, Node, System, folder_of, path_in, table::Sheet},
     text::rounded,
@@ -151,7 +150,7 @@ impl<'a> Design<'a> {
             if !matches!(heading.name.as_str(), "" | "case") {
                 let parameter = self.add(&heading.name, &sheet.origin)?;
                 columns.push(at);
-                numbers.extend((parameter.kind(self.system) != Kind::String).then_some(at));
+                numbers.extend(parameter.kind(self.system).is_numeric().then_some(at));
             }
         }
         sheet.expect_numbers(numbers)?;

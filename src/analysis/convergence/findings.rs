@@ -4,7 +4,7 @@ use serde::Serialize;
 
 /// The errors of runs at halved steps.
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Convergence {
+pub(crate) struct ConvergenceStudy {
     /// That of the first scheme.
     pub order: Option<f64>,
     /// That of the first scheme.

@@ -9,9 +9,9 @@ use std::{iter::successors, path::PathBuf, time::Instant};
 
 pub(crate) use findings::*;
 use reference::Reference;
-use sampling::{Grid, Samples};
+use sampling::{Grid, SampledRun};
 
-use super::variant::{Steps, at_step};
+use super::variant::{StepLimits, at_step};
 use crate::{
     Error, ErrorKind, Result, Scheme, Simulation,
     plan::Plan,
@@ -23,7 +23,7 @@ use crate::{
 /// A run whose error is this many times a signal's peak says nothing of an order.
 const BLOWN_UP: f64 = 10.0;
 
-pub(crate) struct Options {
+pub(crate) struct ConvergenceOptions {
     /// At least one.
     pub schemes: Vec<Scheme>,
     /// At least one.
@@ -35,9 +35,9 @@ pub(crate) struct Options {
 /// `tell` hears of each scheme and step before it is tried.
 pub(crate) fn analyse(
     system: &System,
-    options: &Options,
+    options: &ConvergenceOptions,
     tell: &dyn Fn(Scheme, f64),
-) -> Result<Convergence> {
+) -> Result<ConvergenceStudy> {
     let plan = |&scheme: &Scheme| Plan::new(&at_step(system, scheme, system.settings.step));
     let plans: Vec<Result<Plan>> = options.schemes.iter().map(plan).collect();
     let runnable = plans.iter().find(|plan| plan.is_ok()).unwrap_or(&plans[0]);
@@ -66,7 +66,7 @@ pub(crate) fn analyse(
             if truth.is_some() { "does not fall" } else { "is not counted" }
         ));
     }
-    let on_grid = Steps { interval: Some(grid.spacing), ..Steps::of(system) };
+    let on_grid = StepLimits { interval: Some(grid.spacing), ..StepLimits::of(system) };
     let steps = successors(Some(system.settings.step), |step| Some(on_grid.fitted(step / 2.0)));
     let steps: Vec<f64> = steps.take(usize::from(options.halvings) + 1).collect();
 
@@ -84,7 +84,7 @@ pub(crate) fn analyse(
         compared_times =
             results.iter().flatten().map(|it| grid.times_in(it)).fold(compared_times, usize::max);
         measure(&mut errors, results, truth.as_ref(), &grid);
-        order::conclude(&mut errors, truth.is_some(), options.tolerance, &Steps::of(system));
+        order::conclude(&mut errors, truth.is_some(), options.tolerance, &StepLimits::of(system));
         schemes.push(errors);
     }
     if compared_times == 0 {
@@ -92,7 +92,7 @@ pub(crate) fn analyse(
         return Err(error.note("no run reached a time at which to compare it"));
     }
     let first = schemes.iter().find(|errors| errors.refusal.is_none());
-    Ok(Convergence {
+    Ok(ConvergenceStudy {
         order: first.and_then(|first| first.order),
         step_for_tolerance: first.and_then(|first| first.step_for_tolerance),
         tolerance: options.tolerance,
@@ -107,7 +107,7 @@ pub(crate) fn analyse(
 }
 
 /// Only an interruption or a unit that cannot be loaded ends the study.
-fn run(system: &System, grid: &mut Grid) -> Result<(Run, Result<Samples>)> {
+fn run(system: &System, grid: &mut Grid) -> Result<(Run, Result<SampledRun>)> {
     let mut run = Run { step: system.settings.step, ..Run::default() };
     log::debug!("{} at a step of {}", system.settings.scheme.keyword(), seconds(run.step));
     let system = grid.fit(system);
@@ -135,8 +135,8 @@ fn run(system: &System, grid: &mut Grid) -> Result<(Run, Result<Samples>)> {
 /// Gives each run its error and its order.
 fn measure(
     errors: &mut SchemeErrors,
-    mut results: Vec<Option<Samples>>,
-    truth: Option<&Samples>,
+    mut results: Vec<Option<SampledRun>>,
+    truth: Option<&SampledRun>,
     grid: &Grid,
 ) {
     let runs = &mut errors.runs;

@@ -2,7 +2,7 @@
 
 use super::{Run, SchemeErrors};
 use crate::{
-    analysis::variant::Steps,
+    analysis::variant::StepLimits,
     text::{rounded, seconds},
 };
 
@@ -40,7 +40,7 @@ pub(super) fn conclude(
     errors: &mut SchemeErrors,
     has_reference: bool,
     tolerance: Option<f64>,
-    steps: &Steps,
+    steps: &StepLimits,
 ) {
     let runs = &errors.runs;
     let Some(finest) = runs.last() else { return };

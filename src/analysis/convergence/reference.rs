@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use super::sampling::{Grid, Samples};
+use super::sampling::{Grid, SampledRun};
 use crate::{
     Error, Result,
     scenario::{System, table::Table},
@@ -120,7 +120,7 @@ impl Reference {
     }
 
     /// After a jump, where a time is repeated. Between rows, on a straight line.
-    pub fn on(&self, grid: &Grid) -> Samples {
+    pub fn on(&self, grid: &Grid) -> SampledRun {
         let mut values = Vec::new();
         for &point in &grid.points {
             let time = grid.start + point as f64 * grid.spacing;
@@ -136,7 +136,7 @@ impl Reference {
             };
             values.extend(self.columns.iter().map(|column| value(column).unwrap_or(f64::NAN)));
         }
-        Samples(values)
+        SampledRun(values)
     }
 }
 

@@ -25,10 +25,10 @@ pub(super) struct Grid {
     pub stop: f64,
     /// The multiples of the spacing that are compared, ascending. The start is not among them.
     pub points: Vec<u64>,
-    pub signals: Vec<Signal>,
+    pub signals: Vec<ComparedSignal>,
 }
 
-pub(super) struct Signal {
+pub(super) struct ComparedSignal {
     pub name: String,
     pub port: Port,
     column: usize,
@@ -39,7 +39,7 @@ pub(super) struct Signal {
 
 /// The signals at each point in turn, up to where the run ended. NaN is a gap in a reference.
 #[derive(Clone)]
-pub(super) struct Samples(pub Vec<f64>);
+pub(super) struct SampledRun(pub Vec<f64>);
 
 impl Grid {
     pub fn new(system: &System, plan: &Plan, notes: &mut Vec<String>) -> Result<Self> {
@@ -68,7 +68,7 @@ impl Grid {
         }
         let signal = |(column, recorded): (usize, &Column)| {
             let nominal = system.variable(recorded.port).scale();
-            Signal {
+            ComparedSignal {
                 name: recorded.name.clone(),
                 port: recorded.port,
                 column,
@@ -76,7 +76,8 @@ impl Grid {
                 initial: 0.0,
             }
         };
-        let mut signals: Vec<Signal> = system.columns.iter().enumerate().map(signal).collect();
+        let mut signals: Vec<ComparedSignal> =
+            system.columns.iter().enumerate().map(signal).collect();
         signals.retain(|signal| system.variable(signal.port).kind == Kind::Real);
         if signals.is_empty() {
             return Err(Error::input("the run records no Real signal to compare")
@@ -109,23 +110,23 @@ impl Grid {
         system
     }
 
-    pub fn sample(&mut self, simulation: &mut Simulation) -> Result<Samples> {
+    pub fn sample(&mut self, simulation: &mut Simulation) -> Result<SampledRun> {
         for signal in &mut self.signals {
             let initial = simulation.read(signal.port)?.abs();
             signal.initial = if initial.is_finite() { initial } else { 0.0 };
         }
-        let mut sampler = Sampler { grid: self, samples: Samples(Vec::new()) };
+        let mut sampler = Sampler { grid: self, samples: SampledRun(Vec::new()) };
         simulation.record(&mut sampler)?;
         Ok(sampler.samples)
     }
 
-    pub fn times_in(&self, samples: &Samples) -> usize {
+    pub fn times_in(&self, samples: &SampledRun) -> usize {
         samples.0.len() / self.signals.len()
     }
 
     /// What each signal's error is divided by: its peak, or its nominal value if it stays at zero.
-    pub fn sizes(&self, samples: &Samples) -> Vec<f64> {
-        let size = |(index, signal): (usize, &Signal)| {
+    pub fn sizes(&self, samples: &SampledRun) -> Vec<f64> {
+        let size = |(index, signal): (usize, &ComparedSignal)| {
             let values = samples.0.iter().skip(index).step_by(self.signals.len());
             let peak = values.fold(signal.initial, |peak, value| peak.max(value.abs()));
             if peak > NOISE * signal.nominal { peak } else { signal.nominal }
@@ -134,7 +135,7 @@ impl Grid {
     }
 }
 
-impl Samples {
+impl SampledRun {
     /// The largest difference over its signal's size, and that signal.
     pub fn distance(&self, other: &Self, sizes: &[f64]) -> (f64, usize) {
         let pairs = self.0.iter().zip(&other.0).zip(sizes.iter().enumerate().cycle());
@@ -155,7 +156,7 @@ impl Samples {
 
 struct Sampler<'a> {
     grid: &'a Grid,
-    samples: Samples,
+    samples: SampledRun,
 }
 
 impl Recorder for Sampler<'_> {

@@ -1,7 +1,7 @@
 //! Says what to do about a verdict.
 
 use super::{Bound, Cause, Caveat, SchemeLimit, Stability, Verdict};
-use crate::{analysis::variant::Steps, text::seconds};
+use crate::{analysis::variant::StepLimits, text::seconds};
 
 /// A step is advised at this share of its limit, where disturbances still die out.
 const MARGIN: f64 = 0.5;
@@ -12,7 +12,7 @@ pub(super) fn limit(found: &Stability) -> Option<f64> {
     own.filter(|own| own.limited_by != Bound::Search)?.largest_stable_step
 }
 
-pub(super) fn recommend(found: &Stability, steps: &Steps) -> String {
+pub(super) fn recommend(found: &Stability, steps: &StepLimits) -> String {
     let limit = limit(found);
     let advised = limit.map(|limit| seconds(steps.advised(MARGIN * limit, 2)));
     let shorter = advised.map(|step| format!("take a step of {step} or less"));

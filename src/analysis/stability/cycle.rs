@@ -2,7 +2,7 @@
 
 use nalgebra::DVector;
 
-use super::differences::{Linearization, Stepper};
+use super::differences::{Linearization, StepMap};
 use crate::{ErrorKind, Result};
 
 /// The share of a step's change that the linearization may miss.
@@ -20,7 +20,7 @@ pub(super) enum Course {
 }
 
 pub(super) fn follow(
-    stepper: &mut Stepper,
+    stepper: &mut StepMap,
     linear: &Linearization,
     steps: usize,
 ) -> Result<Course> {
@@ -55,7 +55,7 @@ pub(super) fn follow(
 }
 
 /// The states after each step, for as long as the run lasts.
-fn path(stepper: &mut Stepper, offset: &DVector<f64>, steps: usize) -> Result<Vec<DVector<f64>>> {
+fn path(stepper: &mut StepMap, offset: &DVector<f64>, steps: usize) -> Result<Vec<DVector<f64>>> {
     stepper.probe.rewind()?;
     stepper.place(offset)?;
     let mut states = Vec::new();

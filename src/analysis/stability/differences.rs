@@ -20,7 +20,7 @@ const BAD_FIT: f64 = 1e-4;
 const MOST_COORDINATES: usize = 2000;
 
 /// Steps from the start plus an offset. All vectors are in units of each coordinate's size.
-pub(super) struct Stepper {
+pub(super) struct StepMap {
     pub probe: Probe,
     /// The periods that count as one step.
     pub stride: u64,
@@ -44,7 +44,7 @@ pub(super) struct Linearization {
     misfit: f64,
 }
 
-impl Stepper {
+impl StepMap {
     pub fn new(system: &System, states: &[Port]) -> Result<Self> {
         let mut probe = Probe::new(system, states)?;
         let (origin, sizes) = (DVector::from_vec(probe.read()?), DVector::from_vec(probe.sizes()?));

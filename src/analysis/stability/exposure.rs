@@ -67,7 +67,7 @@ pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
         for (index, _) in exposure.states.iter().enumerate().filter(|it| !may_be_timer(it.1)) {
             moved[index] += DISTURBANCE * sizes[index] * pattern[index];
         }
-        let trial = Trial { exposure: &exposure, start: &start, stride };
+        let trial = MemoryTrial { exposure: &exposure, start: &start, stride };
         let usual = trial.run(&mut probe, &start, 0.0);
         let both = usual.and_then(|usual| {
             probe.rewind()?;
@@ -133,7 +133,7 @@ pub(super) fn find(system: &System, stride: u64) -> Result<Exposure> {
 }
 
 /// Gives the units a history, puts their states back, and sees whether the history still shows.
-struct Trial<'a> {
+struct MemoryTrial<'a> {
     exposure: &'a Exposure,
     start: &'a [f64],
     stride: u64,
@@ -150,7 +150,7 @@ struct Observations {
     reset: [Vec<f64>; 2],
 }
 
-impl Trial<'_> {
+impl MemoryTrial<'_> {
     fn run(&self, probe: &mut Probe, states: &[f64], disturbance: f64) -> Result<Observations> {
         let Exposure { inputs, observed, .. } = self.exposure;
         let after = |probe: &mut Probe, strides: u64| {

@@ -20,7 +20,7 @@ pub(crate) struct Stability {
     pub caveat: Option<Caveat>,
     /// The verdict and its cause, as a sentence.
     pub explanation: String,
-    pub method: Method,
+    pub method: StabilityMethod,
     /// The steps after which the run repeats itself: more than 1 with slow or sampled units.
     pub period: u64,
     /// Of one whole period, the largest first.
@@ -85,7 +85,7 @@ pub(crate) enum Cause {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Method {
+pub(crate) enum StabilityMethod {
     /// Each state was set, and one step differenced.
     Differences,
     /// A linear map was fitted to the responses to perturbed inputs.

@@ -18,12 +18,12 @@ mod subject;
 pub(crate) use findings::*;
 use subject::Subject;
 
-use super::variant::Steps;
+use super::variant::StepLimits;
 use crate::{Result, Scheme, scenario::System, warnings::Warnings};
 
 /// Whether to look for each scheme's largest stable step.
 #[derive(Clone, Copy)]
-pub(crate) enum Search {
+pub(crate) enum StepSearch {
     Skip,
     /// Up to this step, or to one that suits the scenario.
     UpTo(Option<f64>),
@@ -32,15 +32,15 @@ pub(crate) enum Search {
 /// `tell` hears of each scheme and step before it is tried.
 pub(crate) fn analyse(
     system: &System,
-    search: Search,
+    search: StepSearch,
     tell: &dyn Fn(Scheme, f64),
 ) -> Result<Stability> {
     tell(system.settings.scheme, system.settings.step);
     let (subject, growth, mut notes) = Subject::new(system)?;
     let (cause, explanation) = cause::explain(&subject, &growth)?;
     let schemes = match search {
-        Search::Skip => Vec::new(),
-        Search::UpTo(longest) => search::limits(&subject, &growth, longest, tell)?,
+        StepSearch::Skip => Vec::new(),
+        StepSearch::UpTo(longest) => search::limits(&subject, &growth, longest, tell)?,
     };
     if system.settings.adapt.is_some() {
         notes.push("[adapt] is left aside: this is for fixed steps".into());
@@ -70,6 +70,6 @@ pub(crate) fn analyse(
         Some(limit) if limit < growth.step => Some(Caveat::ShorterStepsGrow),
         _ => growth.is_local.then_some(Caveat::NearTheStart),
     };
-    stability.recommendation = advice::recommend(&stability, &Steps::of(system));
+    stability.recommendation = advice::recommend(&stability, &StepLimits::of(system));
     Ok(stability)
 }

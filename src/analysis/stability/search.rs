@@ -1,10 +1,12 @@
 //! Finds each scheme's largest stable step. Stability need not be monotonic in the step, so the
 //! search goes up in small strides and stops at the first loss.
 
-use super::{Bound, Method, Sample, SchemeLimit, Verdict, growth::Growth, subject::Subject};
+use super::{
+    Bound, Sample, SchemeLimit, StabilityMethod, Verdict, growth::Growth, subject::Subject,
+};
 use crate::{
     Error, ErrorKind, Result, Scheme,
-    analysis::variant::{Steps, at_step},
+    analysis::variant::{StepLimits, at_step},
     plan::Plan,
 };
 
@@ -46,9 +48,9 @@ pub(super) fn limits(
             }
             (None, _) => {
                 let known = (scheme == settings.scheme).then(|| own.clone());
-                let steps = Steps { interval: None, ..Steps::of(system) };
+                let steps = StepLimits { interval: None, ..StepLimits::of(system) };
                 let search =
-                    Search { subject, tell, scheme, steps, judged: known.into_iter().collect() };
+                    Searcher { subject, tell, scheme, steps, judged: known.into_iter().collect() };
                 search.fill_in(&mut limit, longest)?;
             }
         }
@@ -57,25 +59,25 @@ pub(super) fn limits(
     Ok(limits)
 }
 
-struct Search<'a> {
+struct Searcher<'a> {
     subject: &'a Subject,
     tell: &'a dyn Fn(Scheme, f64),
     scheme: Scheme,
-    steps: Steps,
+    steps: StepLimits,
     judged: Vec<Growth>,
 }
 
 /// How a step fares.
-enum Outcome {
+enum StepVerdict {
     Holds,
     Grows,
     Fails(Error),
 }
 
 /// The last step that holds, and the first that does not.
-type Bracket = (Option<f64>, Option<(f64, Outcome)>);
+type Bracket = (Option<f64>, Option<(f64, StepVerdict)>);
 
-impl Search<'_> {
+impl Searcher<'_> {
     fn fill_in(mut self, limit: &mut SchemeLimit, longest: f64) -> Result<()> {
         let own = self.subject.system.settings.step;
         self.judge(own)?;
@@ -85,7 +87,8 @@ impl Search<'_> {
         let (stable, beyond) = self.bracket(own.min(longest), longest)?;
         (limit.largest_stable_step, limit.limited_by) = (stable, Bound::Search);
         if let Some((mut long, mut outcome)) = beyond {
-            let precision = if self.subject.method == Method::Estimate { 1.01 } else { 1.001 };
+            let precision =
+                if self.subject.method == StabilityMethod::Estimate { 1.01 } else { 1.001 };
             while let Some(short) =
                 limit.largest_stable_step.filter(|short| long > precision * short)
             {
@@ -96,12 +99,12 @@ impl Search<'_> {
                     break;
                 };
                 match self.judge(middle)? {
-                    Outcome::Holds => limit.largest_stable_step = Some(middle),
+                    StepVerdict::Holds => limit.largest_stable_step = Some(middle),
                     other => (long, outcome) = (middle, other),
                 }
             }
             (limit.limited_by, limit.reason) = match outcome {
-                Outcome::Fails(error) => (Bound::Failure, Some(error.headline().into())),
+                StepVerdict::Fails(error) => (Bound::Failure, Some(error.headline().into())),
                 _ => (Bound::Instability, None),
             };
         }
@@ -122,9 +125,9 @@ impl Search<'_> {
             let wanted = (own * SHORTEST * (f64::from(index) / 2.0).exp2()).min(longest);
             let step = self.steps.fitted(wanted);
             match self.judge(step)? {
-                Outcome::Holds => stable = Some(step),
+                StepVerdict::Holds => stable = Some(step),
                 // Some units cannot take steps shorter than they were made for.
-                Outcome::Fails(_) if stable.is_none() && step < own => {}
+                StepVerdict::Fails(_) if stable.is_none() && step < own => {}
                 outcome if stable.is_some() => return Ok((stable, Some((step, outcome)))),
                 outcome => return self.descend(step, outcome),
             }
@@ -135,14 +138,14 @@ impl Search<'_> {
         Ok((stable, None))
     }
 
-    fn descend(&mut self, mut long: f64, mut outcome: Outcome) -> Result<Bracket> {
+    fn descend(&mut self, mut long: f64, mut outcome: StepVerdict) -> Result<Bracket> {
         // Beside a unit's own step, ever shorter ones cost ever more and change ever less.
         for _ in 0..if self.steps.own.is_empty() { 4 } else { 1 } {
             let short = self.steps.fitted(long / 4.0);
             match self.judge(short)? {
-                Outcome::Holds => return Ok((Some(short), Some((long, outcome)))),
-                Outcome::Grows => (long, outcome) = (short, Outcome::Grows),
-                Outcome::Fails(_) => break,
+                StepVerdict::Holds => return Ok((Some(short), Some((long, outcome)))),
+                StepVerdict::Grows => (long, outcome) = (short, StepVerdict::Grows),
+                StepVerdict::Fails(_) => break,
             }
         }
         Ok((None, Some((long, outcome))))
@@ -156,12 +159,12 @@ impl Search<'_> {
         }
         let past = self.judged.iter().map(|it| it.step).filter(|&it| it > step).reduce(f64::min);
         let past = self.steps.fitted(1.5 * step).max(past.unwrap_or(step));
-        let fails = matches!(self.judge(past)?, Outcome::Fails(_));
+        let fails = matches!(self.judge(past)?, StepVerdict::Fails(_));
         let mut near = self.judged.iter().filter(|it| it.step <= past);
         Ok(!fails && near.all(|it| it.radius - 1.0 < 100.0 * it.uncertainty))
     }
 
-    fn judge(&mut self, step: f64) -> Result<Outcome> {
+    fn judge(&mut self, step: f64) -> Result<StepVerdict> {
         let known = self.judged.iter().position(|growth| growth.step == step);
         if known.is_none() {
             (self.tell)(self.scheme, step);
@@ -170,11 +173,11 @@ impl Search<'_> {
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
                 Err(error) => {
                     log::debug!("{} at a step of {step} s: {error}", self.scheme.keyword());
-                    return Ok(Outcome::Fails(error));
+                    return Ok(StepVerdict::Fails(error));
                 }
             }
         }
         let growth = &self.judged[known.unwrap_or(self.judged.len() - 1)];
-        Ok(if growth.is_unstable() { Outcome::Grows } else { Outcome::Holds })
+        Ok(if growth.is_unstable() { StepVerdict::Grows } else { StepVerdict::Holds })
     }
 }

@@ -1,9 +1,9 @@
 //! The system under study, which can be linearized at any scheme and step.
 
 use super::{
-    Method,
+    StabilityMethod,
     cycle::{self, Course},
-    differences::Stepper,
+    differences::StepMap,
     estimate,
     exposure::{self, Exposure},
     growth::Growth,
@@ -29,7 +29,7 @@ const SHORTEST_HORIZON: f64 = 1000.0;
 #[derive(Clone)]
 pub(super) struct Subject {
     pub system: System,
-    pub method: Method,
+    pub method: StabilityMethod,
     exposure: Exposure,
     /// The seconds after which the run at the scenario's step repeats itself.
     cycle: f64,
@@ -62,7 +62,11 @@ impl Subject {
                 Err(error) => return Err(error),
             }
         }
-        let method = if differenced.is_some() { Method::Differences } else { Method::Estimate };
+        let method = if differenced.is_some() {
+            StabilityMethod::Differences
+        } else {
+            StabilityMethod::Estimate
+        };
         let mut subject = Self { system: system.clone(), method, exposure, cycle: 0.0 };
         let growth = match differenced {
             Some(growth) => growth,
@@ -110,10 +114,10 @@ impl Subject {
             |may_sample: bool| if may_sample && step < *cycle { 3.0 * cycle / step } else { 0.0 };
         let steps = (whole.settings.stop - whole.settings.start) / step;
         solving_tightly(&prepare(variant)?, |system| match self.method {
-            Method::Differences => {
+            StabilityMethod::Differences => {
                 differentiate(system, exposure, look, &mut Vec::new())?.0.decided(horizon)
             }
-            Method::Estimate => estimate::growth(system, exposure, steps, horizon),
+            StabilityMethod::Estimate => estimate::growth(system, exposure, steps, horizon),
         })
     }
 }
@@ -153,7 +157,7 @@ fn differentiate(
     notes: &mut Vec<String>,
 ) -> Result<(Growth, u64)> {
     notes.clear();
-    let mut stepper = Stepper::new(system, &exposure.states)?;
+    let mut stepper = StepMap::new(system, &exposure.states)?;
     let mut linear = stepper.linearize()?;
     let stands_still = |state: usize| {
         let mut row = linear.matrix.row(state).into_owned();

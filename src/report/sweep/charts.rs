@@ -4,14 +4,14 @@ use std::path::Path;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::sample::{Case, FIGURES, Sample, number, short};
+use super::sample::{CaseSample, FIGURES, SampledCase, number, short};
 use crate::{
     Error, Result,
     report::{
-        chart::{Axis, Chart, MOST_LINES, Trace, colour, shade},
-        page::Page,
-        series::{Point, Series, extent},
-        signals::Scale,
+        chart::{Axis, Chart, ChartTrace, MOST_LINES, colour, shade},
+        page::HtmlPage,
+        series::{DataPoint, ThinnedSeries, extent},
+        signals::SharedAxis,
     },
     scenario::System,
     sweep::Study,
@@ -29,13 +29,13 @@ const CURVE_POINTS: usize = 240_000;
 pub(super) struct Plotter<'a> {
     pub study: &'a Study,
     pub system: &'a System,
-    pub sample: &'a Sample,
+    pub sample: &'a CaseSample,
     /// How many cases are ok.
     pub ok: u64,
 }
 
 impl Plotter<'_> {
-    pub fn summary(&self, page: &mut Page) {
+    pub fn summary(&self, page: &mut HtmlPage) {
         let parameters = self.study.definition.parameters.len().min(MOST_PARAMETERS);
         let signals = self.signals(MOST_CHARTS / parameters.max(1));
         let count = MOST_MARKERS / (FIGURES.len() * parameters * signals.len()).max(1);
@@ -53,7 +53,7 @@ impl Plotter<'_> {
         page.note(&note);
     }
 
-    fn scatter(&self, signal: usize, parameter: usize, cases: &[&Case]) -> Chart {
+    fn scatter(&self, signal: usize, parameter: usize, cases: &[&SampledCase]) -> Chart {
         let (names, column) =
             (&self.study.definition.parameters, &self.system.columns[self.sample.signals[signal]]);
         let (axis, places) = self.axis(parameter, cases);
@@ -61,11 +61,11 @@ impl Plotter<'_> {
         let strands = strands(parameter, places.into_iter().zip(cases.iter().copied()));
         let is_joined = is_number && 2 * strands.len() <= cases.len();
         let title = format!("{} against {}", column.name, names[parameter]);
-        let mut chart = Chart::new(title, axis, Scale::of(self.system, column).axis());
+        let mut chart = Chart::new(title, axis, SharedAxis::of(self.system, column).axis());
         chart.height = 280;
         // The final value goes on top, since it is often the least or the greatest too.
         for figure in (0..FIGURES.len()).rev() {
-            let (mut points, mut notes): (Vec<Point>, _) = (Vec::new(), Vec::new());
+            let (mut points, mut notes): (Vec<DataPoint>, _) = (Vec::new(), Vec::new());
             for strand in &strands {
                 if is_joined && !points.is_empty() {
                     points.push((f64::NAN, f64::NAN));
@@ -79,7 +79,7 @@ impl Plotter<'_> {
                     notes.push([note].into_iter().chain(self.assignments(case)).collect());
                 }
             }
-            let dots = Trace::dots(FIGURES[figure], &points, colour(figure)).notes(notes);
+            let dots = ChartTrace::dots(FIGURES[figure], &points, colour(figure)).notes(notes);
             let dots = if is_joined { dots.marked() } else { dots };
             let size = if figure == 0 { 5.0 } else { 8.0 };
             chart.add(dots.sized(if cases.len() > 100 { 0.6 * size } else { size }));
@@ -88,7 +88,7 @@ impl Plotter<'_> {
     }
 
     /// A parameter's axis, and each case's place on it.
-    fn axis(&self, parameter: usize, cases: &[&Case]) -> (Axis, Vec<f64>) {
+    fn axis(&self, parameter: usize, cases: &[&SampledCase]) -> (Axis, Vec<f64>) {
         let name = &self.study.definition.parameters[parameter];
         let unit =
             self.system.find(name).ok().and_then(|port| self.system.variable(port).unit.as_ref());
@@ -107,13 +107,15 @@ impl Plotter<'_> {
         (axis.named(ticks).between(-0.5, words.len() as f64 - 0.5), places)
     }
 
-    pub fn curves(&self, page: &mut Page) -> Result<()> {
+    pub fn curves(&self, page: &mut HtmlPage) -> Result<()> {
         let signals = self.signals(MOST_SIGNALS);
         let cases = self.sample.cases(MOST_CURVES, &signals[..1]);
         let columns: Vec<usize> = signals.iter().map(|&it| self.sample.signals[it]).collect();
-        let scales: Vec<Scale> =
-            columns.iter().map(|&it| Scale::of(self.system, &self.system.columns[it])).collect();
-        let chart = |(&column, scale): (&usize, &Scale)| {
+        let scales: Vec<SharedAxis> = columns
+            .iter()
+            .map(|&it| SharedAxis::of(self.system, &self.system.columns[it]))
+            .collect();
+        let chart = |(&column, scale): (&usize, &SharedAxis)| {
             let mut chart = Chart::over_time(&self.system.columns[column].name, scale.axis());
             chart.height = 280;
             chart
@@ -129,7 +131,7 @@ impl Plotter<'_> {
             );
             let curves = read(&self.study.result_file(case.number), &columns, capacity)?;
             for ((chart, scale), series) in charts.iter_mut().zip(&scales).zip(curves) {
-                let line = Trace::line(&name, &series.points(), &colour);
+                let line = ChartTrace::line(&name, &series.points(), &colour);
                 let line = if scale.discrete { line.held() } else { line };
                 chart.add(if key.is_some() { line.unlisted() } else { line });
             }
@@ -141,7 +143,7 @@ impl Plotter<'_> {
     }
 
     /// A colour for each case, and what they mean if there are too many for a legend.
-    fn colours(&self, cases: &[&Case]) -> (Vec<String>, Option<String>) {
+    fn colours(&self, cases: &[&SampledCase]) -> (Vec<String>, Option<String>) {
         if cases.len() <= MOST_LINES {
             return ((0..cases.len()).map(|index| colour(index).into()).collect(), None);
         }
@@ -169,7 +171,7 @@ impl Plotter<'_> {
         self.sample.telling().into_iter().take(most.min(MOST_SIGNALS)).collect()
     }
 
-    fn assignments(&self, case: &Case) -> impl Iterator<Item = String> {
+    fn assignments(&self, case: &SampledCase) -> impl Iterator<Item = String> {
         let pairs = self.study.definition.parameters.iter().zip(&case.values);
         pairs.take(MOST_PARAMETERS).map(|(name, cell)| format!("{name} = {}", short(cell)))
     }
@@ -195,8 +197,8 @@ impl Plotter<'_> {
 /// Groups the cases that differ in this parameter alone, each group in the order of their places.
 fn strands<'a>(
     parameter: usize,
-    placed: impl Iterator<Item = (f64, &'a Case)>,
-) -> Vec<Vec<(f64, &'a Case)>> {
+    placed: impl Iterator<Item = (f64, &'a SampledCase)>,
+) -> Vec<Vec<(f64, &'a SampledCase)>> {
     let mut strands: IndexMap<_, Vec<_>> = IndexMap::new();
     for (place, case) in placed {
         let others = (&case.values[..parameter], &case.values[parameter + 1..]);
@@ -207,11 +209,11 @@ fn strands<'a>(
 }
 
 /// Streams these columns of a case's results.
-fn read(path: &Path, columns: &[usize], capacity: usize) -> Result<Vec<Series>> {
+fn read(path: &Path, columns: &[usize], capacity: usize) -> Result<Vec<ThinnedSeries>> {
     let unreadable = |cause: csv::Error| Error::reading(path, &cause.into());
     let mut reader = csv::Reader::from_path(path).map_err(unreadable)?;
     let (mut curves, mut row) =
-        (vec![Series::new(capacity); columns.len()], csv::StringRecord::new());
+        (vec![ThinnedSeries::new(capacity); columns.len()], csv::StringRecord::new());
     while reader.read_record(&mut row).map_err(unreadable)? {
         let cell = |index: usize| row.get(index).map_or(f64::NAN, number);
         let time = cell(0);

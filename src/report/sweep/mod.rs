@@ -10,11 +10,11 @@ use std::{
 
 use self::{
     charts::Plotter,
-    sample::{Case, FIGURES, Sample, short},
+    sample::{CaseSample, FIGURES, SampledCase, short},
 };
 use super::{
     Report,
-    page::{Cell, Page, Tone},
+    page::{Cell, HtmlPage, Tone},
 };
 use crate::{
     Error, Result,
@@ -51,7 +51,7 @@ pub(crate) fn begin_sweep<'a>(
 }
 
 pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Result<()> {
-    let (definition, sample) = (&study.definition, Sample::take(study, report.system)?);
+    let (definition, sample) = (&study.definition, CaseSample::take(study, report.system)?);
     let total = counted(definition.cases as usize, "case");
     let (tone, headline) = match tally {
         Tally { failed: failed @ 1.., .. } => (Tone::Bad, format!("{failed} of {total} failed")),
@@ -81,7 +81,7 @@ pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Resu
         ("Parameters", count(definition.parameters.len() as u64)),
         ("Signals", count(definition.signals.len() as u64)),
     ]);
-    let remark = |case: &Case| vec![Cell::Text(case.message.clone())];
+    let remark = |case: &SampledCase| vec![Cell::Text(case.message.clone())];
     let remarked = tally.failed + tally.remarked;
     show_cases(&mut page, study, (&sample.remarkable, remarked), &["Message".into()], remark);
 
@@ -98,7 +98,7 @@ pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Resu
     page.heading("Cases");
     let signals: Vec<usize> = sample.telling().into_iter().take(MOST_COLUMNS).collect();
     let name = |&signal: &usize| format!("{}:final", definition.signals[sample.signals[signal]]);
-    let finals = |case: &Case| {
+    let finals = |case: &SampledCase| {
         let value = |signal: usize| (case.status == Status::Ok).then(|| case.figures[signal][0]);
         signals.iter().map(|&signal| Cell::rounded(value(signal), 6)).collect()
     };
@@ -111,16 +111,16 @@ pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Resu
 
 /// A table of the first of `total` cases, with their values, their status and `more` columns.
 fn show_cases(
-    page: &mut Page,
+    page: &mut HtmlPage,
     study: &Study,
-    (cases, total): (&[Rc<Case>], u64),
+    (cases, total): (&[Rc<SampledCase>], u64),
     more: &[String],
-    cells: impl Fn(&Case) -> Vec<Cell>,
+    cells: impl Fn(&SampledCase) -> Vec<Cell>,
 ) {
     let parameters = study.definition.parameters.iter().map(String::as_str);
     let header = ["Case"].into_iter().chain(parameters).chain(["Status"]);
     let header: Vec<&str> = header.chain(more.iter().map(String::as_str)).collect();
-    let row = |case: &Rc<Case>| {
+    let row = |case: &Rc<SampledCase>| {
         let tone = match case.status {
             Status::Ok if case.message.is_empty() => Tone::Good,
             Status::Ok | Status::Pending => Tone::Doubtful,
@@ -138,7 +138,7 @@ fn show_cases(
     }
 }
 
-fn show_extremes(page: &mut Page, study: &Study, sample: &Sample) {
+fn show_extremes(page: &mut HtmlPage, study: &Study, sample: &CaseSample) {
     let row = |(signal, figure): (usize, usize)| {
         let name = &study.definition.signals[sample.signals[signal]];
         let mut row = vec![Cell::Name(format!("{name}:{}", FIGURES[figure]))];

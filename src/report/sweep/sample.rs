@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use crate::{
     Result,
-    fmi::Kind,
     report::page::MOST_ROWS,
     scenario::System,
     sweep::{Row, Status, Study},
@@ -15,7 +14,7 @@ const MOST_SIGNALS: usize = 100;
 const MOST_CASES: usize = 2000;
 pub(super) const FIGURES: [&str; 3] = ["final", "min", "max"];
 
-pub(super) struct Case {
+pub(super) struct SampledCase {
     pub number: u64,
     /// One for each parameter.
     pub values: Vec<String>,
@@ -26,16 +25,16 @@ pub(super) struct Case {
 }
 
 #[derive(Default)]
-pub(super) struct Sample {
+pub(super) struct CaseSample {
     /// The columns of the first signals that are numbers.
     pub signals: Vec<usize>,
     /// The first cases, and the first that failed or have a warning.
-    pub first: Vec<Rc<Case>>,
-    pub remarkable: Vec<Rc<Case>>,
+    pub first: Vec<Rc<SampledCase>>,
+    pub remarkable: Vec<Rc<SampledCase>>,
     /// Cases that are ok, ordered so that the first few of any number are spread over the study.
-    spread: Vec<Rc<Case>>,
+    spread: Vec<Rc<SampledCase>>,
     /// For each signal and figure, the cases in which it is lowest and highest.
-    pub extremes: Vec<[Option<[Rc<Case>; 2]>; 3]>,
+    pub extremes: Vec<[Option<[Rc<SampledCase>; 2]>; 3]>,
 }
 
 /// Multiples of the golden ratio fill [0, 1) evenly, and unlike every n-th case they do not fall in
@@ -44,9 +43,9 @@ fn rank(case: u64) -> f64 {
     (case as f64 * 0.618_033_988_749_895).fract()
 }
 
-impl Sample {
+impl CaseSample {
     pub fn take(study: &Study, system: &System) -> Result<Self> {
-        let numeric = system.column_kinds().zip(0..).filter(|((_, kind), _)| *kind != Kind::String);
+        let numeric = system.column_kinds().zip(0..).filter(|((_, kind), _)| kind.is_numeric());
         let signals: Vec<usize> = numeric.map(|(_, column)| column).take(MOST_SIGNALS).collect();
         let extremes = vec![Default::default(); signals.len()];
         let mut sample = Self { signals, extremes, ..Self::default() };
@@ -61,7 +60,7 @@ impl Sample {
         let numbers = |&column: &usize| row.figures[column].each_ref().map(|it| number(it));
         let figures = self.signals.iter().map(numbers).collect();
         let Row { case: number, values, status, message, .. } = row;
-        let case = Rc::new(Case { number, values, status, message, figures });
+        let case = Rc::new(SampledCase { number, values, status, message, figures });
         if self.first.len() < MOST_ROWS {
             self.first.push(case.clone());
         }
@@ -70,7 +69,7 @@ impl Sample {
         }
         for (signal, extremes) in self.extremes.iter_mut().enumerate() {
             for (figure, known) in extremes.iter_mut().enumerate() {
-                let of = |case: &Case| case.figures[signal][figure];
+                let of = |case: &SampledCase| case.figures[signal][figure];
                 match known {
                     _ if !of(&case).is_finite() => {}
                     None => *known = Some([case.clone(), case.clone()]),
@@ -101,10 +100,10 @@ impl Sample {
     }
 
     /// About `count` cases that are ok, in order, with those in which `signals` are extreme.
-    pub fn cases(&self, count: usize, signals: &[usize]) -> Vec<&Case> {
+    pub fn cases(&self, count: usize, signals: &[usize]) -> Vec<&SampledCase> {
         let extreme =
             signals.iter().flat_map(|&signal| self.extremes[signal].iter().flatten().flatten());
-        let mut cases: Vec<&Case> =
+        let mut cases: Vec<&SampledCase> =
             self.spread.iter().take(count).chain(extreme).map(|it| &**it).collect();
         cases.sort_by_key(|case| case.number);
         cases.dedup_by_key(|case| case.number);

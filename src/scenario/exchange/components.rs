@@ -6,7 +6,7 @@ use super::hop::Meaning;
 use crate::{
     Error, Result,
     fmi::{Description, Kind, Variable},
-    scenario::{Entries, Model, UnitEntry, physical::Measure, system},
+    scenario::{Entries, UnitEntry, UnitKind, physical::Measure, system},
 };
 
 /// The variables of a unit's FMU, by name.
@@ -37,7 +37,7 @@ impl Components {
                 Error::input(format!("two units are called `{name}`")).help("rename one"),
             ));
         }
-        let is_there = unit.model == Model::Fmu && unit.path.exists();
+        let is_there = unit.model == UnitKind::Fmu && unit.path.exists();
         let fmu = is_there
             .then(|| scenario.fmus.open(&unit.path, &unit.shown))
             .transpose()

@@ -15,30 +15,30 @@ use crate::{
         Isolation,
         package::xml::{self, Element},
     },
-    scenario::{Model, UnitEntry, extension, folder_of, path_in},
+    scenario::{UnitEntry, UnitKind, extension, folder_of, path_in},
 };
 
 #[derive(Clone, Debug)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub path: PathBuf,
     /// The archive that it was unpacked from.
-    archive: Option<Arc<Unpacked>>,
+    archive: Option<Arc<OpenedArchive>>,
 }
 
 #[derive(Debug)]
-struct Unpacked {
+struct OpenedArchive {
     folder: PathBuf,
     shown_as: PathBuf,
 }
 
-impl Place {
+impl Location {
     pub fn on_disk(path: &Path) -> Self {
         Self { path: path.into(), archive: None }
     }
 
     /// The root of this archive, once it is unpacked in `folder`.
     pub fn unpacked_in(&self, folder: &Path) -> Self {
-        let archive = Unpacked { folder: folder.into(), shown_as: self.shown() };
+        let archive = OpenedArchive { folder: folder.into(), shown_as: self.shown() };
         Self { path: folder.into(), archive: Some(Arc::new(archive)) }
     }
 
@@ -48,7 +48,7 @@ impl Place {
 
     /// The path for messages, which goes through the archive and not its temporary folder.
     pub fn shown(&self) -> PathBuf {
-        let inside = |archive: &Arc<Unpacked>| {
+        let inside = |archive: &Arc<OpenedArchive>| {
             Some(archive.shown_as.join(self.path.strip_prefix(&archive.folder).ok()?))
         };
         self.archive.as_ref().and_then(inside).unwrap_or_else(|| self.path.clone())
@@ -90,7 +90,7 @@ impl Place {
             Component::CurDir => Some(depth),
             _ => Some(depth + 1),
         };
-        let stays_in = |archive: &Arc<Unpacked>| {
+        let stays_in = |archive: &Arc<OpenedArchive>| {
             let inside = path.strip_prefix(&archive.folder).ok();
             inside.and_then(|inside| inside.components().try_fold(0, depth)).is_some()
         };
@@ -112,7 +112,7 @@ impl Place {
             let error = Error::input(format!("there is no {}", place.shown().display()));
             return Err(error.help("export the system again, with its resources").at(&origin));
         }
-        let model = if extension(&place.path) == "csv" { Model::Csv } else { Model::Fmu };
+        let model = if extension(&place.path) == "csv" { UnitKind::Csv } else { UnitKind::Fmu };
         let mut unit = UnitEntry::new(model, place.path.clone(), origin);
         unit.shown = place.shown();
         unit.isolation = proxied.map(|_| Isolation::Process);

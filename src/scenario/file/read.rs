@@ -7,8 +7,8 @@ use crate::{
     Error, Result,
     import::Isolation,
     scenario::{
-        AdaptEntry, Assignment, Entries, Iterate, Method, Model, Placed, Run, Scheme, UnitEntry,
-        path_in,
+        AdaptEntry, Assignment, Entries, Iterate, Method, Placed, RunEntry, Scheme, UnitEntry,
+        UnitKind, path_in,
     },
 };
 
@@ -60,7 +60,7 @@ fn replace<T>(
     Ok(())
 }
 
-fn read_run(table: &Node, run: &mut Run) -> Result<()> {
+fn read_run(table: &Node, run: &mut RunEntry) -> Result<()> {
     let [start, stop, step, scheme, order, record, interval, retry, strict, threads] = table
         .fields_or(
             [
@@ -124,8 +124,8 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
         Ok(UnitEntry::new(model, path_in(folder, path.text()?), path.origin.clone()))
     };
     let mut unit = match (fmu, csv, earlier) {
-        (Some(path), None, _) => new(Model::Fmu, path)?,
-        (None, Some(path), _) => new(Model::Csv, path)?,
+        (Some(path), None, _) => new(UnitKind::Fmu, path)?,
+        (None, Some(path), _) => new(UnitKind::Csv, path)?,
         (None, None, Some(unit)) => unit,
         _ => {
             return Err(Error::input(format!("unit `{name}` needs one of `fmu` and `csv`"))
@@ -134,8 +134,8 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
         }
     };
     let (misplaced, model) = match unit.model {
-        Model::Fmu => (interpolate, "an FMU"),
-        Model::Csv => (fmu_keys.into_iter().flatten().next(), "a CSV table"),
+        UnitKind::Fmu => (interpolate, "an FMU"),
+        UnitKind::Csv => (fmu_keys.into_iter().flatten().next(), "a CSV table"),
     };
     if let Some(Node { key, origin, .. }) = misplaced {
         let error = Error::input(format!("`{key}` does not apply to `{name}`, which is {model}"));

@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::{Data, Node, keywords::*};
 use crate::{
     Value,
-    scenario::{Entries, Iterate, Link, Model, Placed, Run, UnitEntry},
+    scenario::{Entries, Iterate, Link, Placed, RunEntry, UnitEntry, UnitKind},
 };
 
 /// A key and its value as TOML, unless it is left out.
@@ -51,7 +51,7 @@ pub(in crate::scenario) fn has_no_settings(entry: &UnitEntry) -> bool {
     unit(entry, None).is_empty()
 }
 
-fn run(run: &Run) -> String {
+fn run(run: &RunEntry) -> String {
     let time = |time: &Option<Placed<f64>>| time.as_ref().map(|time| real(time.value));
     let names =
         |names: &Option<Placed<Vec<String>>>| names.as_ref().map(|names| texts(&names.value));
@@ -80,7 +80,7 @@ fn unit(unit: &UnitEntry, path: Option<&str>) -> String {
         )),
     };
     lines([
-        (if unit.model == Model::Csv { "csv" } else { "fmu" }, path.map(text)),
+        (if unit.model == UnitKind::Csv { "csv" } else { "fmu" }, path.map(text)),
         ("interpolate", interpolate),
         ("set", (!set.is_empty()).then(|| inline(set))),
         ("inputs", word(&REACTIVITIES, unit.inputs)),

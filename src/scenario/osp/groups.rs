@@ -10,7 +10,7 @@ use crate::{
         Entries,
         exchange::{
             components::Components,
-            place::{Place, in_another_case},
+            place::{Location, in_another_case},
             tag::Tag,
         },
         folder_of,
@@ -29,12 +29,12 @@ struct Group {
 }
 
 pub(super) struct Groups<'a> {
-    structure: &'a Place,
+    structure: &'a Location,
     files: HashMap<PathBuf, HashMap<String, Group>>,
 }
 
 impl<'a> Groups<'a> {
-    pub fn new(structure: &'a Place) -> Self {
+    pub fn new(structure: &'a Location) -> Self {
         Self { structure, files: HashMap::new() }
     }
 
@@ -84,7 +84,7 @@ impl<'a> Groups<'a> {
     ) -> Result<PathBuf> {
         let path = self.locate(end, simulator(end, scenario)?, scenario, components)?;
         if !self.files.contains_key(&path) {
-            self.files.insert(path.clone(), read(&Place::on_disk(&path))?);
+            self.files.insert(path.clone(), read(&Location::on_disk(&path))?);
             scenario.files.push(path.clone());
         }
         Ok(path)
@@ -117,7 +117,7 @@ impl<'a> Groups<'a> {
     }
 }
 
-fn read(place: &Place) -> Result<HashMap<String, Group>> {
+fn read(place: &Location) -> Result<HashMap<String, Group>> {
     let (root, file) = place.read_xml()?;
     let root = Tag::new(&root, &file);
     let units = root.physical_units("UnitDefinitions");

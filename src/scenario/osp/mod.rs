@@ -10,7 +10,7 @@ use self::{
     functions::Functions,
     groups::Groups,
 };
-use super::exchange::{components::Components, place::Place, tag::Tag};
+use super::exchange::{components::Components, place::Location, tag::Tag};
 use crate::{
     Result,
     scenario::{Assignment, Entries, values::is_settable},
@@ -18,7 +18,7 @@ use crate::{
     warnings::warning,
 };
 
-pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
+pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Location) -> Result<()> {
     scenario.for_libcosim = true;
     let mut components = Components::default();
     for tag in root.list("Simulators", &["Simulator"])? {
@@ -91,7 +91,7 @@ pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Place) -> Result<(
 
 fn add_simulator(
     tag: Tag,
-    place: &Place,
+    place: &Location,
     scenario: &mut Entries,
     components: &mut Components,
 ) -> Result<()> {

@@ -16,7 +16,7 @@ use self::{
     tables::Tables,
     units::{count_peers, unit_spec},
 };
-use super::{Column, Entries, Model, Placed, Port, Source, System, start_value};
+use super::{Column, Entries, Placed, Port, Source, System, UnitKind, start_value};
 use crate::{
     Error, Result,
     fmi::Causality,
@@ -47,8 +47,8 @@ fn build_system(scenario: &Entries) -> Result<System> {
             return Err(error.help("use printable characters").at(&entry.origin));
         }
         let unit = match entry.model {
-            Model::Csv => tables.add(units.next_id(), name, entry, false),
-            Model::Fmu => scenario
+            UnitKind::Csv => tables.add(units.next_id(), name, entry, false),
+            UnitKind::Fmu => scenario
                 .fmus
                 .open(&entry.path, &entry.shown)
                 .map(|fmu| unit_spec(name, entry, fmu.description.clone(), Source::Fmu(fmu))),

@@ -5,7 +5,7 @@ use crate::{
     error::Origin,
     fmi::Experiment,
     scenario::{
-        Adapt, AdaptEntry, Entries, Placed, SettingOrigins, Settings, UnitSpec, whole_ratio,
+        Adapt, AdaptEntry, Entries, Placed, RunSettings, SettingOrigins, UnitSpec, whole_ratio,
     },
     text::{rounded, seconds},
 };
@@ -18,7 +18,7 @@ pub(super) fn resolve(
     scenario: &Entries,
     units: &[UnitSpec],
     tables_end: Option<f64>,
-) -> Result<Settings> {
+) -> Result<RunSettings> {
     let run = &scenario.run;
     let declared = |time: fn(&Experiment) -> Option<f64>| {
         let times = units.iter().filter_map(move |unit| unit.declared(time));
@@ -60,7 +60,7 @@ pub(super) fn resolve(
         }
         step
     });
-    Ok(Settings {
+    Ok(RunSettings {
         start,
         stop,
         step,
@@ -128,7 +128,7 @@ fn adapt(entry: &AdaptEntry, step: f64, span: f64) -> Result<Adapt> {
 }
 
 /// Gives settings that were resolved from a scenario another step, which is positive.
-pub(crate) fn change_step(scenario: &Entries, settings: &mut Settings, step: f64) -> Result<()> {
+pub(crate) fn change_step(scenario: &Entries, settings: &mut RunSettings, step: f64) -> Result<()> {
     let span = settings.stop - settings.start;
     (settings.step, settings.is_step_given) = (step, true);
     settings.adapt = scenario.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?;

@@ -16,17 +16,17 @@ use crate::{
     fmi::{Kind, Variable},
     index::{Id, UnitId},
     scenario::{
-        Entries, Interpolation, Model, Placed, Port, Source, System, UnitEntry, UnitSpec,
-        table::{Consumer, Signals, Table},
+        Entries, Interpolation, Placed, Port, Source, System, UnitEntry, UnitKind, UnitSpec,
+        table::{Consumer, Table, TableSignals},
     },
     text::listed,
     warnings::warning,
 };
 
 #[derive(Default)]
-pub(super) struct Tables(Vec<Entry>);
+pub(super) struct Tables(Vec<TableUnit>);
 
-struct Entry {
+struct TableUnit {
     unit: UnitId,
     table: Table,
     /// For each column.
@@ -38,7 +38,8 @@ struct Entry {
 pub(super) fn input_units(scenario: &Entries) -> impl Iterator<Item = (String, UnitEntry)> {
     let names = (1..).map(|n| if n == 1 { "input".into() } else { format!("input{n}") });
     let entries = scenario.input_files.iter();
-    let entries = entries.map(|path| UnitEntry::new(Model::Csv, path.clone(), Origin::default()));
+    let entries =
+        entries.map(|path| UnitEntry::new(UnitKind::Csv, path.clone(), Origin::default()));
     names.filter(|name| !scenario.units.contains_key(name)).zip(entries)
 }
 
@@ -52,9 +53,9 @@ impl Tables {
         is_input: bool,
     ) -> Result<UnitSpec> {
         let table = Table::read(&entry.path, &entry.shown)?;
-        let signals = Signals::default();
+        let signals = TableSignals::default();
         let description = Arc::new(signals.describe(&table));
-        self.0.push(Entry { unit, held: vec![false; table.columns.len()], table, is_input });
+        self.0.push(TableUnit { unit, held: vec![false; table.columns.len()], table, is_input });
         Ok(unit_spec(name, entry, description, Source::Builtin(Arc::new(signals))))
     }
 
@@ -88,14 +89,14 @@ impl Tables {
         }
         let whole_number =
             Variable { name: "map".into(), kind: Kind::Integer, ..Variable::default() };
-        for Entry { unit, table, held, is_input } in self.0 {
+        for TableUnit { unit, table, held, is_input } in self.0 {
             let consumer = |port| {
                 let &(target, mapped) = targets.get(&port)?;
                 let variable = if mapped { &whole_number } else { system.variable(target) };
                 Some(Consumer { description: &system.units[target.unit].description, variable })
             };
             let uses: Vec<_> = held.into_iter().zip(system.ports(unit).map(consumer)).collect();
-            let signals = Signals::new(&table, &uses)?;
+            let signals = TableSignals::new(&table, &uses)?;
             let (name, run) = (&system.units[unit].name, &system.settings);
             let fed = steps_of_use(system, unit, wires);
             let used: Vec<usize> = match is_input {
@@ -116,7 +117,7 @@ impl Tables {
             let Ok(at) = self.0.binary_search_by_key(&source.unit, |entry| entry.unit) else {
                 continue;
             };
-            let Entry { table, is_input, .. } = &mut self.0[at];
+            let TableUnit { table, is_input, .. } = &mut self.0[at];
             let (column, target) = (&mut table.columns[source.variable], wire.target);
             let (variable, link) = (system.variable(target), &wire.link);
             let is_scaled = link.offset != 0.0
@@ -169,9 +170,12 @@ fn steps_of_use(system: &System, table: UnitId, wires: &Wires) -> Vec<(usize, f6
 }
 
 /// An exact name wins over a pattern.
-fn apply_rules(entries: Vec<&mut Entry>, rules: &[(Placed<String>, Interpolation)]) -> Result<()> {
+fn apply_rules(
+    entries: Vec<&mut TableUnit>,
+    rules: &[(Placed<String>, Interpolation)],
+) -> Result<()> {
     let mut columns = IndexMap::new();
-    for Entry { table, held, .. } in entries {
+    for TableUnit { table, held, .. } in entries {
         columns.extend(table.columns.iter().map(|column| column.name.as_str()).zip(held));
     }
     for (Placed { value: pattern, origin }, rule) in rules {

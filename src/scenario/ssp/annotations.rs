@@ -8,7 +8,7 @@ use crate::{
     error::Origin,
     scenario::{
         AdaptEntry, Data, Entries, Node, Placed,
-        exchange::{place::Place, tag::Tag},
+        exchange::{place::Location, tag::Tag},
         file, folder_of,
     },
 };
@@ -92,7 +92,7 @@ fn own(root: Tag) -> Result<Option<Node>> {
     Node::parse(text.text(), &Origin::file(&PathBuf::from(file.unwrap_or_default()))).map(Some)
 }
 
-pub(super) fn read_own(scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
+pub(super) fn read_own(scenario: &mut Entries, root: Tag, place: &Location) -> Result<()> {
     let Some(document) = own(root)? else { return Ok(()) };
     let before = scenario.units.clone();
     file::read(scenario, &document, folder_of(&place.path))?;

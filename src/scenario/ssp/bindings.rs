@@ -4,15 +4,15 @@ use std::collections::HashMap;
 
 use super::{
     connectors::{Connectors, Owner},
-    document::{Bases, Document},
-    library::{Library, content},
+    document::{Bases, Ssd},
+    library::{SspFiles, content},
     values::{self, Constant},
 };
 use crate::{
     Result,
     scenario::{
         Entries,
-        exchange::{components::Components, hop::Hop, place::Place, tag::Tag},
+        exchange::{components::Components, hop::Hop, place::Location, tag::Tag},
         values::is_settable,
     },
     text::listed,
@@ -23,7 +23,7 @@ use crate::{
 pub(super) struct Binder<'a> {
     scenario: &'a mut Entries,
     components: &'a Components,
-    library: &'a mut Library,
+    library: &'a mut SspFiles,
     connectors: &'a mut Connectors,
 }
 
@@ -31,7 +31,7 @@ impl<'a> Binder<'a> {
     pub fn new(
         scenario: &'a mut Entries,
         components: &'a Components,
-        library: &'a mut Library,
+        library: &'a mut SspFiles,
         connectors: &'a mut Connectors,
     ) -> Self {
         Self { scenario, components, library, connectors }
@@ -43,8 +43,8 @@ impl<'a> Binder<'a> {
         element: Tag,
         prefix: &str,
         first_unit: usize,
-        document: &Document,
-        component: Option<&Place>,
+        document: &Ssd,
+        component: Option<&Location>,
     ) -> Result<()> {
         let bindings = element.list("ParameterBindings", &["ParameterBinding"])?;
         for (position, binding) in bindings.into_iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{document::Document, library::Library, values::Constant};
+use super::{document::Ssd, library::SspFiles, values::Constant};
 use crate::{
     Error, Result,
     fmi::Causality,
@@ -88,8 +88,8 @@ impl Connectors {
         element: Tag,
         owner: Owner,
         prefix: &str,
-        document: &Document,
-        library: &mut Library,
+        document: &Ssd,
+        library: &mut SspFiles,
     ) -> Result<Face> {
         let declared = element.list("Connectors", &["Connector"])?;
         // Each keeps its full name, so a very long one counts for more.
@@ -123,7 +123,7 @@ impl Connectors {
     }
 
     /// Gives an included system's connectors the units that only the including component states.
-    pub fn adopt_units(&mut self, component: Tag, face: &Face, document: &Document) -> Result<()> {
+    pub fn adopt_units(&mut self, component: Tag, face: &Face, document: &Ssd) -> Result<()> {
         for tag in component.list("Connectors", &["Connector"])? {
             if let Some(&(connector, _)) = face.connectors.get(tag.required("name")?) {
                 let own = &mut self.all[connector].meaning;

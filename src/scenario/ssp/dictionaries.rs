@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::{
     connectors::{Connectors, Face, Owner},
-    document::{Bases, Document},
-    library::{Library, content},
+    document::{Bases, Ssd},
+    library::{SspFiles, content},
 };
 use crate::{
     Result,
@@ -24,12 +24,7 @@ pub(super) struct Dictionary {
 }
 
 impl Dictionary {
-    pub fn read(
-        tag: Tag,
-        document: &Document,
-        library: &mut Library,
-        scenario: &mut Entries,
-    ) -> Self {
+    pub fn read(tag: Tag, document: &Ssd, library: &mut SspFiles, scenario: &mut Entries) -> Self {
         Self {
             meanings: Self::meanings(tag, document, library, scenario),
             connectors: HashMap::new(),
@@ -38,8 +33,8 @@ impl Dictionary {
 
     fn meanings(
         tag: Tag,
-        document: &Document,
-        library: &mut Library,
+        document: &Ssd,
+        library: &mut SspFiles,
         scenario: &mut Entries,
     ) -> Result<HashMap<String, Meaning>> {
         let bases = Bases { document, component: None };

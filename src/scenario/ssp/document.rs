@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::definitions::Definitions;
 use crate::{
     Result,
-    scenario::exchange::{place::Place, tag::Tag},
+    scenario::exchange::{place::Location, tag::Tag},
 };
 
 pub(crate) const ROOT_FILE: &str = "SystemStructure.ssd";
@@ -13,22 +13,22 @@ pub(crate) const ROOT_FILE: &str = "SystemStructure.ssd";
 /// The annotation that holds, as the TOML of a scenario, what SSP has no words for.
 pub(super) const ANNOTATION: &str = "cosimo.scenario";
 
-pub(super) struct Document<'a> {
+pub(super) struct Ssd<'a> {
     pub root: Tag<'a>,
     pub identity: PathBuf,
-    pub place: &'a Place,
+    pub place: &'a Location,
     pub definitions: Definitions,
 }
 
 /// Where the files of an element's bindings are found.
 #[derive(Clone, Copy)]
 pub(super) struct Bases<'a> {
-    pub document: &'a Document<'a>,
-    pub component: Option<&'a Place>,
+    pub document: &'a Ssd<'a>,
+    pub component: Option<&'a Location>,
 }
 
-impl<'a> Document<'a> {
-    pub fn new(root: Tag<'a>, place: &'a Place) -> Result<Self> {
+impl<'a> Ssd<'a> {
+    pub fn new(root: Tag<'a>, place: &'a Location) -> Result<Self> {
         if root.name() != "SystemStructureDescription" {
             return Err(root.error(format!("`{}` is not the root of an SSD file", root.name())));
         }
@@ -58,6 +58,6 @@ impl<'a> Document<'a> {
     }
 }
 
-pub(super) fn identity(place: &Place) -> PathBuf {
+pub(super) fn identity(place: &Location) -> PathBuf {
     place.path.canonicalize().unwrap_or_else(|_| place.path.clone())
 }

@@ -7,8 +7,8 @@ use super::{
     bindings::Binder,
     connectors::{Connectors, Face, Owner},
     dictionaries::Dictionary,
-    document::{Document, ROOT_FILE},
-    library::Library,
+    document::{ROOT_FILE, Ssd},
+    library::SspFiles,
     trace,
 };
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
     import::package::limits::SSP_DEPTH,
     scenario::{
         Entries,
-        exchange::{components::Components, place::Place, tag::Tag},
+        exchange::{components::Components, place::Location, tag::Tag},
         extension,
     },
 };
@@ -32,29 +32,29 @@ struct OpenSystem {
 }
 
 /// Adds the units, links and start values of a file's system to `scenario`.
-pub(super) fn read(scenario: &mut Entries, library: Library, document: &Document) -> Result<()> {
+pub(super) fn read(scenario: &mut Entries, library: SspFiles, document: &Ssd) -> Result<()> {
     let (components, connectors) = (Components::default(), Connectors::default());
-    let mut reader = Reader { scenario, components, library, connectors, open: Vec::new() };
+    let mut reader = SsdReader { scenario, components, library, connectors, open: Vec::new() };
     reader.system(document.system()?, "", document)?;
     trace::connections(reader.scenario, &reader.components, &mut reader.library, &reader.connectors)
 }
 
-struct Reader<'a> {
+struct SsdReader<'a> {
     scenario: &'a mut Entries,
     components: Components,
-    library: Library,
+    library: SspFiles,
     connectors: Connectors,
     /// The systems that are being read, outermost first.
     open: Vec<OpenSystem>,
 }
 
-impl Reader<'_> {
+impl SsdReader<'_> {
     fn binder(&mut self) -> Binder<'_> {
         Binder::new(self.scenario, &self.components, &mut self.library, &mut self.connectors)
     }
 
     /// `prefix` is the system's dotted name and a dot, or empty for the root.
-    fn system(&mut self, tag: Tag, prefix: &str, document: &Document) -> Result<Face> {
+    fn system(&mut self, tag: Tag, prefix: &str, document: &Ssd) -> Result<Face> {
         let own = [
             "Elements",
             "Connections",
@@ -92,7 +92,7 @@ impl Reader<'_> {
         Ok(face)
     }
 
-    fn enter(&mut self, tag: Tag, document: &Document) -> Result<()> {
+    fn enter(&mut self, tag: Tag, document: &Ssd) -> Result<()> {
         let identity = (document.identity.clone(), tag.address());
         if self.open.iter().any(|system| system.identity == identity) {
             let name = tag.attribute("name").unwrap_or_default();
@@ -111,12 +111,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn dictionary_reference(
-        &mut self,
-        tag: Tag,
-        prefix: &str,
-        document: &Document,
-    ) -> Result<Face> {
+    fn dictionary_reference(&mut self, tag: Tag, prefix: &str, document: &Ssd) -> Result<Face> {
         let name = tag.required("dictionary")?;
         let face =
             self.connectors.declare(tag, Owner::System, prefix, document, &mut self.library)?;
@@ -126,7 +121,7 @@ impl Reader<'_> {
         Ok(face)
     }
 
-    fn component(&mut self, tag: Tag, prefix: &str, document: &Document) -> Result<Face> {
+    fn component(&mut self, tag: Tag, prefix: &str, document: &Ssd) -> Result<Face> {
         tag.only(&COMMON)?;
         let name = &prefix[..prefix.len() - 1];
         let Some(source) = tag.attribute("source") else {
@@ -187,8 +182,8 @@ impl Reader<'_> {
         file: &str,
         fragment: &str,
         prefix: &str,
-        document: &Document,
-    ) -> Result<(Face, Place)> {
+        document: &Ssd,
+    ) -> Result<(Face, Location)> {
         let here = |error: Error| error.at(&tag.origin());
         let archive = document.place.follow(file).map_err(here)?;
         let root = self.library.unpack(&archive, self.scenario).map_err(here)?;
@@ -201,16 +196,16 @@ impl Reader<'_> {
     fn included(
         &mut self,
         component: Tag,
-        place: &Place,
+        place: &Location,
         fragment: &str,
         prefix: &str,
-        outer: &Document,
+        outer: &Ssd,
     ) -> Result<Face> {
         let file = self
             .library
             .xml(place, self.scenario)
             .map_err(|error| error.at(&component.origin()))?;
-        let document = Document::new(Tag::new(&file.0, &file.1), place)?;
+        let document = Ssd::new(Tag::new(&file.0, &file.1), place)?;
         annotations::check_included(document.root)?;
         let is_named = |tag: Tag| {
             tag.name() == "System"

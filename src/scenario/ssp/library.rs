@@ -15,7 +15,7 @@ use crate::{
     os::scratch_folder,
     scenario::{
         Entries,
-        exchange::{place::Place, tag::Tag},
+        exchange::{place::Location, tag::Tag},
         extension,
     },
 };
@@ -24,16 +24,20 @@ use crate::{
 const LOOKUP_PARTS: usize = 20;
 
 #[derive(Default)]
-pub(super) struct Library {
+pub(super) struct SspFiles {
     files: HashMap<PathBuf, Rc<(Element, Origin)>>,
-    archives: HashMap<PathBuf, Place>,
+    archives: HashMap<PathBuf, Location>,
     unpacked_bytes: u64,
     parts: u64,
 }
 
-impl Library {
+impl SspFiles {
     /// A file that is used again costs its size again.
-    pub fn xml(&mut self, place: &Place, scenario: &mut Entries) -> Result<Rc<(Element, Origin)>> {
+    pub fn xml(
+        &mut self,
+        place: &Location,
+        scenario: &mut Entries,
+    ) -> Result<Rc<(Element, Origin)>> {
         let file = match self.files.entry(identity(place)) {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => {
@@ -46,7 +50,7 @@ impl Library {
     }
 
     /// The root folder of an archive, or of one that is unpacked already.
-    pub fn unpack(&mut self, place: &Place, scenario: &mut Entries) -> Result<Place> {
+    pub fn unpack(&mut self, place: &Location, scenario: &mut Entries) -> Result<Location> {
         if place.path.is_dir() {
             return Ok(place.clone());
         }
@@ -93,7 +97,7 @@ impl Library {
     }
 }
 
-fn note_input(place: &Place, scenario: &mut Entries) {
+fn note_input(place: &Location, scenario: &mut Entries) {
     if !place.is_in_archive() {
         scenario.files.push(place.path.clone());
     }

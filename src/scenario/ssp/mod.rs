@@ -16,24 +16,24 @@ mod write;
 pub(super) use document::ROOT_FILE;
 pub(super) use write::{copy_packed, write};
 
-use self::{document::Document, library::Library};
-use super::exchange::{libcosim, place::Place, tag::Tag};
+use self::{document::Ssd, library::SspFiles};
+use super::exchange::{libcosim, place::Location, tag::Tag};
 use crate::{Result, scenario::Entries};
 
-pub(super) fn read_archive(scenario: &mut Entries, archive: &Place) -> Result<()> {
-    let mut library = Library::default();
+pub(super) fn read_archive(scenario: &mut Entries, archive: &Location) -> Result<()> {
+    let mut library = SspFiles::default();
     let place = library.unpack(archive, scenario)?.follow(ROOT_FILE)?;
     let (root, file) = place.read_xml()?;
     read_with(library, scenario, Tag::new(&root, &file), &place)
 }
 
-pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
-    read_with(Library::default(), scenario, root, place)
+pub(super) fn read(scenario: &mut Entries, root: Tag, place: &Location) -> Result<()> {
+    read_with(SspFiles::default(), scenario, root, place)
 }
 
-fn read_with(library: Library, scenario: &mut Entries, root: Tag, place: &Place) -> Result<()> {
+fn read_with(library: SspFiles, scenario: &mut Entries, root: Tag, place: &Location) -> Result<()> {
     scenario.for_libcosim = annotations::is_for_libcosim(root);
-    let document = Document::new(root, place)?;
+    let document = Ssd::new(root, place)?;
     elements::read(scenario, library, &document)?;
     annotations::read_experiment(scenario, root)?;
     libcosim::round_steps(scenario);

@@ -8,7 +8,9 @@ use super::annotations::find_schedule;
 use crate::{
     Error, Result, Value,
     os::scratch_folder,
-    scenario::{Entries, Interpolation, Link, Model, UnitEntry, exchange::tag::Tag, table::START},
+    scenario::{
+        Entries, Interpolation, Link, UnitEntry, UnitKind, exchange::tag::Tag, table::START,
+    },
 };
 
 pub(super) fn read(scenario: &mut Entries, root: Tag) -> Result<()> {
@@ -57,7 +59,7 @@ pub(super) fn read(scenario: &mut Entries, root: Tag) -> Result<()> {
         let source = format!("{name}.{target}");
         scenario.connect.push(Link::new(target, source, origin));
     }
-    let mut table = UnitEntry::new(Model::Csv, path, schedule.origin());
+    let mut table = UnitEntry::new(UnitKind::Csv, path, schedule.origin());
     table.interpolate.push((String::from("*").into(), Interpolation::Hold));
     scenario.units.insert(name, table);
     Ok(())

@@ -3,7 +3,7 @@
 
 use super::{
     connectors::{Connectors, Owner},
-    library::Library,
+    library::SspFiles,
     values::{self, Constant},
 };
 use crate::{
@@ -29,7 +29,7 @@ struct Way {
 pub(super) fn connections(
     scenario: &mut Entries,
     components: &Components,
-    library: &mut Library,
+    library: &mut SspFiles,
     connectors: &Connectors,
 ) -> Result<()> {
     Tracer { scenario, components, library, connectors }.trace()
@@ -38,7 +38,7 @@ pub(super) fn connections(
 struct Tracer<'a> {
     scenario: &'a mut Entries,
     components: &'a Components,
-    library: &'a mut Library,
+    library: &'a mut SspFiles,
     connectors: &'a Connectors,
 }
 

@@ -1,6 +1,6 @@
 //! The values of a parameter set (SSV), and what becomes of each on its way to a variable.
 
-use super::document::Document;
+use super::document::Ssd;
 use crate::{
     Error, Result, Value,
     error::Origin,
@@ -34,7 +34,7 @@ impl Constant {
 pub(super) fn read_values(
     set: Tag,
     prefix: &str,
-    document: &Document,
+    document: &Ssd,
     for_libcosim: bool,
 ) -> Result<Vec<(String, Constant)>> {
     set.only(&["Parameters", "Enumerations", "Units", "MetaData", "Signature", "Annotations"])?;

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::layout::{self, Layout};
+use super::layout::{self, Dialect};
 use crate::{
     Error, Result,
     fmi::{Description, Variable},
@@ -11,7 +11,7 @@ use crate::{
 };
 
 #[derive(Debug, Default)]
-pub(crate) struct Column {
+pub(crate) struct TableColumn {
     /// As written, with any unit.
     pub heading: String,
     pub name: String,
@@ -20,7 +20,7 @@ pub(crate) struct Column {
     ends: Vec<usize>,
 }
 
-impl Column {
+impl TableColumn {
     pub(super) fn push(&mut self, cell: &str) {
         self.text.push_str(cell);
         self.ends.push(self.text.len());
@@ -89,7 +89,7 @@ impl Column {
     }
 }
 
-pub(super) fn headings(layout: &Layout) -> Vec<Column> {
+pub(super) fn headings(layout: &Dialect) -> Vec<TableColumn> {
     let column = |(position, cell)| {
         let heading = layout::unguarded(layout::unquoted(cell));
         let (name, unit) = match layout::split_unit(heading) {
@@ -97,7 +97,7 @@ pub(super) fn headings(layout: &Layout) -> Vec<Column> {
             Some((name, unit)) => (name.into(), unit_in(unit)),
             None => (heading.into(), None),
         };
-        Column { heading: heading.into(), name, unit, ..Column::default() }
+        TableColumn { heading: heading.into(), name, unit, ..TableColumn::default() }
     };
     layout.header.cells.iter().enumerate().map(column).collect()
 }
@@ -109,7 +109,7 @@ pub(super) fn unit_in(cell: &str) -> Option<String> {
 }
 
 /// Columns that differ only in their units keep them in their names.
-pub(super) fn check_names(columns: &mut [Column]) -> Result<()> {
+pub(super) fn check_names(columns: &mut [TableColumn]) -> Result<()> {
     let mut headings = HashSet::new();
     if let Some(twin) = columns.iter().find(|column| !headings.insert(&column.heading)) {
         let error = Error::input(format!("two columns are called `{}`", twin.heading));

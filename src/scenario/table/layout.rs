@@ -7,23 +7,23 @@ use crate::scenario::physical::Measure;
 /// How far down a header may be.
 pub(super) const MOST_TITLE_ROWS: usize = 200;
 
-pub(super) struct Layout {
+pub(super) struct Dialect {
     pub separator: u8,
     /// The rows up to and including the header, as [`rows`] counts them.
     pub skip: usize,
-    pub header: Row,
+    pub header: TextRow,
     /// The position of the times.
     pub time: usize,
 }
 
-pub(super) struct Row {
+pub(super) struct TextRow {
     /// Where it begins in the text.
     pub offset: usize,
     pub cells: StringRecord,
 }
 
 /// The rows that hold anything.
-pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
+pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = TextRow> {
     let mut builder = ReaderBuilder::new();
     builder.delimiter(separator).has_headers(false).flexible(true);
     // Valid UTF-8 in memory, read with rows of any length, gives no errors.
@@ -31,23 +31,23 @@ pub(super) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     records.filter(|cells| cells.iter().any(|cell| !cell.trim().is_empty())).map(|cells| {
         let start = cells.position().map_or(0, |position| position.byte() as usize);
         let line_ends = text.as_bytes()[start..].iter().take_while(|b| matches!(b, b'\r' | b'\n'));
-        Row { offset: start + line_ends.count(), cells }
+        TextRow { offset: start + line_ends.count(), cells }
     })
 }
 
 /// A spreadsheet's `#N/A` is no comment.
-pub(super) fn is_comment(row: &Row) -> bool {
+pub(super) fn is_comment(row: &TextRow) -> bool {
     let after = row.cells[0].strip_prefix('#');
     after.is_some_and(|after| after.starts_with(' ') || row.cells.len() == 1)
 }
 
 /// Whether the last row, written as `rest`, has swallowed others.
-pub(super) fn ends_in_open_quote(rest: &str, row: &Row) -> bool {
+pub(super) fn ends_in_open_quote(rest: &str, row: &TextRow) -> bool {
     let has_line_end = row.cells.iter().next_back().is_some_and(|cell| cell.contains(['\n', '\r']));
     has_line_end && rest.matches('"').count() % 2 == 1
 }
 
-impl Layout {
+impl Dialect {
     /// The header is a row that names the times. Of several, such as a title's `Time;12:30`, it is
     /// the last before the numbers begin.
     pub fn find(text: &str) -> Option<Self> {

@@ -1,9 +1,9 @@
 //! Warns where a run and its table miss each other: times with no rows, and rows between steps.
 
-use super::{Table, series::Moment, signal::Signal};
+use super::{Table, series::Moment, signal::TableSignal};
 use crate::{
     fmi::Kind,
-    scenario::Settings,
+    scenario::RunSettings,
     text::{counted, listed, seconds},
     warnings::warning,
 };
@@ -14,11 +14,11 @@ const NEGLIGIBLE: f64 = 0.01;
 /// Looks at the columns that are `used`. A table that misses part of the run often has its
 /// times in another unit.
 pub(super) fn warn_of_gaps(
-    columns: &[Signal],
+    columns: &[TableSignal],
     name: &str,
     table: &Table,
     used: &[usize],
-    run: &Settings,
+    run: &RunSettings,
 ) {
     let slack = (run.step / 2.0).min(0.01 * (run.stop - run.start));
     let span = |at: usize| {
@@ -60,11 +60,11 @@ pub(super) fn warn_of_gaps(
 
 /// `fed` has each column that feeds an input, with the step at which that input is set.
 pub(super) fn warn_of_pulses(
-    columns: &[Signal],
+    columns: &[TableSignal],
     name: &str,
     table: &Table,
     fed: &[(usize, f64)],
-    run: &Settings,
+    run: &RunSettings,
 ) {
     // Adaptive steps land on a table's corners.
     let fed = fed.iter().filter(|_| run.adapt.is_none());
@@ -85,7 +85,7 @@ pub(super) fn warn_of_pulses(
 }
 
 /// The time of the first sample whose value lies beyond those at both ends of its step.
-fn lost(signal: &Signal, run: &Settings, step: f64) -> Option<f64> {
+fn lost(signal: &TableSignal, run: &RunSettings, step: f64) -> Option<f64> {
     let series = &signal.series;
     let samples = series.times.iter().copied().zip(series.values.iter().copied());
     let mut samples = samples.filter(|&(time, _)| run.start < time && time < run.stop);

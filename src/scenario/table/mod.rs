@@ -10,7 +10,7 @@ mod series;
 mod sheet;
 mod signal;
 
-pub(super) use player::Signals;
+pub(super) use player::TableSignals;
 pub(crate) use read::Table;
 pub(super) use signal::{Consumer, START};
-pub(crate) use {column::Column, layout::unguarded, sheet::Sheet};
+pub(crate) use {column::TableColumn, layout::unguarded, sheet::Sheet};

@@ -3,30 +3,30 @@
 use std::sync::Arc;
 
 use super::{
-    Column, Table, losses,
+    Table, TableColumn, losses,
     series::Moment,
-    signal::{Consumer, Signal},
+    signal::{Consumer, TableSignal},
 };
 use crate::{
     Result,
     fmi::{Capabilities, Causality, Description, Initial, Kind, Unknown, Variability, Variable},
-    scenario::{Builtin, Corner, Settings},
+    scenario::{Builtin, Corner, RunSettings},
     unit::{Batch, Outcome, Unit},
 };
 
 /// The variables are the columns, and then their left limits in the same order.
 #[derive(Debug, Default)]
-pub(in crate::scenario) struct Signals {
-    columns: Vec<Signal>,
+pub(in crate::scenario) struct TableSignals {
+    columns: Vec<TableSignal>,
 }
 
-impl Signals {
+impl TableSignals {
     /// `uses` has, for each column, whether it is to be held and what it feeds.
     pub fn new(table: &Table, uses: &[(bool, Option<Consumer>)]) -> Result<Self> {
         let columns = table.columns.iter().zip(uses);
         let signal = |(column, &(held, consumer))| match consumer {
-            Some(consumer) => Signal::feeding(consumer, table, column, held),
-            None => Ok(Signal::unconnected(table, column, held)),
+            Some(consumer) => TableSignal::feeding(consumer, table, column, held),
+            None => Ok(TableSignal::unconnected(table, column, held)),
         };
         Ok(Self { columns: columns.map(signal).collect::<Result<_>>()? })
     }
@@ -39,7 +39,7 @@ impl Signals {
         table: &Table,
         used: &[usize],
         fed: &[(usize, f64)],
-        run: &Settings,
+        run: &RunSettings,
     ) {
         losses::warn_of_gaps(&self.columns, name, table, used, run);
         losses::warn_of_pulses(&self.columns, name, table, fed, run);
@@ -47,7 +47,7 @@ impl Signals {
 
     /// Columns that this does not have yet are described as Reals.
     pub fn describe(&self, table: &Table) -> Description {
-        let output = |(position, column): (usize, &Column)| {
+        let output = |(position, column): (usize, &TableColumn)| {
             let signal = self.columns.get(position);
             let held = signal.is_some_and(|signal| signal.series.held);
             Variable {
@@ -86,7 +86,7 @@ impl Signals {
         }
     }
 
-    fn signal(&self, variable: usize) -> &Signal {
+    fn signal(&self, variable: usize) -> &TableSignal {
         &self.columns[variable % self.columns.len()]
     }
 
@@ -96,7 +96,7 @@ impl Signals {
     }
 }
 
-impl Builtin for Signals {
+impl Builtin for TableSignals {
     fn instantiate(self: Arc<Self>) -> Box<dyn Unit> {
         Box::new(Player { signals: self, start: 0.0, now: Moment::default(), saved: Vec::new() })
     }
@@ -111,7 +111,7 @@ impl Builtin for Signals {
 }
 
 struct Player {
-    signals: Arc<Signals>,
+    signals: Arc<TableSignals>,
     start: f64,
     now: Moment,
     saved: Vec<Moment>,

@@ -3,8 +3,8 @@
 use std::{fs, path::Path, sync::Arc};
 
 use super::{
-    column::{Column, check_names, headings, unit_in},
-    layout::{self, Layout, Row},
+    column::{TableColumn, check_names, headings, unit_in},
+    layout::{self, Dialect, TextRow},
     notation::{self, Marks},
 };
 use crate::{
@@ -24,7 +24,7 @@ use crate::{
 pub(crate) struct Table {
     /// In seconds. They never decrease; a repeated one is a jump.
     pub times: Arc<[f64]>,
-    pub columns: Vec<Column>,
+    pub columns: Vec<TableColumn>,
     /// The header's line.
     pub origin: Origin,
     /// For each row.
@@ -41,7 +41,7 @@ impl Table {
 
     pub fn parse(bytes: &[u8], file: &Origin) -> Result<Self> {
         let text = text::decode_keeping_line_ends(bytes, file)?;
-        let Some(layout) = Layout::find(&text) else {
+        let Some(layout) = Dialect::find(&text) else {
             return Err(Error::input("no header names a `time` column and a signal")
                 .help("begin with a row such as time,x,y; separate cells by commas, semicolons or tabs")
                 .at(&file.with_line(1)));
@@ -49,7 +49,7 @@ impl Table {
         let line_numbers = Lines::of(&text);
         let origin = file.with_line(line_numbers.at(layout.header.offset));
         let mut columns = headings(&layout);
-        let is_comment = |row: &Row| layout.time == 0 && layout::is_comment(row);
+        let is_comment = |row: &TextRow| layout.time == 0 && layout::is_comment(row);
         let rows = layout::rows(&text, layout.separator).skip(layout.skip);
         let mut rows = rows.filter(|row| !is_comment(row)).peekable();
         if let Some(units) = rows.next_if(|row| is_row_of_units(row, layout.time)) {
@@ -92,7 +92,7 @@ impl Table {
     }
 
     /// A cell as a number, with `true` as 1 and `false` as 0. `None` if it is empty.
-    pub fn number(&self, column: &Column, row: usize) -> Result<Option<f64>> {
+    pub fn number(&self, column: &TableColumn, row: usize) -> Result<Option<f64>> {
         let cell = column.cell(row).trim();
         let number =
             notation::number(cell, self.decimal_comma).or_else(|| truth(cell).map(f64::from));
@@ -107,7 +107,7 @@ impl Table {
     /// A column's numbers, converted to the physical unit of a variable if both have one.
     pub fn numbers_for(
         &self,
-        column: &Column,
+        column: &TableColumn,
         description: &Description,
         variable: &Variable,
     ) -> Result<Vec<Option<f64>>> {
@@ -127,7 +127,7 @@ impl Table {
         self.origin.with_line(self.lines[row])
     }
 
-    fn read_times(&self, column: &Column) -> Result<Vec<f64>> {
+    fn read_times(&self, column: &TableColumn) -> Result<Vec<f64>> {
         let unit = column.unit.as_deref().unwrap_or("s");
         let Some(seconds) = Measure::named(unit, &[]).seconds() else {
             return Err(Error::input(format!("`{unit}` is no unit of time"))
@@ -154,7 +154,7 @@ impl Table {
     }
 }
 
-fn is_row_of_units(row: &Row, time: usize) -> bool {
+fn is_row_of_units(row: &TextRow, time: usize) -> bool {
     match row.cells.get(time).and_then(unit_in) {
         Some(unit) => Measure::named(&unit, &[]).seconds().is_some(),
         None => row.cells.iter().all(|cell| notation::number(cell, true).is_none()),
@@ -162,7 +162,7 @@ fn is_row_of_units(row: &Row, time: usize) -> bool {
 }
 
 /// A first column with no name is an index, as pandas and R write; any other must be empty.
-fn check_width(row: &Row, columns: &[Column], named: usize) -> Result<()> {
+fn check_width(row: &TextRow, columns: &[TableColumn], named: usize) -> Result<()> {
     let is_stray = |(position, cell): (usize, &str)| {
         position > 0
             && columns.get(position).is_none_or(|column| column.name.is_empty())

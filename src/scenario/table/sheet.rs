@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use super::{
-    layout::{self, MOST_TITLE_ROWS, Row, split_round_unit, split_unit, unguarded, unquoted},
+    layout::{self, MOST_TITLE_ROWS, TextRow, split_round_unit, split_unit, unguarded, unquoted},
     notation::{self, Marks},
 };
 use crate::{
@@ -51,7 +51,7 @@ impl Sheet {
             }
         };
         let known =
-            |row: &Row| row.cells.iter().filter(|cell| is_known(&heading(cell).name)).count();
+            |row: &TextRow| row.cells.iter().filter(|cell| is_known(&heading(cell).name)).count();
         // A single column has no separator. The last wins a tie, and a tab vouches for no comma.
         let candidates = b"|;,\t".iter().filter_map(|&separator| {
             let rows = || layout::rows(&text, separator).take(MOST_TITLE_ROWS).enumerate();

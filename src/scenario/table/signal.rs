@@ -1,6 +1,6 @@
 //! Gives a column its type: that of the input that it feeds, or else what its cells look like.
 
-use super::{Column, Table, layout::unguarded, series::Series};
+use super::{Table, TableColumn, layout::unguarded, series::Series};
 use crate::{
     Error, Result, Value,
     fmi::{Description, Kind, Variable},
@@ -18,15 +18,20 @@ pub(in crate::scenario) struct Consumer<'a> {
 }
 
 #[derive(Debug)]
-pub(super) struct Signal {
+pub(super) struct TableSignal {
     pub kind: Kind,
     /// Those of a String column are positions in `texts`.
     pub series: Series,
     pub texts: Vec<String>,
 }
 
-impl Signal {
-    pub fn feeding(consumer: Consumer, table: &Table, column: &Column, held: bool) -> Result<Self> {
+impl TableSignal {
+    pub fn feeding(
+        consumer: Consumer,
+        table: &Table,
+        column: &TableColumn,
+        held: bool,
+    ) -> Result<Self> {
         let Consumer { description, variable } = consumer;
         if variable.kind == Kind::String {
             return Ok(Self::of_texts(table, column));
@@ -58,7 +63,7 @@ impl Signal {
             })
     }
 
-    pub fn unconnected(table: &Table, column: &Column, held: bool) -> Self {
+    pub fn unconnected(table: &Table, column: &TableColumn, held: bool) -> Self {
         let rows = 0..table.times.len();
         let is_boolean = rows.clone().any(|row| truth(column.cell(row).trim()).is_some());
         let samples = rows.map(|row| table.number(column, row)).collect::<Result<Vec<_>>>();
@@ -83,7 +88,7 @@ impl Signal {
         (!series.values.is_empty()).then_some(Self { kind, series, texts: Vec::new() })
     }
 
-    fn of_texts(table: &Table, column: &Column) -> Self {
+    fn of_texts(table: &Table, column: &TableColumn) -> Self {
         let rows = 0..table.times.len();
         let values = rows.clone().map(|row| row as f64).collect();
         Self {

@@ -14,13 +14,13 @@ use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 use super::document::ROOT_FILE;
 use crate::{
     Error, Result,
-    scenario::{Entries, UnitEntry, resolve::resolve, resources::Resources},
+    scenario::{Entries, UnitEntry, resolve::resolve, resources::ResourceNames},
 };
 
 /// `output` is what errors call the file.
 pub(in crate::scenario) fn write(scenario: &Entries, file: &File, output: &Path) -> Result<()> {
     let system = resolve(scenario)?;
-    let mut resources = Resources::default();
+    let mut resources = ResourceNames::default();
     let mut entry = |unit: &UnitEntry| format!("resources/{}", resources.name(unit));
     let mut moved = scenario.clone();
     moved.move_sweep_cases(scenario.sweep_cases().as_ref().map(&mut entry).as_deref());
@@ -30,7 +30,7 @@ pub(in crate::scenario) fn write(scenario: &Entries, file: &File, output: &Path)
     pack(file, &structure, &resources).map_err(|cause| Error::writing(output, &cause))
 }
 
-fn pack(file: &File, structure: &str, resources: &Resources) -> io::Result<()> {
+fn pack(file: &File, structure: &str, resources: &ResourceNames) -> io::Result<()> {
     let mut archive = ZipWriter::new(file);
     archive.start_file(ROOT_FILE, SimpleFileOptions::default())?;
     archive.write_all(structure.as_bytes())?;

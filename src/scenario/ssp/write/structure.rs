@@ -9,7 +9,7 @@ use crate::{
     fmi::{Causality, Kind},
     index::{Id, IdVec, UnitId},
     scenario::{
-        Coupling, Entries, Link, Model, Placed, Port, Source, System, file,
+        Coupling, Entries, Link, Placed, Port, Source, System, UnitKind, file,
         ssp::document::ANNOTATION, values::type_name,
     },
     text::listed,
@@ -32,8 +32,11 @@ pub(super) fn describe(
     for port in standard.iter().flat_map(|(_, coupling)| [coupling.terms[0].0, coupling.target]) {
         connected[port.unit].insert(port);
     }
-    let fmus =
-        system.units.ids().iter().filter(|&unit| scenario.units[unit.index()].model == Model::Fmu);
+    let fmus = system
+        .units
+        .ids()
+        .iter()
+        .filter(|&unit| scenario.units[unit.index()].model == UnitKind::Fmu);
     let components =
         fmus.map(|unit| component(system, unit, &entries[unit.index()], &connected[unit]));
     let connections = standard.iter().map(|(link, coupling)| connection(system, link, coupling));
@@ -98,11 +101,11 @@ fn remainder(scenario: &Entries, links: Vec<Link>, entries: &[String]) -> String
         );
     }
     // If any unit needs a table, all get one, to keep their order.
-    if rest.units.values().all(|unit| unit.model == Model::Fmu && file::has_no_settings(unit)) {
+    if rest.units.values().all(|unit| unit.model == UnitKind::Fmu && file::has_no_settings(unit)) {
         rest.units.clear();
     }
     let paths = rest.units.values().zip(entries);
-    let paths = paths.map(|(unit, entry)| (unit.model == Model::Csv).then(|| entry.clone()));
+    let paths = paths.map(|(unit, entry)| (unit.model == UnitKind::Csv).then(|| entry.clone()));
     file::write(&rest, &paths.collect::<Vec<_>>())
 }
 
