@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Error, ErrorKind, Result, Value,
     fmi::{Causality, Description, Kind},
-    import::{self, Fmu, Isolation, Options, WorkingFolder},
+    import::{self, Fmu, InstanceOptions, Isolation, WorkingFolder},
     text::seconds,
     unit::{Batch, Experiment, Outcome, Unit},
 };
@@ -30,7 +30,7 @@ const DAY: f64 = 86_400.0;
 #[derive(Clone)]
 pub(super) struct Harness {
     pub fmu: Arc<Fmu>,
-    pub options: Options,
+    pub options: InstanceOptions,
     pub step: f64,
     pub inputs: Vec<usize>,
     /// The outputs or, if there are none, the local variables.
@@ -82,10 +82,10 @@ impl Harness {
         let span = experiment.stop.map(|stop| stop - experiment.start.unwrap_or(0.0));
         let share_of_span = span.filter(|&span| span > 0.0).map(|span| (span / 500.0).min(0.01));
         Self {
-            options: Options {
+            options: InstanceOptions {
                 isolation: Isolation::Process,
                 timeout: Some(settings.timeout),
-                ..Options::default()
+                ..InstanceOptions::default()
             },
             step: settings.step.or(experiment.step).or(share_of_span).unwrap_or(0.01),
             inputs: with(Causality::Input),

@@ -31,8 +31,8 @@ use crate::{
     Error, ErrorKind, Result,
     error::Origin,
     import::{
-        Fmu, Isolation, Options, WorkingFolder,
-        package::{Contents, Violation, Violations, description, xml::Element},
+        Fmu, InstanceOptions, Isolation, WorkingFolder,
+        package::{Contents, Violation, Violations, description, find_binary, xml::Element},
     },
     text::counted,
 };
@@ -79,10 +79,10 @@ impl CheckReport {
 pub(crate) fn check(path: &Path, settings: CheckSettings) -> Result<CheckReport> {
     let mut violations = Violations::default();
     let (contents, root) = Contents::open(path, path, &mut violations)?;
-    let document = inspect(&root, &contents.description_origin, &mut violations)?;
+    let document = inspect(&root, contents.description_origin(), &mut violations)?;
     drop(root);
     // Its error, if any, comes again from `unpack`.
-    _ = contents.binary(&document.description.identifier, &mut violations);
+    _ = find_binary(&contents, &document.description.identifier, &mut violations);
     let is_bare = contents.is_bare();
     let fmu = Arc::new(Fmu::new(path, contents, document)?);
     let (trials, obstacle) = match fmu.unpack() {
@@ -110,7 +110,7 @@ pub(crate) fn inspect(
     root: &Element,
     origin: &Origin,
     violations: &mut Violations,
-) -> Result<description::Document> {
+) -> Result<description::ParsedDescription> {
     let document = description::parse(root.clone(), origin, violations)?;
     schema::check(root, violations);
     rules::check(root, &document.description, violations);
@@ -125,7 +125,7 @@ pub(crate) fn serve(
 ) -> Result<serde_json::Value> {
     let TaskRequest { task, moves_inputs, whole_days } =
         serde_json::from_str(request).map_err(|_| Error::input("--apart is for `check` itself"))?;
-    let options = Options { isolation: Isolation::Shared, ..Options::default() };
+    let options = InstanceOptions { isolation: Isolation::Shared, ..InstanceOptions::default() };
     let harness = Harness::new(Arc::new(Fmu::open(path)?), settings);
     let harness = Harness { options, moves_inputs, whole_days, ..harness };
     Ok(match task {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Result, pack::Library};
+use crate::{Result, pack::ModelLibrary};
 
 #[derive(clap::Args)]
 pub(super) struct ExportArgs {
@@ -21,7 +21,7 @@ pub(super) struct ExportArgs {
 }
 
 pub(super) fn execute(args: ExportArgs) -> Result<()> {
-    let library = args.library.as_deref().map_or_else(Library::bundled, Library::open)?;
+    let library = args.library.as_deref().map_or_else(ModelLibrary::bundled, ModelLibrary::open)?;
     for path in library.pack(&args.models, args.resources.as_deref(), &args.output)? {
         log::info!("wrote {}", path.display());
     }

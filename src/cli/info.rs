@@ -72,8 +72,8 @@ struct VariableRow<'a> {
 pub(super) fn execute(args: InfoArgs) -> Result<()> {
     let mut violations = Violations::default();
     let (contents, root) = Contents::open(&args.path, &args.path, &mut violations)?;
-    let document = description::parse(root, &contents.description_origin, &mut violations)?;
-    violations.log(&contents.description_origin);
+    let document = description::parse(root, contents.description_origin(), &mut violations)?;
+    violations.log(contents.description_origin());
     let model = &document.description;
     let (flags, experiment) = (model.capabilities, model.experiment);
     let info = Info {

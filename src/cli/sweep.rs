@@ -16,7 +16,7 @@ use crate::{
     Error, ErrorKind, Result,
     os::SingleThreaded,
     report::{begin_sweep, finish_sweep},
-    sweep::{Definition, Design, Row, Runner, Study, Tally, fmus, run_cases},
+    sweep::{CaseRow, Definition, Design, Runner, Study, Tally, fmus, run_cases, write_summary},
     warnings::warning,
 };
 
@@ -106,7 +106,7 @@ pub(super) fn execute(alone: SingleThreaded, args: SweepArgs) -> Result<()> {
     } else if !args.cluster.run(&mut study, &system, args.retry_failed, args.jobs())? {
         return Ok(());
     }
-    let tally = study.write_summary()?;
+    let tally = write_summary(&study)?;
     report.map_or(Ok(()), |report| finish_sweep(report, &study, &tally))?;
     conclude(&study, &tally)
 }
@@ -118,14 +118,14 @@ fn run_here(
     pending: u64,
     jobs: Option<u64>,
 ) -> Result<()> {
-    let total = study.definition.cases;
+    let total = study.definition().cases;
     let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
     let bar = progress_bar(total, total - pending);
     let progress = |finished, failed| show(&bar, total - pending + finished, failed);
     let outcome = run_cases(alone, runner, 0..total, jobs.unwrap_or(cores).min(pending), progress);
     bar.finish_and_clear();
     outcome.map_err(|error| {
-        let counts = study.write_summary().map(|tally| total - tally.pending);
+        let counts = write_summary(study).map(|tally| total - tally.pending);
         let notes = counts.map(|count| format!("{count} of {} have run", cases(total)));
         notes.into_iter().fold(error, Error::note).note("the same command resumes the study")
     })
@@ -133,9 +133,9 @@ fn run_here(
 
 /// Tells how the study stands, which is an error unless every case is ok.
 fn conclude(study: &Study, tally: &Tally) -> Result<()> {
-    let (total, summary) = (cases(study.definition.cases), study.summary_file());
-    let account = |row: &Row| {
-        let names = study.definition.parameters.iter();
+    let (total, summary) = (cases(study.definition().cases), study.summary_file());
+    let account = |row: &CaseRow| {
+        let names = study.definition().parameters.iter();
         let values: Vec<_> =
             names.zip(&row.values).map(|(name, it)| format!("{name} = {it}")).collect();
         format!("case {} ({}): {}", row.case, values.join(", "), row.message)

@@ -14,14 +14,18 @@ use std::{
 use super::{
     fmi2,
     loader::LoadError,
-    options::{Isolation, Options},
-    package::{Fmu, Unpacked},
+    options::{InstanceOptions, Isolation},
+    package::{Fmu, UnpackedFmu},
     worker::Proxy,
 };
 use crate::{ErrorKind, Result, error::Origin, unit::Unit};
 
 /// Makes an instance called `name`, here or in a worker process.
-pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Box<dyn Unit>> {
+pub(crate) fn instantiate(
+    fmu: &Arc<Fmu>,
+    name: &str,
+    options: &InstanceOptions,
+) -> Result<Box<dyn Unit>> {
     let unpacked = fmu.unpack()?;
     place(fmu, unpacked, name, options).map_err(|error| match error.kind() {
         ErrorKind::BadInput => error.at(&Origin::file(&fmu.path)),
@@ -31,9 +35,9 @@ pub(crate) fn instantiate(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Resu
 
 fn place(
     fmu: &Arc<Fmu>,
-    unpacked: &Unpacked,
+    unpacked: &UnpackedFmu,
     name: &str,
-    options: &Options,
+    options: &InstanceOptions,
 ) -> Result<Box<dyn Unit>> {
     if options.isolation != Isolation::Process && options.timeout.is_none() {
         let why = if unpacked.has_dependencies && dependencies_clash(&unpacked.library) {

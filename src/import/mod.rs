@@ -15,6 +15,6 @@ pub(crate) use any_unit::AnyUnit;
 pub(crate) use instantiate::instantiate;
 pub(crate) use library_cache::spare_first_copies;
 pub(crate) use one_exchange::OneExchange;
-pub(crate) use options::{Calling, Isolation, Options};
+pub(crate) use options::{Calling, InstanceOptions, Isolation};
 pub(crate) use package::Fmu;
 pub(crate) use working_folder::WorkingFolder;

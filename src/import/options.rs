@@ -18,7 +18,7 @@ pub(crate) enum Isolation {
 
 /// How to run one instance of an FMU.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
+pub(crate) struct InstanceOptions {
     pub isolation: Isolation,
     /// The longest that one call may take. Implies a worker process.
     pub timeout: Option<Duration>,

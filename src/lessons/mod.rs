@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use crate::{Error, Result, import::Fmu, pack::Library};
+use crate::{Error, Result, import::Fmu, pack::ModelLibrary};
 
 pub(crate) struct Lesson {
     pub file: &'static str,
@@ -43,7 +43,7 @@ pub(crate) fn write(folder: &Path) -> Result<Vec<&'static str>> {
         ))
         .help("name a folder to write the demo into; `cosimo run FILE` runs a scenario"));
     }
-    let library = Library::bundled()?;
+    let library = ModelLibrary::bundled()?;
     for (path, xml) in library.descriptions(folder) {
         let is_ours = |fmu: Fmu| xml.contains(&format!("guid=\"{}\"", fmu.description.guid));
         if path.exists() && !Fmu::open(&path).is_ok_and(is_ours) {

@@ -2,27 +2,15 @@
 
 use std::{
     ffi::{CStr, c_char, c_void},
-    fs,
     path::{Path, PathBuf},
 };
 
 use crate::{
     Error, Result,
-    error::Origin,
     export::__private::Emit,
-    os::{Linking, SharedLibrary, scratch_folder},
+    os::{Linking, SharedLibrary},
     warnings::warning,
 };
-
-/// `fmu-examples`, as `build.rs` compiled it.
-const BUNDLED: &[u8] = include_bytes!(env!("COSIMO_MODELS"));
-
-/// A shared library and the models in it.
-pub(crate) struct Library {
-    pub(super) code: Vec<u8>,
-    pub(super) models: Vec<Described>,
-    pub(super) origin: Origin,
-}
 
 #[derive(Default)]
 pub(super) struct Described {
@@ -38,20 +26,9 @@ impl Described {
     }
 }
 
-impl Library {
-    pub fn bundled() -> Result<Self> {
-        let folder = scratch_folder()?;
-        let path = folder.path().join("models");
-        fs::write(&path, BUNDLED).map_err(|cause| Error::writing(&path, &cause))?;
-        Ok(Self { origin: Origin::default(), ..Self::open(&path)? })
-    }
-
-    pub fn open(path: &Path) -> Result<Self> {
-        let code = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
-        let origin = Origin::file(path);
-        let models = ask(path).and_then(models).map_err(|error| error.at(&origin))?;
-        Ok(Self { code, models, origin })
-    }
+/// The models of the library at `path`.
+pub(super) fn describe(path: &Path) -> Result<Vec<Described>> {
+    ask(path).and_then(models)
 }
 
 type Answers = Vec<(String, String)>;

@@ -12,16 +12,41 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use library::Described;
-pub(crate) use library::Library;
+use library::{Described, describe};
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
-use crate::{Error, Result, import::package::platform, record::draft_for};
+use crate::{
+    Error, Result, error::Origin, import::package::platform, os::scratch_folder, record::draft_for,
+};
 
 /// The contents of `resources/`, by path within it.
-type Resources = BTreeMap<String, Vec<u8>>;
+type ResourceFiles = BTreeMap<String, Vec<u8>>;
 
-impl Library {
+/// `fmu-examples`, as `build.rs` compiled it.
+const BUNDLED: &[u8] = include_bytes!(env!("COSIMO_MODELS"));
+
+/// A shared library and the models in it.
+pub(crate) struct ModelLibrary {
+    code: Vec<u8>,
+    models: Vec<Described>,
+    origin: Origin,
+}
+
+impl ModelLibrary {
+    pub fn bundled() -> Result<Self> {
+        let folder = scratch_folder()?;
+        let path = folder.path().join("models");
+        fs::write(&path, BUNDLED).map_err(|cause| Error::writing(&path, &cause))?;
+        Ok(Self { origin: Origin::default(), ..Self::open(&path)? })
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        let code = fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
+        let origin = Origin::file(path);
+        let models = describe(path).map_err(|error| error.at(&origin))?;
+        Ok(Self { code, models, origin })
+    }
+
     /// Writes the models of these names, or all, as `folder/NAME.fmu`, and returns the paths.
     pub fn pack(
         &self,
@@ -30,7 +55,7 @@ impl Library {
         folder: &Path,
     ) -> Result<Vec<PathBuf>> {
         let models = self.select(names)?;
-        let mut files = Resources::new();
+        let mut files = ResourceFiles::new();
         if let Some(resources) = resources {
             if is_within(folder, resources) {
                 return Err(Error::input(format!(
@@ -90,7 +115,7 @@ fn is_within(path: &Path, folder: &Path) -> bool {
     existing.zip(folder.canonicalize().ok()).is_some_and(|(path, folder)| path.starts_with(folder))
 }
 
-fn read_folder(folder: &Path, prefix: &str, files: &mut Resources) -> Result<()> {
+fn read_folder(folder: &Path, prefix: &str, files: &mut ResourceFiles) -> Result<()> {
     let unreadable = |cause| Error::reading(folder, &cause);
     for entry in fs::read_dir(folder).map_err(unreadable)? {
         let entry = entry.map_err(unreadable)?;
@@ -109,10 +134,10 @@ fn read_folder(folder: &Path, prefix: &str, files: &mut Resources) -> Result<()>
     Ok(())
 }
 
-type Shared = ZipArchive<Cursor<Vec<u8>>>;
+type CommonFiles = ZipArchive<Cursor<Vec<u8>>>;
 
 /// Compresses once what every FMU holds: the library, and then the resources.
-fn compress(code: &[u8], resources: &Resources) -> io::Result<Shared> {
+fn compress(code: &[u8], resources: &ResourceFiles) -> io::Result<CommonFiles> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     zip.start_file(
         "library",
@@ -127,7 +152,7 @@ fn compress(code: &[u8], resources: &Resources) -> io::Result<Shared> {
 }
 
 /// Replaces the file at once, so that no reader sees half of it.
-fn write(model: &Described, shared: &mut Shared, path: &Path) -> io::Result<()> {
+fn write(model: &Described, shared: &mut CommonFiles, path: &Path) -> io::Result<()> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     zip.start_file("modelDescription.xml", SimpleFileOptions::DEFAULT)?;
     zip.write_all(model.xml.as_bytes())?;

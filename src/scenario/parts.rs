@@ -27,7 +27,7 @@ pub(crate) struct UnitSpec {
     pub tolerance: Option<f64>,
     /// `thread = "main"`: every call comes from the thread that made the unit.
     pub pinned: bool,
-    pub options: import::Options,
+    pub options: import::InstanceOptions,
     pub origin: Origin,
 }
 

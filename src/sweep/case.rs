@@ -8,10 +8,10 @@ use std::{
 };
 
 use super::{
-    Status, Study,
     folder::{PARTIAL, unique_name, with_folder},
-    journal::Entry,
+    journal::{CaseStatus, Journal, JournalEntry},
     parameter::Parameter,
+    study::Study,
 };
 use crate::{
     Error, ErrorKind, Result, Scenario, Simulation,
@@ -49,7 +49,7 @@ impl<'a> Runner<'a> {
     /// `system` was resolved from `scenario`, which is the study's.
     pub fn new(study: &'a Study, scenario: &'a Scenario, system: &'a System) -> Result<Self> {
         fmus(system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
-        let names = study.definition.parameters.iter();
+        let names = study.definition().parameters.iter();
         let parameters = names.map(|name| Parameter::find(system, name)).collect::<Result<_>>()?;
         Ok(Self { study, scenario, system, parameters, name: unique_name() })
     }
@@ -59,7 +59,7 @@ impl<'a> Runner<'a> {
     }
 
     pub(super) fn partial_folder(&self) -> PathBuf {
-        self.study.folder.join(PARTIAL).join(&self.name)
+        self.study.folder().join(PARTIAL).join(&self.name)
     }
 
     /// Runs the case of a pending entry. An error is no fault of the case's, which stays pending.
@@ -67,13 +67,15 @@ impl<'a> Runner<'a> {
     pub(super) fn run_case(
         &self,
         alone: SingleThreaded,
-        &Entry { case, repeat, .. }: &Entry,
+        &JournalEntry { case, repeat, .. }: &JournalEntry,
         cells: &[String],
         folder: &mut WorkingFolder,
         is_ending: impl Fn() -> bool,
-    ) -> Result<Status> {
+    ) -> Result<CaseStatus> {
         let partial = self.partial_folder().join(format!("{case}.csv"));
-        let file = |entry| self.study.append(&self.name, &Entry { case, repeat, ..entry });
+        let file = |entry| {
+            Journal::of(self.study).append(&self.name, &JournalEntry { case, repeat, ..entry })
+        };
         let kept = self.study.work_folder(case);
         _ = fs::remove_dir_all(&kept);
         let outcome = supervise::<PendingRows>(alone, || {
@@ -84,7 +86,7 @@ impl<'a> Runner<'a> {
             file(entry)
         });
         folder.collect(&kept)?;
-        let Err(error) = outcome else { return Ok(Status::Ok) };
+        let Err(error) = outcome else { return Ok(CaseStatus::Ok) };
         _ = fs::remove_file(&partial);
         let message = self.lasting(&error.to_string());
         if error.was_killed() {
@@ -95,10 +97,10 @@ impl<'a> Runner<'a> {
             return Err(error);
         }
         if is_ending() {
-            return Ok(Status::Pending);
+            return Ok(CaseStatus::Pending);
         }
-        let (status, round) = (Status::Failed, Some(self.study.round));
-        file(Entry { status, message, round, ..Entry::default() }).map(|()| status)
+        let (status, round) = (CaseStatus::Failed, Some(self.study.round()));
+        file(JournalEntry { status, message, round, ..JournalEntry::default() }).map(|()| status)
     }
 
     fn simulate(
@@ -107,7 +109,7 @@ impl<'a> Runner<'a> {
         cells: &[String],
         folder: &WorkingFolder,
         partial: &Path,
-    ) -> Result<Entry> {
+    ) -> Result<JournalEntry> {
         folder.enter()?;
         spare_first_copies();
         let mut system = self.system.clone();
@@ -118,7 +120,7 @@ impl<'a> Runner<'a> {
         let kinds = system.columns.iter().map(|column| system.variable(column.port).kind);
         let mut figures = Figures::new(kinds.collect());
         let mut simulation = Simulation::start(&system)?;
-        if self.study.definition.results {
+        if self.study.definition().results {
             let names = system.columns.iter().map(|column| column.name.as_str());
             figures.writer = Some(CsvWriter::create(partial, names.zip(figures.kinds.clone()))?);
         }
@@ -139,13 +141,13 @@ impl<'a> Runner<'a> {
         let keep = || {
             partial.metadata().and_then(|file| fs::rename(partial, &result).map(|()| file.len()))
         };
-        let bytes = self.study.definition.results.then(|| with_folder(&result, keep));
-        Ok(Entry {
-            status: Status::Ok,
+        let bytes = self.study.definition().results.then(|| with_folder(&result, keep));
+        Ok(JournalEntry {
+            status: CaseStatus::Ok,
             figures: figures.cells(),
             bytes: bytes.transpose().map_err(|cause| Error::writing(&result, &cause))?,
             message: self.lasting(&Vec::from_iter(remarks.map(str::trim)).join("; ")),
-            ..Entry::default()
+            ..JournalEntry::default()
         })
     }
 

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::Design;
+use super::design::Design;
 use crate::{
     Error, Result, Scenario,
     error::Origin,

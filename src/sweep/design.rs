@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{
     draws::Stream,
     factor::{Distribution, Levels},
-    parameter::{Parameter, Target},
+    parameter::{Parameter, Varied},
 };
 use crate::{
     Error, Result, Scenario, Value,
@@ -124,9 +124,9 @@ impl<'a> Design<'a> {
         let run = &self.scenario.entries.run;
         let is_flag = |origin: &Origin| origin.file.is_none();
         let has_flag = match parameter.target {
-            Target::Step => run.step.as_ref().is_some_and(|step| is_flag(&step.origin)),
-            Target::Scheme => run.scheme.as_ref().is_some_and(|scheme| is_flag(&scheme.origin)),
-            Target::Start(port) => {
+            Varied::Step => run.step.as_ref().is_some_and(|step| is_flag(&step.origin)),
+            Varied::Scheme => run.scheme.as_ref().is_some_and(|scheme| is_flag(&scheme.origin)),
+            Varied::Start(port) => {
                 if self.system.couplings.iter().any(|coupling| coupling.target == port) {
                     warning!("`{name}` is connected, so its source replaces the values varied");
                 }
@@ -228,7 +228,7 @@ impl<'a> Design<'a> {
             let (cells, line) = row?;
             let values = columns.iter().zip(&self.parameters).map(|(&at, (parameter, _))| {
                 match (sheet.headings[at].unit.as_deref(), parameter.target) {
-                    (None, _) | (Some("s"), Target::Step) => cells[at].as_str().into(),
+                    (None, _) | (Some("s"), Varied::Step) => cells[at].as_str().into(),
                     (Some(unit), _) => format!("{} {unit}", cells[at].trim()).into(),
                 }
             });
@@ -239,7 +239,7 @@ impl<'a> Design<'a> {
     /// Refuses a value that its parameter does not take, and a step or scheme that the plan does
     /// not, and warns of values beyond their variables' bounds.
     pub(super) fn check(&self) -> Result<()> {
-        let is_setting = |&at: &usize| !matches!(self.parameters[at].0.target, Target::Start(_));
+        let is_setting = |&at: &usize| !matches!(self.parameters[at].0.target, Varied::Start(_));
         let settings: Vec<usize> = (0..self.parameters.len()).filter(is_setting).collect();
         let (mut system, mut planned) = (self.system.clone(), Vec::new());
         let mut warned = vec![false; self.parameters.len()];

@@ -7,30 +7,27 @@ use std::{
     collections::HashMap,
     fs::{self, File},
     io::{self, BufRead, BufReader, Write},
-    path::{Path, PathBuf},
+    path::PathBuf,
 };
 
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Study,
-    folder::{with_folder, write_whole},
-    study::BLOCK,
+    folder::with_folder,
+    study::{BLOCK, Study},
 };
-use crate::{Error, Result, error::Origin};
-
-const ROUND: &str = "round";
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Status {
+pub(crate) enum CaseStatus {
     #[default]
     Pending,
     Failed,
     Ok,
 }
 
-impl Status {
+impl CaseStatus {
     pub fn keyword(self) -> &'static str {
         match self {
             Self::Pending => "pending",
@@ -41,9 +38,9 @@ impl Status {
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub(super) struct Entry {
+pub(super) struct JournalEntry {
     pub case: u64,
-    pub status: Status,
+    pub status: CaseStatus,
     /// The final, least and greatest value of each signal, as text: JSON has no NaN.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub figures: Vec<[String; 3]>,
@@ -61,31 +58,36 @@ pub(super) struct Entry {
     pub repeat: Option<u64>,
 }
 
-pub(super) fn round(folder: &Path) -> Result<u64> {
-    let path = folder.join(ROUND);
-    match fs::read_to_string(&path) {
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(0),
-        Err(cause) => Err(Error::reading(&path, &cause)),
-        Ok(text) => text.trim().parse().map_err(|_| {
-            Error::input("this is no number").help("remove the file").at(&Origin::file(&path))
-        }),
-    }
+/// Reads the entries a block at a time.
+pub(crate) struct Journal<'a> {
+    study: &'a Study,
+    block: Option<u64>,
+    entries: Vec<JournalEntry>,
 }
 
-impl Study {
-    /// Makes the failed cases pending again.
-    pub fn forget_failures(&mut self) -> Result<()> {
-        self.round += 1;
-        write_whole(&self.folder, ROUND, |file| file.write(format!("{}\n", self.round).as_bytes()))
+impl<'a> Journal<'a> {
+    pub fn of(study: &'a Study) -> Self {
+        Self { study, block: None, entries: Vec::new() }
     }
 
-    fn journal_folder(&self, block: u64) -> PathBuf {
-        self.folder.join(format!("journal/{block:03}"))
+    pub(super) fn get(&mut self, case: u64) -> Result<&JournalEntry> {
+        let block = case / BLOCK;
+        if self.block != Some(block) {
+            self.entries.clear();
+            let unreadable = |cause| Error::reading(&self.block_folder(block), &cause);
+            self.entries = self.read_block(block).map_err(unreadable)?;
+            self.block = Some(block);
+        }
+        Ok(&self.entries[(case % BLOCK) as usize])
+    }
+
+    fn block_folder(&self, block: u64) -> PathBuf {
+        self.study.folder().join(format!("journal/{block:03}"))
     }
 
     /// Adds a line to the files called `writer`.
-    pub(super) fn append(&self, writer: &str, entry: &Entry) -> Result<()> {
-        let path = self.journal_folder(entry.case / BLOCK).join(format!("{writer}.jsonl"));
+    pub(super) fn append(&self, writer: &str, entry: &JournalEntry) -> Result<()> {
+        let path = self.block_folder(entry.case / BLOCK).join(format!("{writer}.jsonl"));
         let line = serde_json::to_string(entry).expect("its keys are strings") + "\n";
         let open = || File::options().append(true).create(true).open(&path);
         let written = with_folder(&path, open).and_then(|mut file| file.write_all(line.as_bytes()));
@@ -94,27 +96,28 @@ impl Study {
 
     /// An entry for each case of a block. Of several, the latest repeat counts, and one that is
     /// ok beats one that failed.
-    fn read_block(&self, block: u64) -> io::Result<Vec<Entry>> {
-        let cases = block * BLOCK..(block * BLOCK + BLOCK).min(self.definition.cases);
+    fn read_block(&self, block: u64) -> io::Result<Vec<JournalEntry>> {
+        let cases = block * BLOCK..(block * BLOCK + BLOCK).min(self.study.definition().cases);
         let mut entries: Vec<_> =
-            cases.clone().map(|case| Entry { case, ..Entry::default() }).collect();
-        let mut files = match fs::read_dir(self.journal_folder(block)) {
+            cases.clone().map(|case| JournalEntry { case, ..JournalEntry::default() }).collect();
+        let mut files = match fs::read_dir(self.block_folder(block)) {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Vec::new(),
             files => files?.map(|file| Ok(file?.path())).collect::<io::Result<_>>()?,
         };
         files.sort();
         for file in files {
             for line in BufReader::new(File::open(file)?).split(b'\n') {
-                if let Ok(entry) = serde_json::from_slice::<Entry>(&line?)
+                if let Ok(entry) = serde_json::from_slice::<JournalEntry>(&line?)
                     && cases.contains(&entry.case)
                     && let slot = &mut entries[(entry.case % BLOCK) as usize]
                     && (entry.repeat, entry.status) > (slot.repeat, slot.status)
                 {
                     if self.still_holds(&entry) {
                         *slot = entry;
-                    } else if entry.status == Status::Ok {
+                    } else if entry.status == CaseStatus::Ok {
                         let repeat = Some(entry.repeat.unwrap_or(0).saturating_add(1));
-                        *slot = Entry { case: entry.case, repeat, ..Entry::default() };
+                        *slot =
+                            JournalEntry { case: entry.case, repeat, ..JournalEntry::default() };
                     }
                 }
             }
@@ -123,70 +126,45 @@ impl Study {
     }
 
     /// A power cut can lose a result whose line was kept, so the file is looked at too.
-    fn still_holds(&self, entry: &Entry) -> bool {
+    fn still_holds(&self, entry: &JournalEntry) -> bool {
         let is_whole =
-            |bytes| self.result_file(entry.case).metadata().is_ok_and(|it| it.len() >= bytes);
+            |bytes| self.study.result_file(entry.case).metadata().is_ok_and(|it| it.len() >= bytes);
         match entry.status {
-            Status::Ok => {
-                entry.figures.len() == self.definition.signals.len()
+            CaseStatus::Ok => {
+                entry.figures.len() == self.study.definition().signals.len()
                     && entry.bytes.is_none_or(is_whole)
             }
-            _ => entry.round.unwrap_or(0) >= self.round,
+            _ => entry.round.unwrap_or(0) >= self.study.round(),
         }
     }
 
-    pub(super) fn journal(&self) -> Journal<'_> {
-        Journal { study: self, block: None, entries: Vec::new() }
-    }
-
     /// The cases that have yet to run, in order.
-    pub(super) fn pending(&self) -> impl Iterator<Item = Result<u64>> {
-        let mut journal = self.journal();
-        (0..self.definition.cases).filter_map(move |case| {
-            journal.get(case).map(|it| (it.status == Status::Pending).then_some(case)).transpose()
+    pub(super) fn pending(mut self) -> impl Iterator<Item = Result<u64>> {
+        (0..self.study.definition().cases).filter_map(move |case| {
+            self.get(case).map(|it| (it.status == CaseStatus::Pending).then_some(case)).transpose()
         })
     }
 
     /// For a study that others are running: counts the cases that have finished, and those of them
     /// that failed. `whole` keeps the counts of the blocks that need no second look.
-    pub fn progress(&self, whole: &mut HashMap<u64, [u64; 2]>) -> Result<[u64; 2]> {
-        let (mut journal, mut sums) = (self.journal(), [0, 0]);
-        for block in 0..self.definition.cases.div_ceil(BLOCK) {
+    pub fn progress(mut self, whole: &mut HashMap<u64, [u64; 2]>) -> Result<[u64; 2]> {
+        let mut sums = [0, 0];
+        for block in 0..self.study.definition().cases.div_ceil(BLOCK) {
             let mut counts = whole.get(&block).copied().unwrap_or_default();
             if counts[0] == 0 {
-                journal.get(block * BLOCK)?;
-                let count =
-                    |status| journal.entries.iter().filter(|it| it.status == status).count();
-                counts = [count(Status::Ok) + count(Status::Failed), count(Status::Failed)]
-                    .map(|n| n as u64);
-                whole.extend((count(Status::Pending) == 0).then_some((block, counts)));
+                self.get(block * BLOCK)?;
+                let count = |status| self.entries.iter().filter(|it| it.status == status).count();
+                counts =
+                    [count(CaseStatus::Ok) + count(CaseStatus::Failed), count(CaseStatus::Failed)]
+                        .map(|n| n as u64);
+                whole.extend((count(CaseStatus::Pending) == 0).then_some((block, counts)));
             }
             sums = [sums[0] + counts[0], sums[1] + counts[1]];
         }
         Ok(sums)
     }
 
-    pub fn count_pending(&self) -> Result<u64> {
+    pub fn count_pending(self) -> Result<u64> {
         self.pending().map(|case| case.map(|_| 1)).sum()
-    }
-}
-
-/// Reads the entries a block at a time.
-pub(super) struct Journal<'a> {
-    study: &'a Study,
-    block: Option<u64>,
-    entries: Vec<Entry>,
-}
-
-impl Journal<'_> {
-    pub fn get(&mut self, case: u64) -> Result<&Entry> {
-        let block = case / BLOCK;
-        if self.block != Some(block) {
-            let unreadable = |cause| Error::reading(&self.study.journal_folder(block), &cause);
-            self.entries.clear();
-            self.entries = self.study.read_block(block).map_err(unreadable)?;
-            self.block = Some(block);
-        }
-        Ok(&self.entries[(case % BLOCK) as usize])
     }
 }

@@ -21,8 +21,8 @@ pub(crate) use self::{
     case::{Runner, fmus},
     definition::Definition,
     design::Design,
-    journal::Status,
+    journal::{CaseStatus, Journal},
     pool::run_cases,
     study::Study,
-    summary::{Row, Tally},
+    summary::{CaseRow, Tally, case_rows, write_summary},
 };

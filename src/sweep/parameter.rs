@@ -14,11 +14,11 @@ pub(super) const OWN_COLUMNS: [&str; 3] = ["case", "status", "message"];
 pub(super) struct Parameter {
     /// Its column, which [`find`](Self::find) reads back as the same parameter.
     pub name: String,
-    pub target: Target,
+    pub target: Varied,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Target {
+pub(super) enum Varied {
     Step,
     Scheme,
     Start(Port),
@@ -27,34 +27,34 @@ pub(super) enum Target {
 impl Parameter {
     pub fn find(system: &System, name: &str) -> Result<Self> {
         let target = match (name, system.find(name)) {
-            ("step", _) | ("run.step", Err(_)) => Target::Step,
-            ("scheme", _) | ("run.scheme", Err(_)) => Target::Scheme,
-            (_, Ok(port)) => Target::Start(port),
+            ("step", _) | ("run.step", Err(_)) => Varied::Step,
+            ("scheme", _) | ("run.scheme", Err(_)) => Varied::Scheme,
+            (_, Ok(port)) => Varied::Start(port),
             (_, Err(error)) => return Err(error.suggest(name, ["step", "scheme"])),
         };
         let name = match target {
-            Target::Step => "step".into(),
-            Target::Scheme => "scheme".into(),
-            Target::Start(port) if OWN_COLUMNS.contains(&name) => system.name(port),
-            Target::Start(_) => name.into(),
+            Varied::Step => "step".into(),
+            Varied::Scheme => "scheme".into(),
+            Varied::Start(port) if OWN_COLUMNS.contains(&name) => system.name(port),
+            Varied::Start(_) => name.into(),
         };
         Ok(Self { name, target })
     }
 
     pub fn kind(&self, system: &System) -> Kind {
         match self.target {
-            Target::Step => Kind::Real,
-            Target::Scheme => Kind::String,
-            Target::Start(port) => system.variable(port).kind,
+            Varied::Step => Kind::Real,
+            Varied::Scheme => Kind::String,
+            Varied::Start(port) => system.variable(port).kind,
         }
     }
 
     /// Checks a written value, and gives it the parameter's type.
     pub fn value(&self, system: &System, written: &Value) -> Result<Value> {
         match self.target {
-            Target::Step => step(written).map(Value::Real),
-            Target::Scheme => scheme(written).map(|scheme| scheme.keyword().into()),
-            Target::Start(port) => start_value(system, port, written),
+            Varied::Step => step(written).map(Value::Real),
+            Varied::Scheme => scheme(written).map(|scheme| scheme.keyword().into()),
+            Varied::Start(port) => start_value(system, port, written),
         }
     }
 
@@ -68,14 +68,14 @@ impl Parameter {
         };
         match (self.target, value) {
             (_, Value::Real(number)) => zmij::Buffer::new().format(*number).into(),
-            (Target::Start(port), _) => item(port).unwrap_or_else(|| value.to_string()),
+            (Varied::Start(port), _) => item(port).unwrap_or_else(|| value.to_string()),
             _ => value.to_string(),
         }
     }
 
     /// The declared bound that the value in `cell` lies beyond.
     pub fn broken_bound(&self, system: &System, cell: &str) -> Option<(&'static str, f64)> {
-        let (Target::Start(port), Ok(number)) = (self.target, cell.parse::<f64>()) else {
+        let (Varied::Start(port), Ok(number)) = (self.target, cell.parse::<f64>()) else {
             return None;
         };
         let variable = system.variable(port);
@@ -88,15 +88,15 @@ impl Parameter {
     pub fn apply(&self, scenario: &Scenario, system: &mut System, cell: &str) -> Result<()> {
         let written = Value::from(cell);
         match self.target {
-            Target::Step => {
+            Varied::Step => {
                 system.settings.origins.step = Origin::default();
                 change_step(&scenario.entries, &mut system.settings, step(&written)?)?;
             }
-            Target::Scheme => {
+            Varied::Scheme => {
                 system.settings.origins.scheme = Origin::default();
                 system.settings.scheme = scheme(&written)?;
             }
-            Target::Start(port) => {
+            Varied::Start(port) => {
                 let value = start_value(system, port, &written)?;
                 let name = &self.name;
                 if let Some((bound, _)) = self.broken_bound(system, cell) {

@@ -8,7 +8,11 @@ use std::{
     time::Duration,
 };
 
-use super::{case::Runner, interrupts::Sleeper, journal::Status};
+use super::{
+    case::Runner,
+    interrupts::Sleeper,
+    journal::{CaseStatus, Journal},
+};
 use crate::{
     Error, ErrorKind, Result,
     import::WorkingFolder,
@@ -62,10 +66,10 @@ pub(crate) fn run_cases(
 
 fn take_cases(alone: SingleThreaded, runner: &Runner, state: &PoolState, end: u64) -> Result<()> {
     let study = runner.study();
-    let (mut cases, mut journal) = (study.cases()?, study.journal());
+    let (mut cases, mut journal) = (study.cases()?, Journal::of(study));
     // It outlives the scratch folders of the cases, and so must not lie among them.
     let _apart = separate_scratch_folder()?;
-    let mut folder = WorkingFolder::new(0, Some(&study.folder))?;
+    let mut folder = WorkingFolder::new(0, Some(study.folder()))?;
     let mut _scratch = separate_scratch_folder()?;
     loop {
         let case = state.next.fetch_add(1, SeqCst);
@@ -73,7 +77,7 @@ fn take_cases(alone: SingleThreaded, runner: &Runner, state: &PoolState, end: u6
             return Ok(());
         }
         let entry = journal.get(case)?;
-        if entry.status != Status::Pending {
+        if entry.status != CaseStatus::Pending {
             continue;
         }
         // Warnings tend to be the same for every case, so only the first gives them.
@@ -84,13 +88,13 @@ fn take_cases(alone: SingleThreaded, runner: &Runner, state: &PoolState, end: u6
         match runner
             .run_case(alone, entry, &cases.get(case)?, &mut folder, || state.error.is_set())?
         {
-            Status::Pending => continue,
-            Status::Failed => {
+            CaseStatus::Pending => continue,
+            CaseStatus::Failed => {
                 state.failed.fetch_add(1, SeqCst);
                 // This removes the copies of libraries that a crash left behind.
                 _scratch = separate_scratch_folder()?;
             }
-            Status::Ok => {}
+            CaseStatus::Ok => {}
         }
         state.finished.fetch_add(1, SeqCst);
     }

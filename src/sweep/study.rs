@@ -9,8 +9,8 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Definition, Design,
-    definition::{checksum, toml_file},
+    definition::{Definition, checksum, toml_file},
+    design::Design,
     folder::{PARTIAL, write_whole},
 };
 use crate::{
@@ -29,6 +29,8 @@ const LOCK: &str = "study.lock";
 const CASES: &str = "cases.csv";
 const SCENARIO: &str = "scenario.toml";
 const WORK: &str = "work";
+const ROUND: &str = "round";
+pub(super) const SUMMARY: &str = "summary.csv";
 
 #[derive(Deserialize, Serialize)]
 struct Manifest {
@@ -41,13 +43,10 @@ struct Manifest {
 }
 
 pub(crate) struct Study {
-    pub definition: Definition,
-    /// As the user named it.
-    pub name: PathBuf,
-    /// Absolute, since an FMU may change the working directory.
-    pub(super) folder: PathBuf,
-    /// Failures from before this round are forgotten.
-    pub(super) round: u64,
+    definition: Definition,
+    name: PathBuf,
+    folder: PathBuf,
+    round: u64,
     _lock: Option<File>,
 }
 
@@ -59,7 +58,7 @@ impl Study {
 
     fn new(name: &Path, definition: Definition, lock: Option<File>) -> Result<Self> {
         let folder = std::path::absolute(name).map_err(|cause| Error::reading(name, &cause))?;
-        let round = super::journal::round(&folder)?;
+        let round = read_round(&folder)?;
         Ok(Self { definition, name: name.into(), folder, round, _lock: lock })
     }
 
@@ -94,6 +93,46 @@ impl Study {
         }
         study.remove_summary()?;
         Ok(study)
+    }
+
+    pub fn definition(&self) -> &Definition {
+        &self.definition
+    }
+
+    /// Its folder, as the user named it.
+    pub fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// Absolute, since an FMU may change the working directory.
+    pub(super) fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Failures from before this round are forgotten.
+    pub(super) fn round(&self) -> u64 {
+        self.round
+    }
+
+    /// Makes the failed cases pending again.
+    pub fn forget_failures(&mut self) -> Result<()> {
+        self.round += 1;
+        write_whole(&self.folder, ROUND, |file| file.write(format!("{}\n", self.round).as_bytes()))
+    }
+
+    /// As the user would name it.
+    pub fn summary_file(&self) -> PathBuf {
+        self.name.join(SUMMARY)
+    }
+
+    /// Removes the summary of an earlier sweep, which would pass for this one's if it fails.
+    fn remove_summary(&self) -> Result<()> {
+        match fs::remove_file(self.folder.join(SUMMARY)) {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+                Err(Error::writing(&self.summary_file(), &cause))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn must_be(&self, definition: &Definition) -> Result<()> {
@@ -215,6 +254,17 @@ fn create(
     };
     let text = serde_json::to_string_pretty(&manifest).expect("its keys are strings") + "\n";
     write_whole(name, MANIFEST, |file| file.write(text.as_bytes()))
+}
+
+fn read_round(folder: &Path) -> Result<u64> {
+    let path = folder.join(ROUND);
+    match fs::read_to_string(&path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(0),
+        Err(cause) => Err(Error::reading(&path, &cause)),
+        Ok(text) => text.trim().parse().map_err(|_| {
+            Error::input("this is no number").help("remove the file").at(&Origin::file(&path))
+        }),
+    }
 }
 
 fn read_manifest(name: &Path) -> Result<Manifest> {

@@ -8,8 +8,8 @@ use crate::{
     os::SingleThreaded,
     scenario::System,
     sweep::{
-        Runner, Study, run_cases,
-        slurm::{self, Job, Request, TASK_VARIABLE},
+        Journal, Runner, Study, run_cases,
+        slurm::{self, Job, SubmitOptions, TASK_VARIABLE},
     },
     text::counted,
 };
@@ -45,14 +45,14 @@ impl ClusterArgs {
         retry_failed: bool,
         at_once: Option<u64>,
     ) -> Result<bool> {
-        let mut jobs = study.live_jobs()?;
+        let mut jobs = slurm::live_jobs(study)?;
         let pending = resume(study, retry_failed && jobs.is_empty())?;
         if !jobs.is_empty() {
             log::info!("the study has jobs in the queue, so no more are submitted");
         } else if pending > 0 {
             let cases_per_task = self.cases_per_task.map(NonZeroU64::get);
-            let request = Request { cases_per_task, at_once, options: &self.options };
-            let submission = study.submit(system, pending, &request)?;
+            let request = SubmitOptions { cases_per_task, at_once, options: &self.options };
+            let submission = slurm::submit(study, system, pending, &request)?;
             let tasks = counted(submission.tasks as usize, "task");
             log::info!("submitted {} as {tasks}", cases(pending));
             jobs = submission.jobs;
@@ -66,18 +66,18 @@ impl ClusterArgs {
             log::info!("waiting; Ctrl-C ends only the wait, and {cancel}");
         }
 
-        let (total, mut whole) = (study.definition.cases, HashMap::new());
+        let (total, mut whole) = (study.definition().cases, HashMap::new());
         let bar = progress_bar(total, total - pending);
-        let outcome = study.await_end(&jobs, || {
+        let outcome = slurm::await_end(study, &jobs, || {
             if !bar.is_hidden() {
-                let [finished, failed] = study.progress(&mut whole)?;
+                let [finished, failed] = Journal::of(study).progress(&mut whole)?;
                 show(&bar, finished, failed);
             }
             Ok(())
         });
         bar.finish_and_clear();
         if !jobs.is_empty() {
-            log::info!("the tasks' logs are in {}", study.slurm_folder().display());
+            log::info!("the tasks' logs are in {}", slurm::logs_folder(study).display());
         }
         outcome.map(|()| true)
     }
@@ -102,10 +102,10 @@ pub(super) fn run_task(
     system: &System,
     range: Range<u64>,
 ) -> Result<()> {
-    let range = range.start..range.end.min(study.definition.cases);
+    let range = range.start..range.end.min(study.definition().cases);
     let cores = env::var("SLURM_CPUS_PER_TASK").ok().and_then(|cores| cores.parse().ok());
     let jobs = cores.map_or(1, NonZeroU64::get).min(range.end.saturating_sub(range.start));
-    let (system, mut counts) = (study.with_shared_fmus(system)?, (0, 0));
+    let (system, mut counts) = (slurm::with_shared_fmus(study, system)?, (0, 0));
     let progress = |finished, failed| counts = (finished, failed);
     run_cases(alone, &Runner::new(study, scenario, &system)?, range, jobs, progress)?;
     log::info!("ran {}, of which {} failed", cases(counts.0), counts.1);

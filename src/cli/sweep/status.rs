@@ -2,14 +2,18 @@
 
 use indicatif::ProgressBar;
 
-use crate::{Result, sweep::Study, text::counted};
+use crate::{
+    Result,
+    sweep::{Journal, Study},
+    text::counted,
+};
 
 /// Gives the number of cases that have yet to run.
 pub(super) fn resume(study: &mut Study, retry_failed: bool) -> Result<u64> {
     if retry_failed {
         study.forget_failures()?;
     }
-    let (total, pending) = (study.definition.cases, study.count_pending()?);
+    let (total, pending) = (study.definition().cases, Journal::of(study).count_pending()?);
     if pending < total {
         log::info!("resuming: {} of {} had run", total - pending, cases(total));
     }

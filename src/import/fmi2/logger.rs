@@ -53,9 +53,9 @@ struct Listener {
 }
 
 /// One instance's log.
-pub(super) struct Logger(Arc<Listener>);
+pub(super) struct InstanceLog(Arc<Listener>);
 
-impl Logger {
+impl InstanceLog {
     pub fn new(name: &str, description: Arc<Description>) -> Self {
         static CONNECT: Once = Once::new();
         // SAFETY: it stores a pointer, once, before any FMU can log.
@@ -98,7 +98,7 @@ impl Logger {
     }
 }
 
-impl Drop for Logger {
+impl Drop for InstanceLog {
     fn drop(&mut self) {
         LISTENERS.write().unwrap().remove(&self.environment().addr());
     }

@@ -20,7 +20,7 @@ use super::{
 use crate::{fmi::Description, unit::Unit};
 pub(crate) use instance::Instance;
 pub(super) use logger::is_verbose;
-use {api::Call, logger::Logger, state_machine::StateMachine};
+use {api::Call, logger::InstanceLog, state_machine::StateMachine};
 
 /// Makes an instance from a copy of the FMU's library: its own, or with `share` a shared one.
 pub(super) fn load_copy(
@@ -52,7 +52,7 @@ fn make(
     resources: &str,
     calling: Calling,
 ) -> Result<Box<dyn Unit>, LoadError> {
-    let logger = Logger::new(name, description.clone());
+    let logger = InstanceLog::new(name, description.clone());
     logger.record().activity().enter(Call::Load);
     let machine = StateMachine::new(load()?, logger, description, resources, calling)?;
     Ok(Box::new(Instance::new(machine, calling.time_unit)))

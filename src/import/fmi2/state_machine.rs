@@ -13,7 +13,7 @@ use std::{
 
 use super::{
     api::{Api, Call, DoStep, Get, Set, Transition, c_text, not_exported, status_name},
-    logger::{Logger, is_verbose},
+    logger::{InstanceLog, is_verbose},
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -57,7 +57,7 @@ pub(super) struct StateMachine {
     written: bool,
     phase: Phase,
     calling: Calling,
-    logger: Logger,
+    logger: InstanceLog,
     library: Arc<Loaded>,
     /// Dropped only once the instance has been freed.
     arguments: ManuallyDrop<Box<Arguments>>,
@@ -74,7 +74,7 @@ struct Arguments {
 impl StateMachine {
     pub fn new(
         library: Arc<Loaded>,
-        logger: Logger,
+        logger: InstanceLog,
         description: &Description,
         resources: &str,
         calling: Calling,
@@ -151,7 +151,7 @@ impl StateMachine {
         &self.library.api
     }
 
-    pub fn logger(&self) -> &Logger {
+    pub fn logger(&self) -> &InstanceLog {
         &self.logger
     }
 

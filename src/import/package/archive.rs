@@ -29,11 +29,11 @@ pub(crate) struct Archive<R = BufReader<File>> {
     origin: Origin,
     zip: ZipArchive<R>,
     /// By their names, which have forward slashes and no `.` or `..`.
-    entries: BTreeMap<String, Entry>,
+    entries: BTreeMap<String, ZipEntry>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(super) struct ZipEntry {
     index: usize,
     size: u64,
     is_executable: bool,
@@ -59,7 +59,7 @@ impl<R: Read + Seek> Archive<R> {
         Ok(Self { origin: origin.clone(), zip, entries })
     }
 
-    pub(super) fn entries(&self) -> &BTreeMap<String, Entry> {
+    pub(super) fn entries(&self) -> &BTreeMap<String, ZipEntry> {
         &self.entries
     }
 
@@ -110,7 +110,7 @@ impl<R: Read + Seek> Archive<R> {
     }
 
     /// The entry itself or, for a link, the file in the archive that it leads to.
-    fn follow(&mut self, name: &str, mut entry: Entry) -> Result<Option<Entry>> {
+    fn follow(&mut self, name: &str, mut entry: ZipEntry) -> Result<Option<ZipEntry>> {
         const MOST_HOPS: usize = 16;
         const LONGEST_PATH: u64 = 4096;
         let mut current = name.to_owned();
@@ -139,7 +139,13 @@ impl<R: Read + Seek> Archive<R> {
 
     /// The zip reader fails on a wrong checksum, and as soon as an entry outgrows its declared
     /// size, so the limits on declared sizes hold for the real ones.
-    fn copy(&mut self, name: &str, entry: Entry, to: &mut impl Write, path: &Path) -> Result<()> {
+    fn copy(
+        &mut self,
+        name: &str,
+        entry: ZipEntry,
+        to: &mut impl Write,
+        path: &Path,
+    ) -> Result<()> {
         let unreadable = |cause: &dyn std::error::Error| {
             damaged(format!("the archive is damaged: cannot read `{name}` ({cause})"))
                 .at(&self.origin)
@@ -177,7 +183,7 @@ impl<R: Read + Seek> Archive<R> {
 
 const UNPACKS_TO: &str = "the archive unpacks to";
 
-fn list<R: Read + Seek>(zip: &ZipArchive<R>) -> Result<BTreeMap<String, Entry>> {
+fn list<R: Read + Seek>(zip: &ZipArchive<R>) -> Result<BTreeMap<String, ZipEntry>> {
     ENTRIES.check(zip.len() as u64, "the archive has")?;
     let mut entries = BTreeMap::new();
     let mut total = 0_u64;
@@ -190,7 +196,7 @@ fn list<R: Read + Seek>(zip: &ZipArchive<R>) -> Result<BTreeMap<String, Entry>> 
         let name = inside("", &written)
             .ok_or_else(|| escapes(format!("the entry `{written}` leads out of the archive")))?;
         total = total.saturating_add(file.size());
-        let entry = Entry {
+        let entry = ZipEntry {
             index,
             size: file.size(),
             is_executable: file.unix_mode().is_some_and(|mode| mode & 0o100 != 0),

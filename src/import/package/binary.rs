@@ -2,7 +2,7 @@
 
 use std::env::consts::{ARCH, DLL_EXTENSION, OS};
 
-use super::{Contents, Violations};
+use super::{contents::Contents, violations::Violations};
 use crate::{Error, Result};
 
 /// Where the library comes from.
@@ -39,72 +39,61 @@ fn is_library(name: &str) -> bool {
     name.split('.').skip(1).any(|part| part == DLL_EXTENSION)
 }
 
-impl Contents {
-    /// The folders under `binaries/` that hold a file.
-    pub fn platforms(&self) -> Vec<&str> {
-        let folders =
-            self.code.iter().filter_map(|name| name.strip_prefix("binaries/")?.split_once('/'));
-        let mut platforms: Vec<_> = folders.map(|(platform, _)| platform).collect();
-        platforms.dedup();
-        platforms
-    }
-
-    pub fn has_sources(&self) -> bool {
-        self.code.iter().any(|name| name.starts_with("sources/") && super::sources::is_source(name))
-    }
-
-    pub fn binary(&self, identifier: &str, violations: &mut Violations) -> Result<Binary> {
-        let expected = format!("{identifier}.{DLL_EXTENSION}");
-        let mut folders = vec![platform(), platform_tuple()];
-        // A universal library for macOS lies in the folder for x86.
-        folders.extend((OS == "macos").then(|| "darwin64".into()));
-        let mut ambiguous = None;
-        for folder in folders.iter().map(|folder| format!("binaries/{folder}/")) {
-            let files = self.code.iter().filter_map(|name| name.strip_prefix(&folder));
-            let libraries: Vec<_> = files.filter(|name| is_library(name)).collect();
-            let Some(chosen) = choose(&libraries, &expected) else {
-                ambiguous = ambiguous.or((!libraries.is_empty()).then_some((folder, libraries)));
-                continue;
-            };
-            let name = format!("{folder}{chosen}");
-            if chosen != expected {
-                let message = format!("`{name}` is not called `{expected}`");
-                violations.note(
-                    "the library must be named after `modelIdentifier` (§2.3)",
-                    None,
-                    message,
-                );
-            }
-            return Ok(Binary::Shipped { name, has_dependencies: libraries.len() > 1 });
-        }
-        if self.has_sources() {
-            return Ok(Binary::Sources);
-        }
-        let error = match ambiguous {
-            Some((folder, libraries)) => {
-                Error::input(format!("none of the libraries in {folder} is called `{expected}`"))
-                    .note(format!("there are: {}", libraries.join(", ")))
-                    .help("unpack the FMU, give the model's library that name, and use the folder")
-            }
-            None => self.no_binary(),
+pub(crate) fn find_binary(
+    contents: &Contents,
+    identifier: &str,
+    violations: &mut Violations,
+) -> Result<Binary> {
+    let expected = format!("{identifier}.{DLL_EXTENSION}");
+    let mut folders = vec![platform(), platform_tuple()];
+    // A universal library for macOS lies in the folder for x86.
+    folders.extend((OS == "macos").then(|| "darwin64".into()));
+    let mut ambiguous = None;
+    for folder in folders.iter().map(|folder| format!("binaries/{folder}/")) {
+        let files = contents.code().iter().filter_map(|name| name.strip_prefix(&folder));
+        let libraries: Vec<_> = files.filter(|name| is_library(name)).collect();
+        let Some(chosen) = choose(&libraries, &expected) else {
+            ambiguous = ambiguous.or((!libraries.is_empty()).then_some((folder, libraries)));
+            continue;
         };
-        Err(error.at(&self.origin))
-    }
-
-    fn no_binary(&self) -> Error {
-        if self.is_bare() {
-            return Error::input("this is only the description of an FMU")
-                .help("give the .fmu file, or the folder that it was unpacked into");
+        let name = format!("{folder}{chosen}");
+        if chosen != expected {
+            let message = format!("`{name}` is not called `{expected}`");
+            violations.note(
+                "the library must be named after `modelIdentifier` (§2.3)",
+                None,
+                message,
+            );
         }
-        let (here, platforms) = (platform(), self.platforms());
-        let others = match platforms[..] {
-            [] => "it has no binaries and no sources".into(),
-            _ => format!("it has files for {}, and no sources", platforms.join(", ")),
-        };
-        Error::input(format!("the FMU has no binary for this platform, {here}"))
-            .note(others)
-            .help(format!("export it for {here}, or with its C sources, which Cosimo builds"))
+        return Ok(Binary::Shipped { name, has_dependencies: libraries.len() > 1 });
     }
+    if contents.has_sources() {
+        return Ok(Binary::Sources);
+    }
+    let error = match ambiguous {
+        Some((folder, libraries)) => {
+            Error::input(format!("none of the libraries in {folder} is called `{expected}`"))
+                .note(format!("there are: {}", libraries.join(", ")))
+                .help("unpack the FMU, give the model's library that name, and use the folder")
+        }
+        None => no_binary(contents),
+    };
+    Err(error.at(contents.origin()))
+}
+
+fn no_binary(contents: &Contents) -> Error {
+    if contents.is_bare() {
+        return Error::input("this is only the description of an FMU")
+            .help("give the .fmu file, or the folder that it was unpacked into");
+    }
+    let (here, platforms) = (platform(), contents.platforms());
+    let others = match platforms[..] {
+        [] => "it has no binaries and no sources".into(),
+        _ => format!("it has files for {}, and no sources", platforms.join(", ")),
+    };
+    Error::input(format!("the FMU has no binary for this platform, {here}"))
+        .note(others)
+        .help(format!("export it for {here}, or with its C sources, which Cosimo builds"))
 }
 
 /// The library with the right name, else with nearly that name, else the only one.

@@ -7,9 +7,9 @@ use std::{
 };
 
 use super::{
-    Violations,
     archive::Archive,
     description,
+    violations::Violations,
     xml::{self, Element},
 };
 use crate::{Error, Result, error::Origin};
@@ -18,17 +18,15 @@ pub(super) const DESCRIPTION: &str = "modelDescription.xml";
 
 #[derive(Debug)]
 pub(crate) struct Contents {
-    /// The FMU as the user named it.
-    pub origin: Origin,
-    pub description_origin: Origin,
-    pub(super) form: Form,
-    /// The files under `binaries/` and `sources/`, sorted, from the FMU's root.
-    pub(super) code: Vec<String>,
+    origin: Origin,
+    description_origin: Origin,
+    storage: Storage,
+    code: Vec<String>,
 }
 
 /// Paths are absolute, since an FMU may change the working directory before another is unpacked.
 #[derive(Debug)]
-pub(super) enum Form {
+enum Storage {
     /// `prefix` is the folder in the archive that is the FMU's root: empty, or ending in a slash.
     Archive {
         path: PathBuf,
@@ -64,8 +62,11 @@ impl Contents {
                 list_files(&absolute, name, &mut code).map_err(unreadable)?;
             }
             code.sort();
-            let (description_origin, form) = (Origin::file(&shown), Form::Folder(absolute));
-            Ok((Self { origin, description_origin, form, code }, xml::read_bytes(&file, &shown)?))
+            let (description_origin, storage) = (Origin::file(&shown), Storage::Folder(absolute));
+            Ok((
+                Self { origin, description_origin, storage, code },
+                xml::read_bytes(&file, &shown)?,
+            ))
         } else if path.extension().is_some_and(|ending| {
             ["toml", "ssd"].iter().any(|known| ending.eq_ignore_ascii_case(known))
         }) {
@@ -73,9 +74,9 @@ impl Contents {
                 .help(format!("`cosimo plan {}` checks it and shows its units", shown.display()))
                 .at(&origin))
         } else if is_description(path).map_err(unreadable)? {
-            let (description_origin, form) = (origin.clone(), Form::Description);
+            let (description_origin, storage) = (origin.clone(), Storage::Description);
             Ok((
-                Self { origin, description_origin, form, code: Vec::new() },
+                Self { origin, description_origin, storage, code: Vec::new() },
                 xml::read_bytes(path, shown)?,
             ))
         } else {
@@ -125,19 +126,51 @@ impl Contents {
             .collect();
         let description_origin = Origin::file(&shown.join(DESCRIPTION));
         let bytes = archive.read_xml(&format!("{prefix}{DESCRIPTION}"), &description_origin)?;
-        let form = Form::Archive { path: absolute, prefix };
-        Ok((Self { origin, description_origin, form, code }, bytes))
+        let storage = Storage::Archive { path: absolute, prefix };
+        Ok((Self { origin, description_origin, storage, code }, bytes))
+    }
+
+    /// The FMU as the user named it.
+    pub fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    pub fn description_origin(&self) -> &Origin {
+        &self.description_origin
+    }
+
+    /// The FMU's own folder, if it came unpacked.
+    pub(super) fn folder(&self) -> Option<&Path> {
+        if let Storage::Folder(folder) = &self.storage { Some(folder) } else { None }
+    }
+
+    /// The files under `binaries/` and `sources/`, sorted, from the FMU's root.
+    pub(super) fn code(&self) -> &[String] {
+        &self.code
+    }
+
+    /// The folders under `binaries/` that hold a file.
+    pub fn platforms(&self) -> Vec<&str> {
+        let folders =
+            self.code.iter().filter_map(|name| name.strip_prefix("binaries/")?.split_once('/'));
+        let mut platforms: Vec<_> = folders.map(|(platform, _)| platform).collect();
+        platforms.dedup();
+        platforms
+    }
+
+    pub fn has_sources(&self) -> bool {
+        self.code.iter().any(|name| name.starts_with("sources/") && is_source(name))
     }
 
     /// Whether there is only a description, with no FMU around it.
     pub fn is_bare(&self) -> bool {
-        matches!(self.form, Form::Description)
+        matches!(self.storage, Storage::Description)
     }
 
     /// The first file in `resources` whose name is `wanted`, if it is within the limit on XML files.
     pub(super) fn resource(&self, wanted: impl Fn(&str) -> bool) -> Option<Vec<u8>> {
-        match &self.form {
-            Form::Archive { path, prefix } => {
+        match &self.storage {
+            Storage::Archive { path, prefix } => {
                 let (mut archive, folder) =
                     (Archive::open(path, path).ok()?, format!("{prefix}resources/"));
                 let mut names = archive.entries().keys();
@@ -145,14 +178,14 @@ impl Contents {
                     names.find(|name| name.strip_prefix(&folder).is_some_and(&wanted))?.clone();
                 archive.read_xml(&name, &self.origin).ok()
             }
-            Form::Folder(folder) => {
+            Storage::Folder(folder) => {
                 let mut names = Vec::new();
                 list_files(folder, "resources", &mut names).ok()?;
                 let file = folder.join(names.into_iter().filter(|name| wanted(name)).min()?);
                 xml::check_size(file.metadata().ok()?.len(), &self.origin).ok()?;
                 fs::read(file).ok()
             }
-            Form::Description => None,
+            Storage::Description => None,
         }
     }
 
@@ -163,12 +196,12 @@ impl Contents {
             Some("sources") => with_sources,
             _ => true,
         };
-        match &self.form {
-            Form::Archive { path, prefix } => {
+        match &self.storage {
+            Storage::Archive { path, prefix } => {
                 Archive::open(path, self.origin.file.as_deref().unwrap_or(path))?
                     .extract(into, |name| name.strip_prefix(prefix).filter(|name| is_needed(name)))
             }
-            Form::Folder(folder) => {
+            Storage::Folder(folder) => {
                 let mut names = vec![DESCRIPTION.to_owned()];
                 names.extend(self.code.iter().filter(|name| is_needed(name)).cloned());
                 list_files(folder, "resources", &mut names)
@@ -181,9 +214,17 @@ impl Contents {
                         .map_err(|cause| Error::writing(&to, &cause))
                 })
             }
-            Form::Description => Ok(()),
+            Storage::Description => Ok(()),
         }
     }
+}
+
+pub(super) fn is_source(name: &str) -> bool {
+    name.ends_with(".c") || is_cpp(name)
+}
+
+pub(super) fn is_cpp(name: &str) -> bool {
+    [".cpp", ".cc", ".cxx"].iter().any(|extension| name.ends_with(extension))
 }
 
 /// A file that is named `.xml`, and is no zip archive.

@@ -1,6 +1,6 @@
 //! Finds the step of an EnergyPlus FMU, which its description leaves out, in its input file.
 
-use super::Contents;
+use super::contents::Contents;
 
 pub(super) fn step(contents: &Contents) -> Option<f64> {
     let file = contents.resource(|name| name.to_ascii_lowercase().ends_with(".idf"))?;

@@ -17,8 +17,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-pub(crate) use binary::{Binary, platform};
-use contents::Form;
+pub(crate) use binary::{Binary, find_binary, platform};
 pub(crate) use contents::{Contents, list_files};
 pub(crate) use violations::{Violation, Violations};
 
@@ -43,15 +42,15 @@ pub(crate) struct Fmu {
 struct Prepared {
     /// The process that unpacked it.
     owner: u32,
-    own: Unpacked,
+    own: UnpackedFmu,
     /// For forked processes, which share the files, and so may not add to them.
-    inherited: Unpacked,
+    inherited: UnpackedFmu,
     _scratch: Option<Scratch>,
 }
 
 /// An FMU on disk, ready to be loaded.
 #[derive(Clone, Debug)]
-pub(crate) struct Unpacked {
+pub(crate) struct UnpackedFmu {
     /// The absolute folder that holds `modelDescription.xml`.
     pub folder: PathBuf,
     /// The library for this platform, absolute.
@@ -75,16 +74,20 @@ impl Fmu {
     pub fn open_as(path: &Path, shown: &Path) -> Result<Self> {
         let mut violations = Violations::default();
         let (contents, root) = Contents::open(path, shown, &mut violations)?;
-        let document = description::parse(root, &contents.description_origin, &mut violations)?;
+        let document = description::parse(root, contents.description_origin(), &mut violations)?;
         let fmu = Self::new(shown, contents, document)?;
-        violations.log(&fmu.contents.description_origin);
+        violations.log(fmu.contents.description_origin());
         Ok(fmu)
     }
 
-    pub fn new(path: &Path, contents: Contents, document: description::Document) -> Result<Self> {
+    pub fn new(
+        path: &Path,
+        contents: Contents,
+        document: description::ParsedDescription,
+    ) -> Result<Self> {
         if !document.co_simulation {
             return Err(Error::input("this FMU is for Model Exchange only, so it has no solver")
-                .at(&contents.origin)
+                .at(contents.origin())
                 .help("export the model as FMI 2.0 for Co-Simulation"));
         }
         let mut description = document.description;
@@ -96,7 +99,7 @@ impl Fmu {
     }
 
     /// Unpacks the archive, and builds the library if there are only sources.
-    pub fn unpack(&self) -> Result<&Unpacked> {
+    pub fn unpack(&self) -> Result<&UnpackedFmu> {
         match self.unpacked.get_or_init(|| self.prepare()) {
             Ok(prepared) if prepared.owner == process::id() => Ok(&prepared.own),
             Ok(prepared) => Ok(&prepared.inherited),
@@ -112,7 +115,7 @@ impl Fmu {
     }
 
     fn binary(&self) -> Result<Binary> {
-        self.contents.binary(&self.description.identifier, &mut Violations::default())
+        find_binary(&self.contents, &self.description.identifier, &mut Violations::default())
     }
 
     /// Gives the library's path from `folder`.
@@ -129,11 +132,11 @@ impl Fmu {
 
     fn prepare(&self) -> Result<Prepared> {
         let binary = self.binary()?;
-        let (folder, library, scratch) = match (&self.contents.form, &binary) {
-            (Form::Folder(folder), Binary::Shipped { name, .. }) if needs_no_escaping(folder) => {
-                (folder.clone(), name.clone(), None)
+        let (folder, library, scratch) = match (self.contents.folder(), &binary) {
+            (Some(folder), Binary::Shipped { name, .. }) if needs_no_escaping(folder) => {
+                (folder.into(), name.clone(), None)
             }
-            (Form::Folder(folder), Binary::Shipped { name, .. }) => {
+            (Some(folder), Binary::Shipped { name, .. }) => {
                 let scratch = scratch_folder()?;
                 let link = scratch.path().join("fmu");
                 symlink(folder, &link).map_err(|cause| Error::writing(&link, &cause))?;
@@ -144,14 +147,14 @@ impl Fmu {
                 (scratch.path().into(), self.write(&binary, scratch.path())?, Some(scratch))
             }
         };
-        let own = Unpacked {
+        let own = UnpackedFmu {
             library: folder.join(library),
             has_dependencies: matches!(binary, Binary::Shipped { has_dependencies: true, .. }),
             is_private: scratch.as_ref().is_some_and(|scratch| scratch.path() == folder),
             resources: format!("file://{}/resources", folder.display()),
             folder,
         };
-        let inherited = Unpacked { is_private: false, ..own.clone() };
+        let inherited = UnpackedFmu { is_private: false, ..own.clone() };
         Ok(Prepared { owner: process::id(), own, inherited, _scratch: scratch })
     }
 }

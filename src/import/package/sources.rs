@@ -6,7 +6,12 @@ use std::{
     process::{Command, Stdio},
 };
 
-use super::{Contents, archive::inside, description::members, xml};
+use super::{
+    archive::inside,
+    contents::{Contents, is_cpp, is_source},
+    description::members,
+    xml,
+};
 use crate::{Error, Result, fmi::Description, os::scratch_folder};
 
 /// The importer has to supply the standard's headers. Ours has the guards of all three and is read
@@ -14,14 +19,6 @@ use crate::{Error, Result, fmi::Description, os::scratch_folder};
 const HEADER: &str = include_str!("fmi2.h");
 const STANDARD_HEADERS: [&str; 3] =
     ["fmi2Functions.h", "fmi2FunctionTypes.h", "fmi2TypesPlatform.h"];
-
-pub(super) fn is_source(name: &str) -> bool {
-    name.ends_with(".c") || is_cpp(name)
-}
-
-fn is_cpp(name: &str) -> bool {
-    [".cpp", ".cc", ".cxx"].iter().any(|extension| name.ends_with(extension))
-}
 
 /// What to give the compiler. Paths are from the FMU's root.
 #[derive(Default)]
@@ -37,7 +34,7 @@ pub(super) fn build(
     folder: &Path,
     library: &Path,
 ) -> Result<()> {
-    let refuse = |error: Error| error.at(&contents.origin);
+    let refuse = |error: Error| error.at(contents.origin());
     let recipe = Recipe::read(contents, description, folder).map_err(refuse)?;
     let headers = scratch_folder()?;
     let header = headers.path().join("fmi2.h");
@@ -100,7 +97,7 @@ impl Recipe {
                 .into_iter()
                 .flatten()
                 .find(|path| {
-                    path.starts_with("sources/") && contents.code.binary_search(path).is_ok()
+                    path.starts_with("sources/") && contents.code().binary_search(path).is_ok()
                 })
                 .ok_or_else(|| {
                     Error::input(format!("the source file `{name}` is listed, but not in sources/"))
@@ -109,8 +106,10 @@ impl Recipe {
         };
         recipe.files = recipe.files.iter().map(known).collect::<Result<_>>()?;
         if recipe.files.is_empty() {
-            let all =
-                contents.code.iter().filter(|name| name.starts_with("sources/") && is_source(name));
+            let all = contents
+                .code()
+                .iter()
+                .filter(|name| name.starts_with("sources/") && is_source(name));
             // By convention `all.c` includes the others.
             let whole = all.clone().find(|&name| name == "sources/all.c");
             recipe.files = whole.map_or_else(|| all.cloned().collect(), |name| vec![name.clone()]);

@@ -17,14 +17,14 @@ pub(crate) struct Violation {
     /// Whether no importer's run could be the worse for it, so that `check` lets it pass.
     pub harmless: bool,
     pub count: usize,
-    pub cases: Vec<Case>,
+    pub cases: Vec<Occurrence>,
     /// The first case that may change a run.
     #[serde(skip)]
-    warning: Option<Case>,
+    warning: Option<Occurrence>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct Case {
+pub(crate) struct Occurrence {
     /// In `modelDescription.xml`.
     pub line: Option<usize>,
     pub message: String,
@@ -33,21 +33,21 @@ pub(crate) struct Case {
 impl Violations {
     /// Records a case of a rule on which no importer's run depends.
     pub fn remark(&mut self, rule: &'static str, line: usize, message: String) {
-        self.add(rule, Case { line: Some(line), message }).harmless = true;
+        self.add(rule, Occurrence { line: Some(line), message }).harmless = true;
     }
 
     /// Records a case that makes no difference to our runs. Only `check` shows it.
     pub fn note(&mut self, rule: &'static str, line: impl Into<Option<usize>>, message: String) {
-        self.add(rule, Case { line: line.into(), message });
+        self.add(rule, Occurrence { line: line.into(), message });
     }
 
     /// Records a case that may change a run. The message says what is done about it.
     pub fn warn(&mut self, rule: &'static str, line: impl Into<Option<usize>>, message: String) {
-        let case = Case { line: line.into(), message };
+        let case = Occurrence { line: line.into(), message };
         self.add(rule, case.clone()).warning.get_or_insert(case);
     }
 
-    fn add(&mut self, rule: &'static str, case: Case) -> &mut Violation {
+    fn add(&mut self, rule: &'static str, case: Occurrence) -> &mut Violation {
         let position = self.0.iter().position(|known| known.rule == rule).unwrap_or_else(|| {
             self.0.push(Violation {
                 rule,

@@ -9,7 +9,9 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    import::{fmi2::is_verbose, library_cache::LibraryCache, options::Options, package::Fmu},
+    import::{
+        fmi2::is_verbose, library_cache::LibraryCache, options::InstanceOptions, package::Fmu,
+    },
     text::counted,
     unit::{Batch, Experiment, Outcome, Unit},
     warnings::warning,
@@ -44,7 +46,7 @@ struct Prefetch {
 }
 
 impl Proxy {
-    pub fn start(fmu: &Arc<Fmu>, name: &str, options: &Options) -> Result<Self> {
+    pub fn start(fmu: &Arc<Fmu>, name: &str, options: &InstanceOptions) -> Result<Self> {
         let unpacked = fmu.unpack()?;
         let most = if is_verbose() { log::LevelFilter::Trace } else { log::LevelFilter::Info };
         let setup = Setup {

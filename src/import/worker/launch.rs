@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind, Result,
-    import::{options::Options, working_folder::WorkingFolder},
+    import::{options::InstanceOptions, working_folder::WorkingFolder},
     os::{self, Channel, Death, ProcessGroup, Shared},
     text::seconds,
     unit::Interrupt,
@@ -59,7 +59,7 @@ impl Worker {
     pub fn start(
         launcher: &Launcher,
         unit: &str,
-        options: &Options,
+        options: &InstanceOptions,
         search_path: Option<&Path>,
     ) -> io::Result<Self> {
         let mut command = launcher.command()?;

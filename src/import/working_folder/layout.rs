@@ -39,13 +39,13 @@ pub(super) fn stamp(path: &Path) -> Stamp {
     Some((file.len(), file.modified().ok()?))
 }
 
-pub(super) struct Entry {
+pub(super) struct Replica {
     pub form: Form,
     /// That of the replica as it was made; for a watched link, that of the original.
     pub stamp: Stamp,
 }
 
-impl Entry {
+impl Replica {
     pub fn make(&mut self, original: &Path, replica: &Path) -> io::Result<()> {
         if self.form == Form::Copy {
             let copy = || {
@@ -82,7 +82,7 @@ pub(super) fn choose(
     start: &Path,
     peers: usize,
     left_out: Option<&Path>,
-) -> BTreeMap<PathBuf, Entry> {
+) -> BTreeMap<PathBuf, Replica> {
     let mut forms = BTreeMap::new();
     for above in start.ancestors().skip(1) {
         forms.extend(list(above).map(|path| (path, Form::Link)));
@@ -118,7 +118,7 @@ pub(super) fn choose(
             forms.insert(path, form);
         }
     }
-    forms.into_iter().map(|(path, form)| (path, Entry { form, stamp: None })).collect()
+    forms.into_iter().map(|(path, form)| (path, Replica { form, stamp: None })).collect()
 }
 
 fn list(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {

@@ -11,7 +11,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use layout::{Entry, Form, stamp};
+use layout::{Form, Replica, stamp};
 
 use crate::{
     Error, Result,
@@ -25,7 +25,7 @@ pub(crate) struct WorkingFolder {
     /// Stands for the root of the file system, so that `..` leads where it did.
     scratch: Scratch,
     /// By the path of their originals. A folder comes before what it holds.
-    entries: BTreeMap<PathBuf, Entry>,
+    entries: BTreeMap<PathBuf, Replica>,
     /// The originals of the folders and copies, and of the links that are watched.
     watched: Vec<PathBuf>,
 }
@@ -74,7 +74,7 @@ impl WorkingFolder {
     /// The originals of the folders and copies that are not as they were made.
     fn changed(&self) -> impl Iterator<Item = &PathBuf> {
         self.watched.iter().filter(|&path| {
-            let Entry { form, stamp: made } = self.entries[path];
+            let Replica { form, stamp: made } = self.entries[path];
             form != Form::WatchedLink && stamp(&replica(&self.scratch, path)) != made
         })
     }
@@ -91,7 +91,7 @@ impl WorkingFolder {
             }
             for found in fs::read_dir(&replica).into_iter().flatten().flatten() {
                 let path = path.join(found.file_name());
-                let is_known = |entry: &Entry| found.file_type().is_ok_and(|it| entry.has(it));
+                let is_known = |entry: &Replica| found.file_type().is_ok_and(|it| entry.has(it));
                 if !self.entries.get(&path).is_some_and(is_known) {
                     written.push(path);
                 }

@@ -36,7 +36,7 @@ pub(super) struct Plotter<'a> {
 
 impl Plotter<'_> {
     pub fn summary(&self, page: &mut HtmlPage) {
-        let parameters = self.study.definition.parameters.len().min(MOST_PARAMETERS);
+        let parameters = self.study.definition().parameters.len().min(MOST_PARAMETERS);
         let signals = self.signals(MOST_CHARTS / parameters.max(1));
         let count = MOST_MARKERS / (FIGURES.len() * parameters * signals.len()).max(1);
         let cases = self.sample.cases(count, &signals);
@@ -47,15 +47,17 @@ impl Plotter<'_> {
             "Each dot is a case; a line joins cases that differ in that parameter alone. "
                 .to_owned();
         note += &self.omissions(signals.len(), cases.len());
-        if let rest @ 1.. = self.study.definition.parameters.len() - parameters {
+        if let rest @ 1.. = self.study.definition().parameters.len() - parameters {
             note += &format!(" The plots leave out {}.", counted(rest, "parameter"));
         }
         page.note(&note);
     }
 
     fn scatter(&self, signal: usize, parameter: usize, cases: &[&SampledCase]) -> Chart {
-        let (names, column) =
-            (&self.study.definition.parameters, &self.system.columns[self.sample.signals[signal]]);
+        let (names, column) = (
+            &self.study.definition().parameters,
+            &self.system.columns[self.sample.signals[signal]],
+        );
         let (axis, places) = self.axis(parameter, cases);
         let is_number = cases.iter().all(|case| number(&case.values[parameter]).is_finite());
         let strands = strands(parameter, places.into_iter().zip(cases.iter().copied()));
@@ -89,7 +91,7 @@ impl Plotter<'_> {
 
     /// A parameter's axis, and each case's place on it.
     fn axis(&self, parameter: usize, cases: &[&SampledCase]) -> (Axis, Vec<f64>) {
-        let name = &self.study.definition.parameters[parameter];
+        let name = &self.study.definition().parameters[parameter];
         let unit =
             self.system.find(name).ok().and_then(|port| self.system.variable(port).unit.as_ref());
         let axis = Axis::new(&unit.map_or(name.clone(), |unit| format!("{name} [{unit}]")));
@@ -148,7 +150,7 @@ impl Plotter<'_> {
             return ((0..cases.len()).map(|index| colour(index).into()).collect(), None);
         }
         let by_parameter =
-            self.study.definition.parameters.iter().enumerate().find_map(|(index, name)| {
+            self.study.definition().parameters.iter().enumerate().find_map(|(index, name)| {
                 let values: Vec<f64> =
                     cases.iter().map(|case| number(&case.values[index])).collect();
                 let (low, high) = extent(values.iter().copied())?;
@@ -172,7 +174,7 @@ impl Plotter<'_> {
     }
 
     fn assignments(&self, case: &SampledCase) -> impl Iterator<Item = String> {
-        let pairs = self.study.definition.parameters.iter().zip(&case.values);
+        let pairs = self.study.definition().parameters.iter().zip(&case.values);
         pairs.take(MOST_PARAMETERS).map(|(name, cell)| format!("{name} = {}", short(cell)))
     }
 

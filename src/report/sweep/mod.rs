@@ -20,7 +20,7 @@ use crate::{
     Error, Result,
     record::checked_destination,
     scenario::System,
-    sweep::{Status, Study, Tally},
+    sweep::{CaseStatus, Study, Tally},
     text::{counted, listed},
 };
 
@@ -39,7 +39,7 @@ pub(crate) fn begin_sweep<'a>(
     let absolute = checked_destination(path, cases.as_slice())?;
     let target = absolute.canonicalize().unwrap_or(absolute);
     let real = |folder: &Path| folder.canonicalize().ok();
-    let folders = target.parent().and_then(real).zip(real(&study.name));
+    let folders = target.parent().and_then(real).zip(real(study.name()));
     if folders.is_some_and(|(folder, own)| folder.starts_with(own))
         && target.extension().is_none_or(|extension| extension != "html")
     {
@@ -51,7 +51,7 @@ pub(crate) fn begin_sweep<'a>(
 }
 
 pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Result<()> {
-    let (definition, sample) = (&study.definition, CaseSample::take(study, report.system)?);
+    let (definition, sample) = (study.definition(), CaseSample::take(study, report.system)?);
     let total = counted(definition.cases as usize, "case");
     let (tone, headline) = match tally {
         Tally { failed: failed @ 1.., .. } => (Tone::Bad, format!("{failed} of {total} failed")),
@@ -99,7 +99,8 @@ pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Resu
     let signals: Vec<usize> = sample.telling().into_iter().take(MOST_COLUMNS).collect();
     let name = |&signal: &usize| format!("{}:final", definition.signals[sample.signals[signal]]);
     let finals = |case: &SampledCase| {
-        let value = |signal: usize| (case.status == Status::Ok).then(|| case.figures[signal][0]);
+        let value =
+            |signal: usize| (case.status == CaseStatus::Ok).then(|| case.figures[signal][0]);
         signals.iter().map(|&signal| Cell::rounded(value(signal), 6)).collect()
     };
     let header: Vec<String> = signals.iter().map(name).collect();
@@ -117,14 +118,14 @@ fn show_cases(
     more: &[String],
     cells: impl Fn(&SampledCase) -> Vec<Cell>,
 ) {
-    let parameters = study.definition.parameters.iter().map(String::as_str);
+    let parameters = study.definition().parameters.iter().map(String::as_str);
     let header = ["Case"].into_iter().chain(parameters).chain(["Status"]);
     let header: Vec<&str> = header.chain(more.iter().map(String::as_str)).collect();
     let row = |case: &Rc<SampledCase>| {
         let tone = match case.status {
-            Status::Ok if case.message.is_empty() => Tone::Good,
-            Status::Ok | Status::Pending => Tone::Doubtful,
-            Status::Failed => Tone::Bad,
+            CaseStatus::Ok if case.message.is_empty() => Tone::Good,
+            CaseStatus::Ok | CaseStatus::Pending => Tone::Doubtful,
+            CaseStatus::Failed => Tone::Bad,
         };
         let mut row = vec![Cell::Number(case.number.to_string())];
         row.extend(case.values.iter().map(|cell| Cell::Number(short(cell))));
@@ -140,7 +141,7 @@ fn show_cases(
 
 fn show_extremes(page: &mut HtmlPage, study: &Study, sample: &CaseSample) {
     let row = |(signal, figure): (usize, usize)| {
-        let name = &study.definition.signals[sample.signals[signal]];
+        let name = &study.definition().signals[sample.signals[signal]];
         let mut row = vec![Cell::Name(format!("{name}:{}", FIGURES[figure]))];
         for case in sample.extremes[signal][figure].as_ref()? {
             row.push(Cell::rounded(Some(case.figures[signal][figure]), 6));

@@ -6,7 +6,7 @@ use crate::{
     Result,
     report::page::MOST_ROWS,
     scenario::System,
-    sweep::{Row, Status, Study},
+    sweep::{CaseRow, CaseStatus, Study, case_rows},
     text::rounded,
 };
 
@@ -18,7 +18,7 @@ pub(super) struct SampledCase {
     pub number: u64,
     /// One for each parameter.
     pub values: Vec<String>,
-    pub status: Status,
+    pub status: CaseStatus,
     pub message: String,
     /// The [`FIGURES`] of each of the sample's signals. NaN unless the case is ok.
     pub figures: Vec<[f64; 3]>,
@@ -49,17 +49,17 @@ impl CaseSample {
         let signals: Vec<usize> = numeric.map(|(_, column)| column).take(MOST_SIGNALS).collect();
         let extremes = vec![Default::default(); signals.len()];
         let mut sample = Self { signals, extremes, ..Self::default() };
-        for row in study.rows()? {
+        for row in case_rows(study)? {
             sample.add(row?);
         }
         sample.trim();
         Ok(sample)
     }
 
-    fn add(&mut self, row: Row) {
+    fn add(&mut self, row: CaseRow) {
         let numbers = |&column: &usize| row.figures[column].each_ref().map(|it| number(it));
         let figures = self.signals.iter().map(numbers).collect();
-        let Row { case: number, values, status, message, .. } = row;
+        let CaseRow { case: number, values, status, message, .. } = row;
         let case = Rc::new(SampledCase { number, values, status, message, figures });
         if self.first.len() < MOST_ROWS {
             self.first.push(case.clone());
@@ -79,7 +79,7 @@ impl CaseSample {
                 }
             }
         }
-        self.spread.extend((status == Status::Ok).then_some(case));
+        self.spread.extend((status == CaseStatus::Ok).then_some(case));
         if self.spread.len() >= 2 * MOST_CASES {
             self.trim();
         }

@@ -31,7 +31,7 @@ pub(super) fn unit_spec(
         extrapolate: entry.extrapolate,
         step: entry.step,
         pinned: entry.pinned,
-        options: import::Options {
+        options: import::InstanceOptions {
             isolation: isolation.unwrap_or_default(),
             timeout: entry.timeout,
             calling: Calling { time_unit: time_unit(name, &description), ..Calling::default() },

@@ -18,9 +18,11 @@ pub(crate) use client::{Job, check_options, find_sbatch};
 pub(crate) use script::TASK_VARIABLE;
 
 use super::{
-    Study, fmus,
+    case::fmus,
     folder::{PARTIAL, unique_name, with_folder, write_whole},
     interrupts::Sleeper,
+    journal::Journal,
+    study::Study,
 };
 use crate::{
     Error, Result,
@@ -43,7 +45,7 @@ const SHORTEST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
 /// What the user asks of the cluster.
-pub(crate) struct Request<'a> {
+pub(crate) struct SubmitOptions<'a> {
     pub cases_per_task: Option<u64>,
     /// The most tasks of an array that run at once.
     pub at_once: Option<u64>,
@@ -57,120 +59,132 @@ pub(crate) struct Submission {
     pub tasks: u64,
 }
 
-impl Study {
-    /// Where the job scripts and the tasks' logs are, as the user would name it.
-    pub fn slurm_folder(&self) -> PathBuf {
-        self.name.join("slurm")
-    }
+/// Where the job scripts and the tasks' logs are, as the user would name it.
+pub(crate) fn logs_folder(study: &Study) -> PathBuf {
+    study.name().join("slurm")
+}
 
-    /// The study's jobs that are waiting or running. Waits for those that are being ended.
-    pub fn live_jobs(&self) -> Result<Vec<Job>> {
-        let path = self.folder.join(JOBS);
-        let jobs: Vec<Job> = match fs::read_to_string(&path) {
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
-            Err(cause) => return Err(Error::reading(&path, &cause)),
-            Ok(text) => text.lines().filter_map(Job::parse).collect(),
-        };
-        let queued = client::queued(&jobs)?;
-        if queued.iter().any(|(_, is_ending)| !is_ending) {
-            return Ok(queued.into_iter().map(|(job, _)| job).collect());
+/// The study's jobs that are waiting or running. Waits for those that are being ended.
+pub(crate) fn live_jobs(study: &Study) -> Result<Vec<Job>> {
+    let path = study.folder().join(JOBS);
+    let jobs: Vec<Job> = match fs::read_to_string(&path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        Err(cause) => return Err(Error::reading(&path, &cause)),
+        Ok(text) => text.lines().filter_map(Job::parse).collect(),
+    };
+    let queued = client::queued(&jobs)?;
+    if queued.iter().any(|(_, is_ending)| !is_ending) {
+        return Ok(queued.into_iter().map(|(job, _)| job).collect());
+    }
+    if !queued.is_empty() {
+        await_jobs(&jobs, || Ok(()))?;
+    }
+    _ = fs::remove_file(path);
+    Ok(Vec::new())
+}
+
+/// Submits the `pending` cases. None of the study's jobs may be live.
+pub(crate) fn submit(
+    study: &Study,
+    system: &System,
+    pending: u64,
+    request: &SubmitOptions,
+) -> Result<Submission> {
+    let array_size = client::array_size()?.min(LARGEST_ARRAY) as usize;
+    share_fmus(study, system)?;
+    let share = request.cases_per_task.unwrap_or(pending.div_ceil(MOST_TASKS)) as usize;
+    let mut submission = Submission { jobs: Vec::new(), tasks: 0 };
+    let (mut cases, mut number) = (Journal::of(study).pending(), 0);
+    loop {
+        let mut tasks: Vec<Range<u64>> = Vec::new();
+        while tasks.len() < array_size
+            && let Some(first) = cases.next().transpose()?
+        {
+            let last = cases.by_ref().take(share - 1).try_fold(first, |_, case| case)?;
+            tasks.push(first..last + 1);
         }
-        if !queued.is_empty() {
-            await_jobs(&jobs, || Ok(()))?;
+        if tasks.is_empty() {
+            return Ok(submission);
         }
-        _ = fs::remove_file(path);
-        Ok(Vec::new())
-    }
-
-    /// Submits the `pending` cases. None of the study's jobs may be live.
-    pub fn submit(&self, system: &System, pending: u64, request: &Request) -> Result<Submission> {
-        let array_size = client::array_size()?.min(LARGEST_ARRAY) as usize;
-        self.share_fmus(system)?;
-        let share = request.cases_per_task.unwrap_or(pending.div_ceil(MOST_TASKS)) as usize;
-        let mut submission = Submission { jobs: Vec::new(), tasks: 0 };
-        let (mut cases, mut number) = (self.pending(), 0);
-        loop {
-            let mut tasks: Vec<Range<u64>> = Vec::new();
-            while tasks.len() < array_size
-                && let Some(first) = cases.next().transpose()?
-            {
-                let last = cases.by_ref().take(share - 1).try_fold(first, |_, case| case)?;
-                tasks.push(first..last + 1);
-            }
-            if tasks.is_empty() {
-                return Ok(submission);
-            }
-            while self.folder.join(format!("slurm/{number:03}")).exists() {
-                number += 1;
-            }
-            match self.submit_array(&format!("slurm/{number:03}"), &tasks, request) {
-                Ok(job) => submission.jobs.push(job),
-                Err(error) if submission.jobs.is_empty() => return Err(error),
-                Err(error) => {
-                    let jobs = Job::list(&submission.jobs);
-                    return Err(error.note(format!("the jobs submitted before it go on: {jobs}")).help(
-                        "once they have ended, the same command submits the rest; --cases-per-task makes fewer tasks",
-                    ));
-                }
-            }
-            submission.tasks += tasks.len() as u64;
-            let lines: String = submission.jobs.iter().map(|job| job.line() + "\n").collect();
-            write_whole(&self.folder, JOBS, |file| file.write(lines.as_bytes()))?;
+        while study.folder().join(format!("slurm/{number:03}")).exists() {
+            number += 1;
         }
-    }
-
-    fn submit_array(&self, name: &str, tasks: &[Range<u64>], request: &Request) -> Result<Job> {
-        let (folder, file) = (self.folder.join(name), format!("{name}/job.sh"));
-        write_whole(&self.folder, &file, |file| file.write(&script::script(&folder, tasks)?))?;
-        let limit = request.at_once.map(|most| format!("%{most}")).unwrap_or_default();
-        let array = format!("--array=0-{}{limit}", tasks.len() - 1);
-        let defaults = ["--job-name=cosimo".into(), script::output_option(&folder)];
-        let options = [&defaults, request.options, &[array.into()]].concat();
-        client::sbatch(&options, &self.folder.join(file))
-    }
-
-    /// Waits for the end of `jobs`, and calls `tick` now and then.
-    pub fn await_end(&self, jobs: &[Job], tick: impl FnMut() -> Result<()>) -> Result<()> {
-        await_jobs(jobs, tick)?;
-        _ = fs::remove_file(self.folder.join(JOBS));
-        _ = fs::remove_dir_all(self.folder.join(FMUS));
-        _ = fs::remove_dir_all(self.folder.join(PARTIAL));
-        Ok(())
-    }
-
-    /// The first unit of an FMU names its folder.
-    fn shared_folder(&self, system: &System, fmu: &Arc<Fmu>) -> PathBuf {
-        let first = fmus(system).find(|(_, known)| Arc::ptr_eq(known, fmu));
-        self.folder.join(FMUS).join(first.map_or(0, |(unit, _)| unit.index()).to_string())
-    }
-
-    /// Unpacks each FMU, and builds it if need be, once for all tasks.
-    fn share_fmus(&self, system: &System) -> Result<()> {
-        for (_, fmu) in fmus(system) {
-            let folder = self.shared_folder(system, fmu);
-            if !folder.exists() {
-                let partial = self.folder.join(PARTIAL).join(unique_name());
-                fmu.unpack_into(&partial)?;
-                let moved = with_folder(&folder, || fs::rename(&partial, &folder));
-                moved.map_err(|cause| Error::writing(&folder, &cause))?;
+        match submit_array(study, &format!("slurm/{number:03}"), &tasks, request) {
+            Ok(job) => submission.jobs.push(job),
+            Err(error) if submission.jobs.is_empty() => return Err(error),
+            Err(error) => {
+                let jobs = Job::list(&submission.jobs);
+                return Err(error.note(format!("the jobs submitted before it go on: {jobs}")).help(
+                    "once they have ended, the same command submits the rest; --cases-per-task makes fewer tasks",
+                ));
             }
         }
-        Ok(())
+        submission.tasks += tasks.len() as u64;
+        let lines: String = submission.jobs.iter().map(|job| job.line() + "\n").collect();
+        write_whole(study.folder(), JOBS, |file| file.write(lines.as_bytes()))?;
     }
+}
 
-    /// `system` with the FMUs that were unpacked for the tasks, as far as they are still there.
-    pub fn with_shared_fmus(&self, system: &System) -> Result<System> {
-        let mut shared = system.clone();
-        let mut opened = HashMap::new();
-        for (unit, fmu) in fmus(system) {
-            let folder = self.shared_folder(system, fmu);
-            if !opened.contains_key(&folder) && folder.exists() {
-                opened.insert(folder.clone(), Arc::new(Fmu::open(&folder)?));
-            }
-            shared.units[unit].source = Source::Fmu(opened.get(&folder).unwrap_or(fmu).clone());
+fn submit_array(
+    study: &Study,
+    name: &str,
+    tasks: &[Range<u64>],
+    request: &SubmitOptions,
+) -> Result<Job> {
+    let (folder, file) = (study.folder().join(name), format!("{name}/job.sh"));
+    write_whole(study.folder(), &file, |file| file.write(&script::script(&folder, tasks)?))?;
+    let limit = request.at_once.map(|most| format!("%{most}")).unwrap_or_default();
+    let array = format!("--array=0-{}{limit}", tasks.len() - 1);
+    let defaults = ["--job-name=cosimo".into(), script::output_option(&folder)];
+    let options = [&defaults, request.options, &[array.into()]].concat();
+    client::sbatch(&options, &study.folder().join(file))
+}
+
+/// Waits for the end of `jobs`, and calls `tick` now and then.
+pub(crate) fn await_end(
+    study: &Study,
+    jobs: &[Job],
+    tick: impl FnMut() -> Result<()>,
+) -> Result<()> {
+    await_jobs(jobs, tick)?;
+    _ = fs::remove_file(study.folder().join(JOBS));
+    _ = fs::remove_dir_all(study.folder().join(FMUS));
+    _ = fs::remove_dir_all(study.folder().join(PARTIAL));
+    Ok(())
+}
+
+/// The first unit of an FMU names its folder.
+fn shared_folder(study: &Study, system: &System, fmu: &Arc<Fmu>) -> PathBuf {
+    let first = fmus(system).find(|(_, known)| Arc::ptr_eq(known, fmu));
+    study.folder().join(FMUS).join(first.map_or(0, |(unit, _)| unit.index()).to_string())
+}
+
+/// Unpacks each FMU, and builds it if need be, once for all tasks.
+fn share_fmus(study: &Study, system: &System) -> Result<()> {
+    for (_, fmu) in fmus(system) {
+        let folder = shared_folder(study, system, fmu);
+        if !folder.exists() {
+            let partial = study.folder().join(PARTIAL).join(unique_name());
+            fmu.unpack_into(&partial)?;
+            let moved = with_folder(&folder, || fs::rename(&partial, &folder));
+            moved.map_err(|cause| Error::writing(&folder, &cause))?;
         }
-        Ok(shared)
     }
+    Ok(())
+}
+
+/// `system` with the FMUs that were unpacked for the tasks, as far as they are still there.
+pub(crate) fn with_shared_fmus(study: &Study, system: &System) -> Result<System> {
+    let mut shared = system.clone();
+    let mut opened = HashMap::new();
+    for (unit, fmu) in fmus(system) {
+        let folder = shared_folder(study, system, fmu);
+        if !opened.contains_key(&folder) && folder.exists() {
+            opened.insert(folder.clone(), Arc::new(Fmu::open(&folder)?));
+        }
+        shared.units[unit].source = Source::Fmu(opened.get(&folder).unwrap_or(fmu).clone());
+    }
+    Ok(shared)
 }
 
 /// Asks less and less often, since one controller serves all of a cluster's users.

@@ -1,6 +1,6 @@
 //! Reads typed attributes as tools write them, and records where that is not as the schema asks.
 
-use super::{Element, Violations};
+use crate::import::package::{violations::Violations, xml::Element};
 
 const RULE: &str = "an attribute's value must be of its type (§2.2)";
 
@@ -115,4 +115,13 @@ pub(super) fn keyword<T>(
 /// An attribute that holds free text. An empty one counts as absent.
 pub(super) fn text(element: &Element, name: &str) -> Option<String> {
     element.attribute(name).filter(|text| !text.is_empty()).map(String::from)
+}
+
+/// The elements called `member` in the list called `list`, which may be absent.
+pub(crate) fn members<'a>(
+    parent: &'a Element,
+    list: &str,
+    member: &str,
+) -> impl Iterator<Item = &'a Element> {
+    parent.children_named(list).flat_map(move |list| list.children_named(member))
 }

@@ -6,10 +6,11 @@ mod structure;
 mod units;
 mod variables;
 
+pub(crate) use attributes::members;
 use attributes::{text, typed};
 
 use super::{
-    Violations,
+    violations::Violations,
     xml::{self, Element},
 };
 use crate::{
@@ -20,7 +21,7 @@ use crate::{
 
 /// An FMI 2.0 description, for either interface.
 #[derive(Debug)]
-pub(crate) struct Document {
+pub(crate) struct ParsedDescription {
     /// Without `CoSimulation`, the identifier and capabilities are those of `ModelExchange`.
     pub description: Description,
     pub co_simulation: bool,
@@ -36,7 +37,7 @@ pub(crate) fn parse(
     mut root: Element,
     origin: &Origin,
     violations: &mut Violations,
-) -> Result<Document> {
+) -> Result<ParsedDescription> {
     let listed = root.take_children_of("ModelVariables");
     let refuse = |message: &str, element: &Element| {
         Error::input(message).at(&origin.with_line(element.line())).help("export the FMU again")
@@ -67,7 +68,7 @@ pub(crate) fn parse(
         variables::parse(&root, listed, origin, violations)?;
     structure::parse(&root, &mut description, violations);
     let (co_simulation, model_exchange) = (co_simulation.is_some(), model_exchange.is_some());
-    Ok(Document { description, co_simulation, model_exchange })
+    Ok(ParsedDescription { description, co_simulation, model_exchange })
 }
 
 fn check_version(root: &Element) -> Result<()> {
@@ -85,15 +86,6 @@ fn check_version(root: &Element) -> Result<()> {
         }
         None => Err(Error::input("the description has no `fmiVersion`").help(help)),
     }
-}
-
-/// The elements called `member` in the list called `list`, which may be absent.
-pub(crate) fn members<'a>(
-    parent: &'a Element,
-    list: &str,
-    member: &str,
-) -> impl Iterator<Item = &'a Element> {
-    parent.children_named(list).flat_map(move |list| list.children_named(member))
 }
 
 fn names<'a>(elements: impl Iterator<Item = &'a Element>) -> Vec<String> {

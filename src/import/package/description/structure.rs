@@ -5,8 +5,10 @@
 
 use indexmap::{IndexMap, map::Entry};
 
-use super::{Element, Violations};
-use crate::fmi::{Causality, Description, Unknown, Variable};
+use crate::{
+    fmi::{Causality, Description, Unknown, Variable},
+    import::package::{violations::Violations, xml::Element},
+};
 
 pub(super) const INDICES: &str = "an index must be the position of a variable, from 1 (§2.2.8)";
 const OUTPUTS: &str = "`Outputs` must list every output and nothing else (§2.2.8)";

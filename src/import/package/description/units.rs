@@ -1,10 +1,10 @@
 //! Reads an entry of `UnitDefinitions` (FMI 2.0.5 §2.2.2).
 
-use super::{
-    Element, Violations,
-    attributes::{text, typed},
+use super::attributes::{text, typed};
+use crate::{
+    fmi::{BaseUnit, DisplayUnit, PhysicalUnit},
+    import::package::{violations::Violations, xml::Element},
 };
-use crate::fmi::{BaseUnit, DisplayUnit, PhysicalUnit};
 
 pub(super) fn parse(unit: &Element, violations: &mut Violations) -> Option<PhysicalUnit> {
     let name = text(unit, "name")?;

@@ -2,15 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{
-    Element, Violations,
-    attributes::{Typed, keyword, text, typed},
-    members,
-};
+use super::attributes::{Typed, keyword, members, text, typed};
 use crate::{
     Error, Result,
     error::Origin,
     fmi::{Causality, Enumeration, Initial, Kind, Reactivity, Value, Variability, Variable},
+    import::package::{violations::Violations, xml::Element},
 };
 
 const COMBINATION: &str = "causality, variability and type must go together (§2.2.7)";
@@ -23,7 +20,7 @@ pub(super) fn parse(
 ) -> Result<(Vec<Variable>, Vec<Enumeration>)> {
     let (types, enumerations) = declared_types(root, violations);
     let count = listed.iter().filter(|element| element.name() == "ScalarVariable").count();
-    let mut reader = Reader { types, count, violations };
+    let mut reader = VariableReader { types, count, violations };
     let (mut variables, mut lines) = (Vec::with_capacity(count), Vec::with_capacity(count));
     for element in listed.into_iter().filter(|element| element.name() == "ScalarVariable") {
         variables.push(reader.variable(&element).map_err(|error| {
@@ -95,14 +92,14 @@ fn with_type_attributes(
     }
 }
 
-struct Reader<'a> {
+struct VariableReader<'a> {
     types: HashMap<&'a str, Variable>,
     /// How many variables there are.
     count: usize,
     violations: &'a mut Violations,
 }
 
-impl Reader<'_> {
+impl VariableReader<'_> {
     fn variable(&mut self, scalar: &Element) -> Result<Variable> {
         let name = text(scalar, "name").ok_or_else(|| Error::input("a variable has no name"))?;
         let (element, kind) = type_of(scalar).ok_or_else(|| {

@@ -7,71 +7,10 @@ use std::{fs::File, io::Read, path::Path};
 use encoding_rs::Encoding;
 use quick_xml::{Reader, events::Event};
 
+pub(crate) use tree::Element;
+
 use super::limits::XML_BYTES;
 use crate::{Error, Result, error::Origin, text};
-
-#[derive(Clone, Debug)]
-pub(crate) struct Element {
-    /// The name, each attribute's name and value, and the text, end to end. A string for each would
-    /// more than double the memory that a large description takes.
-    strings: Box<str>,
-    /// Where each of them ends, but the text.
-    ends: Box<[u32]>,
-    children: Box<[Element]>,
-    line: usize,
-}
-
-impl Element {
-    /// The name without its namespace prefix.
-    pub fn name(&self) -> &str {
-        &self.strings[..self.ends[0] as usize]
-    }
-
-    /// Local names and values, without the namespace declarations.
-    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
-        (1..self.ends.len()).step_by(2).map(|key| (self.string(key), self.string(key + 1)))
-    }
-
-    pub fn attribute(&self, name: &str) -> Option<&str> {
-        let has_its_length =
-            |key: usize| (self.ends[key] - self.ends[key - 1]) as usize == name.len();
-        let mut keys = (1..self.ends.len()).step_by(2);
-        keys.find(|&key| has_its_length(key) && self.string(key) == name)
-            .map(|key| self.string(key + 1))
-    }
-
-    fn string(&self, position: usize) -> &str {
-        &self.strings[self.ends[position - 1] as usize..self.ends[position] as usize]
-    }
-
-    pub fn children(&self) -> std::slice::Iter<'_, Element> {
-        self.children.iter()
-    }
-
-    pub fn children_named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Element> {
-        self.children().filter(move |child| child.name() == name)
-    }
-
-    pub fn child(&self, name: &str) -> Option<&Element> {
-        self.children_named(name).next()
-    }
-
-    /// Takes the children out of the first child called `name`, to free them one by one.
-    pub(super) fn take_children_of(&mut self, name: &str) -> Vec<Element> {
-        let parent = self.children.iter_mut().find(|child| child.name() == name);
-        parent.map(|parent| std::mem::take(&mut parent.children).into_vec()).unwrap_or_default()
-    }
-
-    /// The text directly inside, without the white space around it.
-    pub fn text(&self) -> &str {
-        &self.strings[self.ends[self.ends.len() - 1] as usize..]
-    }
-
-    /// The line on which the element starts.
-    pub fn line(&self) -> usize {
-        self.line
-    }
-}
 
 /// Reads the root element of a file. One that is too large is refused unread.
 pub(crate) fn read(path: &Path) -> Result<Element> {

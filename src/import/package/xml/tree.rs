@@ -1,4 +1,4 @@
-//! Builds the tree of elements from XML text, within the limits on its size and depth.
+//! The tree of elements, built from XML text within the limits on its size and depth.
 
 use quick_xml::{
     Reader, XmlVersion,
@@ -6,12 +6,74 @@ use quick_xml::{
     events::{BytesStart, Event, attributes::AttrError},
 };
 
-use super::Element;
 use crate::{
     Error, Result,
     error::Origin,
     import::package::limits::{XML_DEPTH, XML_ELEMENTS},
 };
+
+#[derive(Clone, Debug)]
+pub(crate) struct Element {
+    /// The name, each attribute's name and value, and the text, end to end. A string for each would
+    /// more than double the memory that a large description takes.
+    strings: Box<str>,
+    /// Where each of them ends, but the text.
+    ends: Box<[u32]>,
+    children: Box<[Element]>,
+    line: usize,
+}
+
+impl Element {
+    /// The name without its namespace prefix.
+    pub fn name(&self) -> &str {
+        &self.strings[..self.ends[0] as usize]
+    }
+
+    /// Local names and values, without the namespace declarations.
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        (1..self.ends.len()).step_by(2).map(|key| (self.string(key), self.string(key + 1)))
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        let has_its_length =
+            |key: usize| (self.ends[key] - self.ends[key - 1]) as usize == name.len();
+        let mut keys = (1..self.ends.len()).step_by(2);
+        keys.find(|&key| has_its_length(key) && self.string(key) == name)
+            .map(|key| self.string(key + 1))
+    }
+
+    fn string(&self, position: usize) -> &str {
+        &self.strings[self.ends[position - 1] as usize..self.ends[position] as usize]
+    }
+
+    pub fn children(&self) -> std::slice::Iter<'_, Element> {
+        self.children.iter()
+    }
+
+    pub fn children_named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a Element> {
+        self.children().filter(move |child| child.name() == name)
+    }
+
+    pub fn child(&self, name: &str) -> Option<&Element> {
+        self.children_named(name).next()
+    }
+
+    /// Takes the children out of the first child called `name`, to free them one by one.
+    pub fn take_children_of(&mut self, name: &str) -> Vec<Element> {
+        let parent = self.children.iter_mut().find(|child| child.name() == name);
+        parent.map(|parent| std::mem::take(&mut parent.children).into_vec()).unwrap_or_default()
+    }
+
+    /// The text directly inside, without the white space around it.
+    pub fn text(&self) -> &str {
+        &self.strings[self.ends[self.ends.len() - 1] as usize..]
+    }
+
+    /// The line on which the element starts.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+}
 
 pub(super) fn build(
     source: &str,
