@@ -96,7 +96,8 @@ pub(super) fn execute(alone: SingleThreaded, args: SweepArgs) -> Result<()> {
     // An FMU that cannot run is refused before the folder is made.
     fmus(&system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
     let mut study = Study::enter(&args.output, &scenario, &design, &definition)?;
-    let begin = |path| begin_sweep(path, &args.scenario.file, &system, &study, design.file.clone());
+    let begin =
+        |path| begin_sweep(path, &args.scenario.file, &system, &study, design.file().cloned());
     let report = args.report.report.as_deref().map(begin).transpose()?;
     drop(design);
 

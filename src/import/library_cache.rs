@@ -158,11 +158,11 @@ fn mirror(folder: &Path, library: &Path, target: &Path) -> io::Result<PathBuf> {
 
 /// A library in memory.
 pub(super) struct Loaded {
-    pub api: Api,
+    api: Api,
     /// See [`LibraryCache::lost`].
-    pub lost: Arc<AtomicBool>,
+    lost: Arc<AtomicBool>,
     /// Whether an instance was never freed, and may still run its code.
-    pub in_use: AtomicBool,
+    in_use: AtomicBool,
     library: Option<SharedLibrary>,
     /// Its copy, if it is one, and the cache that keeps its files.
     source: Option<(Option<PathBuf>, Arc<LibraryCache>)>,
@@ -182,6 +182,19 @@ impl Loaded {
             library: Some(library),
             source: None,
         })
+    }
+
+    pub fn api(&self) -> &Api {
+        &self.api
+    }
+
+    pub fn lost(&self) -> &Arc<AtomicBool> {
+        &self.lost
+    }
+
+    /// Keeps it loaded for good, since an instance could not be freed.
+    pub fn keep(&self) {
+        self.in_use.store(true, Relaxed);
     }
 }
 

@@ -57,7 +57,7 @@ impl Definition {
         );
         let tables = scenario.entries.input_files.iter().zip(1..);
         inputs.extend(tables.map(|(path, number)| (format!("input {number}"), path)));
-        inputs.extend(design.file.iter().map(|path| ("cases".into(), path)));
+        inputs.extend(design.file().map(|path| ("cases".into(), path)));
         let units = || scenario.entries.units.values().map(|unit| &unit.path);
         let others = scenario.entries.files.iter().filter(|&file| Some(&**file) != toml);
         let others = others.filter(|&file| units().all(|unit| unit != file)).zip(1..);
@@ -71,7 +71,7 @@ impl Definition {
             checksums.insert(role, by_path[path].clone());
         }
         Ok(Self {
-            cases: design.count,
+            cases: design.count(),
             parameters: design.names(),
             signals: system.columns.iter().map(|column| column.name.clone()).collect(),
             results,

@@ -25,13 +25,13 @@ pub(crate) struct Design<'a> {
     system: &'a System,
     /// Those of the file, then the grid's, then the random ones, with where each was named.
     parameters: Vec<(Parameter, Origin)>,
-    pub file: Option<PathBuf>,
+    file: Option<PathBuf>,
     /// With the position of each of its parameters.
     sheet: Option<(Sheet, Vec<usize>)>,
     grid: Vec<Levels>,
     random: Vec<(Distribution, Stream)>,
     samples: u64,
-    pub(super) count: u64,
+    count: u64,
 }
 
 impl<'a> Design<'a> {
@@ -234,6 +234,15 @@ impl<'a> Design<'a> {
             });
             expand(values.collect(), Some(line))
         })
+    }
+
+    /// The file of cases, if there is one.
+    pub fn file(&self) -> Option<&PathBuf> {
+        self.file.as_ref()
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        self.count
     }
 
     /// Refuses a value that its parameter does not take, and a step or scheme that the plan does

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::{Error, ErrorKind, Result, os::BlockedSignals};
 
-/// While it lives, interrupts wait for [`sleep`](Self::sleep), also in the processes forked meanwhile.
+/// While it lives, interrupts are held back, also in the processes that are forked meanwhile.
 pub(super) struct Sleeper(BlockedSignals);
 
 impl Sleeper {

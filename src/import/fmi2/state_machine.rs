@@ -79,7 +79,7 @@ impl StateMachine {
         resources: &str,
         calling: Calling,
     ) -> Result<Self> {
-        let (api, name) = (library.api, logger.name());
+        let (api, name) = (*library.api(), logger.name());
         let lacks = |call| not_exported(name, call);
         let instantiate = api.instantiate.ok_or_else(|| lacks(Call::Instantiate))?;
         let texts = [c_text(name)?, c_text(&description.guid)?, c_text(resources)?];
@@ -148,7 +148,7 @@ impl StateMachine {
 
     #[inline]
     pub fn api(&self) -> &Api {
-        &self.library.api
+        self.library.api()
     }
 
     pub fn logger(&self) -> &InstanceLog {
@@ -172,7 +172,7 @@ impl StateMachine {
         self.phase = phase;
         let is_plain = !self.calling.log_calls && self.calling.time_unit.is_none();
         let is_well = matches!(phase, Phase::Starting | Phase::Stepping);
-        self.is_indirect = if is_well && is_plain { &self.library.lost } else { &*ALWAYS }.clone();
+        self.is_indirect = if is_well && is_plain { self.library.lost() } else { &*ALWAYS }.clone();
     }
 
     pub fn is_written(&self) -> bool {
@@ -238,7 +238,7 @@ impl StateMachine {
             call,
             SetReal | SetInteger | SetBoolean | SetString | SetRealInputDerivatives | DoStep
         );
-        !self.library.lost.load(Relaxed)
+        !self.library.lost().load(Relaxed)
             && match self.phase {
                 Phase::Starting => call != Terminate,
                 Phase::Stepping => true,
@@ -279,7 +279,7 @@ impl StateMachine {
     fn out_of_turn(&self, call: Call) -> Error {
         let (name, call) = (self.logger.name(), call.name());
         let why = match self.phase {
-            _ if self.library.lost.load(Relaxed) => "its FMU had a fatal error",
+            _ if self.library.lost().load(Relaxed) => "its FMU had a fatal error",
             Phase::Discarded => "it discarded a step",
             Phase::Ended | Phase::Terminated => "its run has ended",
             _ => "it has failed",
@@ -321,7 +321,7 @@ impl StateMachine {
         let record = self.logger.record();
         let mut error = record.failure(&what, call);
         if status == fmi2::FATAL {
-            self.library.lost.store(true, Relaxed);
+            self.library.lost().store(true, Relaxed);
             error = error.fatal();
         }
         match record.has_logged() || is_verbose() {
@@ -341,7 +341,7 @@ impl Drop for StateMachine {
             f(c);
             fmi2::OK
         });
-        let Ok(status) = freed else { return self.library.in_use.store(true, Relaxed) };
+        let Ok(status) = freed else { return self.library.keep() };
         self.trace(Call::FreeInstance, status, format_args!(""));
         // SAFETY: this is its last use.
         unsafe { ManuallyDrop::drop(&mut self.arguments) };

@@ -82,7 +82,7 @@ impl Proxy {
         Err(cannot_start(&"the loader does not find the libraries beside its own"))
     }
 
-    /// Sends the waiting requests, then `request`, then `ahead`. Gives the responses from `request`'s on.
+    /// Sends the waiting requests, then `request`, then `ahead`. Gives the responses to the last two.
     fn exchange(
         &mut self,
         request: Request,
