@@ -6,7 +6,6 @@ use super::{
     Result,
     dependencies::dependencies,
     model::{Declaration, Model, Role, plain},
-    state::fingerprint,
     units, xml,
 };
 use crate::fmi::{
@@ -122,4 +121,10 @@ fn add_structure(model: &Model, description: &mut Description) {
             description.initial_unknowns.push(unknown(&|_| true));
         }
     }
+}
+
+/// The 64-bit FNV-1a hash, which unlike std's is the same in every release.
+pub(super) fn fingerprint(bytes: &[u8]) -> u64 {
+    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
 }

@@ -17,10 +17,10 @@ pub(super) fn steps(x: f64, nominal: f64) -> impl Iterator<Item = f64> {
 }
 
 /// An argument, and the function's value there.
-pub(super) type Point = (f64, f64);
+pub(super) type OperatingPoint = (f64, f64);
 
 #[derive(Clone, Copy)]
-pub(super) struct Search {
+pub(super) struct SlopeSearch {
     /// The best estimate so far.
     pub slope: f64,
     pub is_done: bool,
@@ -31,7 +31,7 @@ pub(super) struct Search {
     is_level: [bool; 2],
 }
 
-impl Search {
+impl SlopeSearch {
     pub const NEW: Self = Self {
         slope: f64::NAN,
         is_done: false,
@@ -41,7 +41,7 @@ impl Search {
     };
 
     /// Takes in the points of the next step. `nominal` is the typical size of the argument.
-    pub fn refine(&mut self, [behind, centre, ahead]: [Point; 3], nominal: f64) {
+    pub fn refine(&mut self, [behind, centre, ahead]: [OperatingPoint; 3], nominal: f64) {
         // Where the function is not defined on one side, the difference is one-sided.
         let sides = [behind, ahead].map(|side| if side.1.is_finite() { side } else { centre });
         let (width, rise) = (sides[1].0 - sides[0].0, sides[1].1 - sides[0].1);
@@ -100,10 +100,10 @@ impl Search {
 
 #[cfg(test)]
 mod tests {
-    use super::{Search, steps};
+    use super::{SlopeSearch, steps};
 
     fn slope(f: impl Fn(f64) -> f64, x: f64) -> f64 {
-        let mut search = Search::NEW;
+        let mut search = SlopeSearch::NEW;
         for step in steps(x, 1.0) {
             if !search.is_done {
                 search.refine([x - step, x, x + step].map(|x| (x, f(x))), 1.0);

@@ -1,20 +1,13 @@
 //! Runs a model's code on a set of values, with the files that it reads from `resources/`.
 
-use std::{any::Any, fs, path::PathBuf};
+use std::path::PathBuf;
 
 use super::{
     Result,
-    model::{Model, Parse},
-    values::{Frame, Values},
+    model::Model,
+    resource::Resource,
+    values::{Frame, SlotValues},
 };
-
-pub(super) struct Resource {
-    pub slot: usize,
-    pub content: Box<dyn Any + Send>,
-    /// The file that `content` came from.
-    file: Option<String>,
-    parse: Parse,
-}
 
 pub(super) struct Equations {
     calculate: fn(&mut Frame),
@@ -25,9 +18,11 @@ pub(super) struct Equations {
 
 impl Equations {
     pub fn new(model: &Model, resource_uri: Option<&str>) -> Self {
-        let resources = model.declarations.iter().enumerate().filter_map(|(slot, declaration)| {
-            Some(Resource { slot, content: Box::new(()), file: None, parse: declaration.parse? })
-        });
+        let resources = model
+            .declarations
+            .iter()
+            .enumerate()
+            .filter_map(|(slot, declaration)| Some(Resource::new(slot, declaration.parse?)));
         Self {
             calculate: model.equations,
             known_texts: Vec::new(),
@@ -37,27 +32,12 @@ impl Equations {
     }
 
     /// Reads the files that `values` names, unless they are those read last.
-    pub fn read_resources(&mut self, values: &Values) -> Result {
-        for resource in &mut self.resources {
-            let file = &values.texts[resource.slot];
-            if resource.file.as_ref() == Some(file) {
-                continue;
-            }
-            let Some(folder) = &self.folder else {
-                return Err(format!("cannot read {file}: the resource location is no file: URI"));
-            };
-            let path = folder.join(file);
-            resource.content = fs::read_to_string(&path)
-                .map_err(|cause| cause.to_string())
-                .and_then(|text| (resource.parse)(&text))
-                .map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
-            resource.file = Some(file.clone());
-        }
-        Ok(())
+    pub fn read_resources(&mut self, values: &SlotValues) -> Result {
+        self.resources.iter_mut().try_for_each(|it| it.read(&values.texts, self.folder.as_deref()))
     }
 
     #[inline]
-    pub fn frame<'a>(&'a mut self, values: &'a mut Values) -> Frame<'a> {
+    pub fn frame<'a>(&'a mut self, values: &'a mut SlotValues) -> Frame<'a> {
         if !values.texts.is_empty() {
             self.known_texts.clone_from(&values.texts);
         }
@@ -71,7 +51,7 @@ impl Equations {
 
     /// Brings the outputs, locals and derivatives up to date.
     #[inline]
-    pub fn calculate(&mut self, values: &mut Values) {
+    pub fn calculate(&mut self, values: &mut SlotValues) {
         (self.calculate)(&mut self.frame(values));
     }
 }

@@ -1,6 +1,6 @@
 //! Solves the implicit Euler equation y = x + h·f(t, y), by direct iteration or Newton's method.
 
-use super::{Result, solver::Slope};
+use super::Result;
 
 /// Enough for direct iteration with a contraction ratio of 0.9997.
 const DIRECT_PASSES: usize = 100_000;
@@ -8,6 +8,11 @@ const NEWTON_PASSES: usize = 50;
 /// The Jacobian's steps, relative to the states. The first is the root of the rounding error. The
 /// second is for when that fails: at an angle of many turns, or near a root's zero.
 const NUDGES: [f64; 2] = [1.0 / (1 << 26) as f64, 1e-12];
+
+/// Writes f(t, x) to its last argument.
+pub(super) trait Slope: FnMut(f64, &[f64], &mut [f64]) {}
+
+impl<F: FnMut(f64, &[f64], &mut [f64])> Slope for F {}
 
 pub(super) struct Implicit {
     guess: Vec<f64>,

@@ -1,38 +1,42 @@
-//! A running model: its life cycle and its communication step.
+//! A running model: its life cycle, its variables and its communication step.
+//!
+//! Beyond FMI 2.0.5 §4.2.4, a get may follow a set, start values can be read and inputs written
+//! before initialization, and states can be written between steps.
 
 use super::{
-    Result, Solver,
+    Result,
     equations::Equations,
-    layout::Layout,
-    rates::Differences,
-    solver::Integrator,
-    state::{Mode, Polynomial, State},
-    values::Values,
+    internal_steps::internal_steps,
+    layout::SlotLayout,
+    model::Role,
+    rates::{self, Differences, OperatingPoint},
+    slave::Slave,
+    solver::{Integrator, Solver},
+    state::{InputDerivatives, Mode, ModelState},
+    values::SlotValues,
 };
+use crate::fmi::Kind;
 
-/// The relative rounding error that is forgiven in times and step sizes.
-const SLACK: f64 = 1e-9;
-
-pub(super) struct Instance {
-    pub layout: Layout,
-    pub state: State,
-    pub equations: Equations,
+pub(super) struct ModelInstance {
+    layout: SlotLayout,
+    state: ModelState,
+    equations: Equations,
     /// Whether the calculated variables may not fit the others.
-    pub is_stale: bool,
-    pub differences: Differences,
+    is_stale: bool,
+    differences: Differences,
     integrator: Integrator,
     /// The start time of the experiment.
     start: f64,
     /// The continuous states, during a step.
     x: Vec<f64>,
     /// The inputs that are not held in this step: slot, first value, and polynomial.
-    ramps: Vec<(usize, f64, Polynomial)>,
+    ramps: Vec<(usize, f64, InputDerivatives)>,
 }
 
-impl Instance {
-    pub fn new(layout: Layout, resource_uri: Option<&str>) -> Self {
+impl ModelInstance {
+    pub fn new(layout: SlotLayout, resource_uri: Option<&str>) -> Self {
         Self {
-            state: State::new(&layout),
+            state: ModelState::new(&layout),
             equations: Equations::new(&layout.model, resource_uri),
             is_stale: true,
             differences: Differences::new(&layout),
@@ -44,29 +48,8 @@ impl Instance {
         }
     }
 
-    pub fn set_up(&mut self, start: f64, stop: Option<f64>) -> Result {
-        let stop = stop.unwrap_or(f64::INFINITY);
-        if !(start.is_finite() && stop >= start) {
-            return Err(format!("cannot simulate from {start} s to {stop} s"));
-        }
-        (self.start, self.state.stop) = (start, stop);
-        self.arrive(start);
-        Ok(())
-    }
-
-    pub fn exit_initialization(&mut self) -> Result {
-        self.refresh()?;
-        self.state.mode = Mode::Stepping;
-        Ok(())
-    }
-
-    pub fn restore(&mut self, state: &State) -> Result {
-        self.is_stale = true;
-        self.state.copy_from(state)
-    }
-
     /// Brings the calculated variables up to date.
-    pub fn refresh(&mut self) -> Result {
+    fn refresh(&mut self) -> Result {
         if self.is_stale {
             self.equations.read_resources(&self.state.values)?;
             self.equations.calculate(&mut self.state.values);
@@ -78,8 +61,92 @@ impl Instance {
         Ok(())
     }
 
-    pub fn do_step(&mut self, time: f64, size: f64) -> Result {
-        let count = self.internal_steps(time, size)?;
+    /// The values in which the variable is up to date, and its slot.
+    #[inline]
+    fn read(&mut self, kind: Kind, reference: u32) -> Result<(&SlotValues, usize)> {
+        let slot = self.layout.slot(kind, reference)?;
+        if self.layout.role(slot).is_calculated() {
+            if self.state.mode == Mode::Instantiated {
+                return Err(format!(
+                    "`{}` has no value before initialization",
+                    self.layout.name(slot)
+                ));
+            }
+            self.refresh()?;
+        }
+        Ok((
+            if self.layout.is_latched(slot) { &self.state.latched } else { &self.state.values },
+            slot,
+        ))
+    }
+
+    #[inline]
+    fn write(&mut self, slot: usize, assign: impl Fn(&mut SlotValues)) -> Result {
+        let (role, is_stepping) = (self.layout.role(slot), self.state.mode == Mode::Stepping);
+        let why_not = match role {
+            Role::Output | Role::Local => "is calculated by the model, and cannot be set",
+            Role::Time => "is the time, and cannot be set",
+            Role::Parameter if is_stepping => "is a fixed parameter, and initialization has ended",
+            _ => {
+                assign(&mut self.state.values);
+                if self.layout.delays_outputs() && !(is_stepping && role == Role::Input) {
+                    assign(&mut self.state.latched);
+                }
+                self.is_stale = true;
+                return Ok(());
+            }
+        };
+        Err(format!("`{}` {why_not}", self.layout.name(slot)))
+    }
+
+    fn arrive(&mut self, time: f64) {
+        self.state.time = time;
+        if let Some(slot) = self.layout.time {
+            self.state.values.numbers[slot] = time;
+        }
+        if self.layout.delays_outputs() {
+            self.state.latched.copy_from(&self.state.values);
+        }
+        self.is_stale = true;
+    }
+}
+
+impl Slave for ModelInstance {
+    fn state(&self) -> &ModelState {
+        &self.state
+    }
+
+    fn reset(&mut self) -> Result {
+        self.restore(&ModelState::new(&self.layout))
+    }
+
+    fn enter(&mut self, mode: Mode) {
+        self.state.mode = mode;
+    }
+
+    fn set_up(&mut self, start: f64, stop: Option<f64>) -> Result {
+        let stop = stop.unwrap_or(f64::INFINITY);
+        if !(start.is_finite() && stop >= start) {
+            return Err(format!("cannot simulate from {start} s to {stop} s"));
+        }
+        (self.start, self.state.stop) = (start, stop);
+        self.arrive(start);
+        Ok(())
+    }
+
+    fn exit_initialization(&mut self) -> Result {
+        self.refresh()?;
+        self.state.mode = Mode::Stepping;
+        Ok(())
+    }
+
+    fn restore(&mut self, state: &ModelState) -> Result {
+        self.is_stale = true;
+        self.state.copy_from(state)
+    }
+
+    fn do_step(&mut self, time: f64, size: f64) -> Result {
+        let count = internal_steps(&self.layout, &self.state, self.start, time, size)?;
         let Self { layout, state, equations, integrator, x, ramps, .. } = self;
         let values = &mut state.values;
         equations.read_resources(values)?;
@@ -92,7 +159,7 @@ impl Instance {
             }
             input.expire(size);
         }
-        let approximate_inputs = |values: &mut Values, elapsed: f64| {
+        let approximate_inputs = |values: &mut SlotValues, elapsed: f64| {
             for (slot, first, input) in &*ramps {
                 values.numbers[*slot] = first + input.rise(elapsed);
             }
@@ -100,7 +167,7 @@ impl Instance {
                 values.numbers[slot] = time + elapsed;
             }
         };
-        let set_states = |values: &mut Values, x: &[f64]| {
+        let set_states = |values: &mut SlotValues, x: &[f64]| {
             layout.states.iter().zip(x).for_each(|(&slot, &x)| values.numbers[slot] = x);
         };
 
@@ -129,45 +196,76 @@ impl Instance {
         Ok(())
     }
 
-    /// The fewest equal steps no longer than `max_step`, if this communication step is legal.
-    fn internal_steps(&self, time: f64, size: f64) -> Result<u32> {
-        let State { time: now, stop, values, .. } = &self.state;
-        if !(size > 0.0 && size.is_finite()) {
-            return Err(format!("the step size must be positive, not {size}"));
-        }
-        // Some masters count time in whole nanoseconds. Others add up their steps, and with them a
-        // rounding error for each. Neither comes to half a step.
-        let (elapsed, rounding) = ((now - self.start).abs(), f64::EPSILON * (now.abs() + size));
-        let nanosecond = if size > 1e-9 { 1e-9 } else { 0.0 };
-        let drift = (SLACK * (elapsed + size)).max(nanosecond) + rounding * elapsed / size;
-        let slack = 4.0 * rounding + drift.min(size / 2.0);
-        if !(now - slack..=now + slack).contains(&time) {
-            return Err(format!("the step starts at {time} s, but the model is at {now} s"));
-        }
-        if time + size > stop + slack {
-            return Err(format!(
-                "the step ends at {} s, after the stop time {stop} s",
-                time + size
-            ));
-        }
-        let max_step = self.layout.max_step.map_or(size, |slot| values.numbers[slot]);
-        let count = ((size * (1.0 - SLACK)).min(size - 2.0 * rounding) / max_step).ceil();
-        if count > f64::from(u32::MAX) {
-            return Err(format!(
-                "a step of {size} s needs {count:e} internal steps: raise `max_step`"
-            ));
-        }
-        Ok((count as u32).max(1))
+    #[inline]
+    fn number(&mut self, kind: Kind, reference: u32) -> Result<f64> {
+        self.read(kind, reference).map(|(values, slot)| values.numbers[slot])
     }
 
-    fn arrive(&mut self, time: f64) {
-        self.state.time = time;
-        if let Some(slot) = self.layout.time {
-            self.state.values.numbers[slot] = time;
+    fn text(&mut self, reference: u32) -> Result<&str> {
+        self.read(Kind::String, reference).map(|(values, slot)| values.texts[slot].as_str())
+    }
+
+    #[inline]
+    fn set_number(&mut self, kind: Kind, reference: u32, number: f64) -> Result {
+        let slot = self.layout.slot(kind, reference)?;
+        // A master that iterates may try inputs outside their range.
+        if kind != Kind::Real || self.layout.role(slot) != Role::Input {
+            self.layout.check_range(slot, number)?;
         }
-        if self.layout.delays_outputs() {
-            self.state.latched.copy_from(&self.state.values);
+        self.write(slot, |values| values.numbers[slot] = number)
+    }
+
+    fn set_text(&mut self, reference: u32, text: &str) -> Result {
+        let slot = self.layout.slot(Kind::String, reference)?;
+        self.write(slot, |values| text.clone_into(&mut values.texts[slot]))
+    }
+
+    fn set_input_derivative(&mut self, reference: u32, order: i32, value: f64) -> Result {
+        let slot = self.layout.slot(Kind::Real, reference)?;
+        let Ok(position) = self.layout.continuous_inputs.binary_search(&slot) else {
+            return Err(format!("`{}` is no continuous input", self.layout.name(slot)));
+        };
+        let input = &mut self.state.inputs[position];
+        let highest = input.derivatives.len();
+        if !(1..=highest as i32).contains(&order) {
+            return Err(format!(
+                "an input's derivative has an order from 1 to {highest}, not {order}"
+            ));
         }
-        self.is_stale = true;
+        input.derivatives[order as usize - 1] = value;
+        if order == 1 {
+            input.slope = value;
+        }
+        Ok(())
+    }
+
+    fn output_derivatives(
+        &mut self,
+        outputs: &[u32],
+        orders: &[i32],
+        results: &mut [f64],
+    ) -> Result {
+        rates::check_outputs(&self.layout, outputs, orders)?;
+        self.refresh()?;
+        let Self { layout, state, equations, differences, .. } = self;
+        differences.in_time(&mut OperatingPoint { layout, state, equations }, outputs, results)
+    }
+
+    fn directional_derivative(
+        &mut self,
+        unknowns: &[u32],
+        knowns: &[u32],
+        seed: &[f64],
+        results: &mut [f64],
+    ) -> Result {
+        self.refresh()?;
+        let Self { layout, state, equations, differences, .. } = self;
+        differences.along(
+            &mut OperatingPoint { layout, state, equations },
+            unknowns,
+            knowns,
+            seed,
+            results,
+        )
     }
 }

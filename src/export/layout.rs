@@ -4,19 +4,20 @@
 use std::ops::Range;
 
 use super::{
-    Result, Solver,
+    Result,
     describe::describe,
     model::{Declaration, Model, Role, plain},
     rules::check,
+    solver::Solver,
     units,
-    values::Values,
+    values::SlotValues,
 };
-use crate::fmi::{Description, Kind, Reactivity, Value};
+use crate::fmi::{Causality, Description, Kind, Reactivity, Value};
 
 const DEFAULT_MAX_STEP: f64 = 1e-3;
 
 /// A checked model, with the slots that a step needs.
-pub(super) struct Layout {
+pub(super) struct SlotLayout {
     /// Its declarations are one for each slot.
     pub model: Model,
     pub description: Description,
@@ -33,7 +34,7 @@ pub(super) struct Layout {
     pub time: Option<usize>,
 }
 
-impl Layout {
+impl SlotLayout {
     pub fn new(model: Model) -> Result<Self> {
         let name = model.name;
         Self::complete(model).map_err(|cause| format!("model `{name}`: {cause}"))
@@ -82,7 +83,43 @@ impl Layout {
         self.model.settings.outputs == Some(Reactivity::Delayed)
     }
 
-    pub fn start_values(&self) -> Values {
+    #[inline]
+    pub fn slot(&self, kind: Kind, reference: u32) -> Result<usize> {
+        match self.description.variables.get(reference as usize) {
+            Some(variable) if variable.kind == kind => Ok(reference as usize),
+            _ => Err(format!("no {} has the value reference {reference}", kind.keyword())),
+        }
+    }
+
+    pub fn is_latched(&self, slot: usize) -> bool {
+        self.delays_outputs() && self.role(slot) == Role::Output
+    }
+
+    pub fn check_range(&self, slot: usize, number: f64) -> Result {
+        let description = &self.description;
+        let variable = &description.variables[slot];
+        let items = variable.enumeration.map(|position| &description.enumerations[position].items);
+        let needed = if let Some(items) = items
+            && !items.iter().any(|item| f64::from(item.1) == number)
+        {
+            let items: Vec<_> =
+                items.iter().map(|(name, value)| format!("{value} ({name})")).collect();
+            format!("one of {}", items.join(", "))
+        } else if variable.causality != Causality::Parameter {
+            return Ok(());
+        } else if number.is_nan() {
+            "a number".into()
+        } else if let Some(min) = variable.min.filter(|&min| number < min) {
+            if min == f64::MIN_POSITIVE { "positive".into() } else { format!("at least {min}") }
+        } else if let Some(max) = variable.max.filter(|&max| number > max) {
+            format!("at most {max}")
+        } else {
+            return Ok(());
+        };
+        Err(format!("`{}` must be {needed}, not {number}", variable.name))
+    }
+
+    pub fn start_values(&self) -> SlotValues {
         let variables = &self.description.variables;
         let starts = || variables.iter().map(|variable| variable.start.as_ref());
         let number = |start: Option<&Value>| start.and_then(Value::as_f64).unwrap_or(0.0);
@@ -91,7 +128,7 @@ impl Layout {
             _ => String::new(),
         };
         let has_texts = variables.iter().any(|variable| variable.kind == Kind::String);
-        Values {
+        SlotValues {
             numbers: starts().map(number).collect(),
             texts: starts().filter(|_| has_texts).map(text).collect(),
         }
@@ -147,4 +184,34 @@ fn solver(
     Ok(Some(
         Declaration { enumeration: Some(("Solver", offered)), ..parameter }.doc("Numerical method"),
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{SlotLayout, Solver};
+
+    macro_rules! refused {
+        ($phrase:literal, $($declaration:tt)*) => {{
+            crate::model! { $($declaration)* }
+            let error = SlotLayout::new(m()).err().expect($phrase);
+            assert!(error.starts_with("model `m`: ") && error.contains($phrase), "{error}");
+        }};
+    }
+
+    #[test]
+    fn a_model_that_would_make_no_valid_fmu_is_refused_with_the_reason() {
+        refused!("`u` has a `der`", model m { input u = 0.0, der = 1.0; });
+        refused!("`n` has a `der`", model m { state n: i32 = 0, der = 1.0; });
+        refused!("is for states", model m { #[local] input u = 0.0; });
+        refused!("only for an f64", model m { input n: i32 ["m"] = 0; });
+        refused!("not of its type", model m { #[min = 0.5] parameter n: i32 = 1; });
+        refused!("not finite", model m { parameter p = f64::INFINITY; });
+        refused!("positive nominal", model m { #[nominal = 0.0] input u = 0.0; });
+        refused!("min ≤ start ≤ max", model m { #[max = 1] parameter p = 2.0; });
+        refused!("time twice", model m { time t; time s; });
+        refused!("declares `solver`", model m { state solver = 0.0, der = 1.0; });
+        refused!("must be positive", #[step = 0.0] model m { input u = 0.0; });
+        refused!("no `der`", #[solver = Solver::Rk4] model m { input u = 0.0; });
+        refused!("second-order", #[solver = Solver::Godunov] model m { state x = 1.0, der = x; });
+    }
 }

@@ -19,21 +19,21 @@
 //! cosimo::export!(spring);
 //! ```
 
-mod access;
 mod dependencies;
 mod describe;
 mod difference;
-mod entry_points;
 mod equations;
-mod ffi;
-mod foreign;
+mod fmi2;
 mod implicit;
 mod instance;
+mod internal_steps;
 mod layout;
 mod macros;
 mod model;
 mod rates;
+mod resource;
 mod rules;
+mod slave;
 mod solver;
 mod state;
 mod units;
@@ -52,8 +52,7 @@ pub mod __private {
     pub use std::ffi::{c_char, c_void};
 
     pub use super::{
-        ffi::*,
-        foreign::{Emit, describe},
+        fmi2::*,
         model::{Declaration, Role},
         values::{Frame, Number, Type},
     };

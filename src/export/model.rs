@@ -1,9 +1,10 @@
 //! A model as it was declared.
 
-use std::{any::Any, fmt::Display, str::FromStr};
+use std::{fmt::Display, str::FromStr};
 
 use super::{
-    Result, Solver,
+    resource::Parse,
+    solver::Solver,
     values::{Frame, Items, Type},
 };
 use crate::fmi::{Experiment, Reactivity, Variable};
@@ -17,7 +18,7 @@ pub struct Model {
     /// Calculates the outputs, locals and derivatives.
     pub(super) equations: fn(&mut Frame),
     pub(super) own_step: Option<fn(&mut Frame, f64)>,
-    pub(super) settings: Settings,
+    pub(super) settings: ModelSettings,
 }
 
 impl Model {
@@ -30,11 +31,11 @@ impl Model {
         own_step: fn(&mut Frame, f64),
     ) -> Self {
         let (name, own_step) = (plain(name), has_own_step.then_some(own_step));
-        Self { name, declarations, equations, own_step, settings: Settings::default() }
+        Self { name, declarations, equations, own_step, settings: ModelSettings::default() }
     }
 
     #[doc(hidden)]
-    pub fn __configure(self, configure: fn(Settings) -> Settings) -> Self {
+    pub fn __configure(self, configure: fn(ModelSettings) -> ModelSettings) -> Self {
         Self { settings: configure(self.settings), ..self }
     }
 
@@ -45,7 +46,7 @@ impl Model {
 
 /// A model's attributes, each set by the method of its name.
 #[derive(Debug, Default)]
-pub struct Settings {
+pub struct ModelSettings {
     pub(super) description: Option<String>,
     pub(super) solver: Option<Solver>,
     pub(super) max_step: Option<f64>,
@@ -54,7 +55,7 @@ pub struct Settings {
     pub(super) outputs: Option<Reactivity>,
 }
 
-impl Settings {
+impl ModelSettings {
     pub fn doc(self, line: &str) -> Self {
         Self { description: continued(self.description, line), ..self }
     }
@@ -103,9 +104,6 @@ impl Role {
         matches!(self, Self::Output | Self::Local)
     }
 }
-
-/// Turns the text of a resource into the value that the equations see.
-pub(super) type Parse = fn(&str) -> Result<Box<dyn Any + Send>>;
 
 /// A variable as it was declared. Each attribute is set by the method of its name.
 #[derive(Debug)]

@@ -61,33 +61,3 @@ fn fault(declaration: &Declaration) -> Option<&'static str> {
         return None;
     })
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::export::{Solver, layout::Layout};
-
-    macro_rules! refused {
-        ($phrase:literal, $($declaration:tt)*) => {{
-            crate::model! { $($declaration)* }
-            let error = Layout::new(m()).err().expect($phrase);
-            assert!(error.starts_with("model `m`: ") && error.contains($phrase), "{error}");
-        }};
-    }
-
-    #[test]
-    fn a_model_that_would_make_no_valid_fmu_is_refused_with_the_reason() {
-        refused!("`u` has a `der`", model m { input u = 0.0, der = 1.0; });
-        refused!("`n` has a `der`", model m { state n: i32 = 0, der = 1.0; });
-        refused!("is for states", model m { #[local] input u = 0.0; });
-        refused!("only for an f64", model m { input n: i32 ["m"] = 0; });
-        refused!("not of its type", model m { #[min = 0.5] parameter n: i32 = 1; });
-        refused!("not finite", model m { parameter p = f64::INFINITY; });
-        refused!("positive nominal", model m { #[nominal = 0.0] input u = 0.0; });
-        refused!("min ≤ start ≤ max", model m { #[max = 1] parameter p = 2.0; });
-        refused!("time twice", model m { time t; time s; });
-        refused!("declares `solver`", model m { state solver = 0.0, der = 1.0; });
-        refused!("must be positive", #[step = 0.0] model m { input u = 0.0; });
-        refused!("no `der`", #[solver = Solver::Rk4] model m { input u = 0.0; });
-        refused!("second-order", #[solver = Solver::Godunov] model m { state x = 1.0, der = x; });
-    }
-}

@@ -1,6 +1,9 @@
 //! The numerical methods that advance x′ = f(t, x) by one internal step.
 
-use super::{Result, implicit::Implicit};
+use super::{
+    Result,
+    implicit::{Implicit, Slope},
+};
 
 /// A numerical method. An FMU's `solver` parameter chooses one, by the name or number given here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,11 +41,6 @@ impl Solver {
             [number as usize - 1]
     }
 }
-
-/// Writes f(t, x) to its last argument.
-pub(super) trait Slope: FnMut(f64, &[f64], &mut [f64]) {}
-
-impl<F: FnMut(f64, &[f64], &mut [f64])> Slope for F {}
 
 /// Room for a step's intermediate results. Nothing in it outlives the step.
 pub(super) struct Integrator {

@@ -1,6 +1,6 @@
 //! All that an instance needs to go on from where it is, and that as bytes (FMI 2.0.5 §2.1.8).
 
-use super::{Result, layout::Layout, values::Values};
+use super::{Result, describe::fingerprint, layout::SlotLayout, values::SlotValues};
 
 /// Opens a serialized state. The last byte is the version of the format.
 const MAGIC: &[u8; 8] = b"cosimo\0\x01";
@@ -32,14 +32,14 @@ impl Mode {
 
 /// How a continuous input is approximated between communication points.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Polynomial {
+pub(super) struct InputDerivatives {
     /// Of orders 1 and up, at the start of the coming step. They last for that step only.
     pub derivatives: [f64; 3],
     /// The slope with which the last step ended, until another is set. For output derivatives.
     pub slope: f64,
 }
 
-impl Polynomial {
+impl InputDerivatives {
     pub fn rise(&self, elapsed: f64) -> f64 {
         let [first, second, third] = self.derivatives;
         elapsed * (first + elapsed * (second / 2.0 + elapsed * (third / 6.0)))
@@ -52,32 +52,32 @@ impl Polynomial {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct State {
+pub(super) struct ModelState {
     /// The fingerprint of the model's GUID.
     model: u64,
     pub mode: Mode,
     pub time: f64,
     /// Infinite if there is no stop time.
     pub stop: f64,
-    pub values: Values,
+    pub values: SlotValues,
     /// Where a model with delayed outputs calculates them: as `values`, but with the inputs with
     /// which the last step ended. Empty for other models.
-    pub latched: Values,
+    pub latched: SlotValues,
     /// One for each continuous input.
-    pub inputs: Vec<Polynomial>,
+    pub inputs: Vec<InputDerivatives>,
 }
 
-impl State {
-    pub fn new(layout: &Layout) -> Self {
+impl ModelState {
+    pub fn new(layout: &SlotLayout) -> Self {
         let values = layout.start_values();
         Self {
             model: fingerprint(layout.description.guid.as_bytes()),
             mode: Mode::Instantiated,
             time: 0.0,
             stop: f64::INFINITY,
-            latched: if layout.delays_outputs() { values.clone() } else { Values::default() },
+            latched: if layout.delays_outputs() { values.clone() } else { SlotValues::default() },
             values,
-            inputs: vec![Polynomial::default(); layout.continuous_inputs.len()],
+            inputs: vec![InputDerivatives::default(); layout.continuous_inputs.len()],
         }
     }
 
@@ -152,10 +152,4 @@ impl State {
 
 fn word(rest: &mut &[u8]) -> Option<u64> {
     Some(u64::from_le_bytes(rest.split_off(..8)?.try_into().ok()?))
-}
-
-/// The 64-bit FNV-1a hash, which unlike std's is the same in every release.
-pub(super) fn fingerprint(bytes: &[u8]) -> u64 {
-    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
 }

@@ -1,53 +1,21 @@
 //! Works out the SI meaning of a unit written as in Modelica, such as `N.s/m`, `m/s2` or `km/h`.
 
-use std::f64::consts::{PI, TAU};
+use crate::fmi::{
+    BaseUnit,
+    si::{self, ONE},
+};
 
-use crate::fmi::BaseUnit;
-
-/// Symbols beyond the base units: each is a factor times another unit.
-const DERIVED: [(&str, f64, &str); 22] = [
-    ("g", 1e-3, "kg"),
-    ("N", 1.0, "kg.m/s2"),
-    ("Pa", 1.0, "N/m2"),
-    ("bar", 1e5, "Pa"),
-    ("J", 1.0, "N.m"),
-    ("W", 1.0, "J/s"),
-    ("Wh", 3600.0, "J"),
-    ("Hz", 1.0, "1/s"),
-    ("C", 1.0, "A.s"),
-    ("V", 1.0, "W/A"),
-    ("Ohm", 1.0, "V/A"),
-    ("S", 1.0, "A/V"),
-    ("F", 1.0, "C/V"),
-    ("Wb", 1.0, "V.s"),
-    ("T", 1.0, "Wb/m2"),
-    ("H", 1.0, "Wb/A"),
-    ("min", 60.0, "s"),
-    ("h", 3600.0, "s"),
-    ("l", 1e-3, "m3"),
-    ("deg", PI / 180.0, "rad"),
-    ("rpm", TAU / 60.0, "rad/s"),
-    ("degC", 1.0, "K"),
-];
-
-const PREFIXES: [(char, f64); 8] = [
-    ('p', 1e-12),
-    ('n', 1e-9),
-    ('u', 1e-6),
-    ('m', 1e-3),
-    ('c', 1e-2),
-    ('k', 1e3),
-    ('M', 1e6),
-    ('G', 1e9),
-];
-
-const ONE: BaseUnit = BaseUnit { exponents: [0; 8], factor: 1.0, offset: 0.0 };
+/// What is read. A unit's definition enters the GUID, so more would change that of some models.
+const SYMBOLS: &str =
+    "kg m s A K mol cd rad g N Pa bar J W Wh Hz C V Ohm S F Wb T H min h l deg rpm degC";
+const PREFIXES: [char; 8] = ['p', 'n', 'u', 'm', 'c', 'k', 'M', 'G'];
 
 /// `None` for a unit that is not understood. FMI then treats it as a mere name.
 pub(super) fn base(name: &str) -> Option<BaseUnit> {
     let mut rest = name;
     let unit = quotient(&mut rest).filter(|unit| rest.is_empty() && unit.factor.is_normal())?;
-    Some(BaseUnit { offset: if name == "degC" { 273.15 } else { 0.0 }, ..unit })
+    // Offsets drop out of a product.
+    symbol(name).or(Some(unit))
 }
 
 /// The unit of a derivative.
@@ -77,9 +45,9 @@ fn factor(rest: &mut &str) -> Option<BaseUnit> {
     }
     let word = take(rest, |c| c.is_ascii_alphabetic());
     let unit = symbol(word).or_else(|| {
-        let &(_, factor) = PREFIXES.iter().find(|&&(prefix, _)| word.starts_with(prefix))?;
+        let (factor, rest) = si::prefix(word).filter(|_| word.starts_with(PREFIXES))?;
         // These take no prefix: `ph` is no picohour.
-        let unit = symbol(&word[1..]).filter(|_| !matches!(&word[1..], "h" | "min" | "kg"))?;
+        let unit = symbol(rest).filter(|_| !matches!(rest, "h" | "min" | "kg"))?;
         Some(times(BaseUnit { factor, ..ONE }, unit, 1))
     })?;
     let power: i8 = match take(rest, |c| c.is_ascii_digit() || c == '-') {
@@ -90,14 +58,7 @@ fn factor(rest: &mut &str) -> Option<BaseUnit> {
 }
 
 fn symbol(word: &str) -> Option<BaseUnit> {
-    if BaseUnit::SYMBOLS.contains(&word) {
-        return Some(BaseUnit {
-            exponents: BaseUnit::SYMBOLS.map(|base| (base == word).into()),
-            ..ONE
-        });
-    }
-    let &(_, factor, definition) = DERIVED.iter().find(|&&(derived, ..)| derived == word)?;
-    Some(times(BaseUnit { factor, ..ONE }, base(definition)?, 1))
+    si::definition(word).filter(|_| SYMBOLS.split(' ').any(|it| it == word))
 }
 
 fn times(left: BaseUnit, right: BaseUnit, power: i32) -> BaseUnit {

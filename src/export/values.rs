@@ -2,21 +2,21 @@
 //!
 //! A variable's slot is its position in the description, and also its value reference.
 
-use super::equations::Resource;
+use super::resource::Resource;
 use crate::fmi::{Kind, Value};
 
 /// An enumeration's name and items.
 pub type Items = (&'static str, &'static [(&'static str, i32)]);
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Values {
+pub(super) struct SlotValues {
     /// One for each slot. A double holds every Integer and Boolean exactly.
     pub numbers: Vec<f64>,
     /// One for each slot, or none if the model has no String.
     pub texts: Vec<String>,
 }
 
-impl Values {
+impl SlotValues {
     /// Allocates only where a text outgrows its buffer.
     pub fn copy_from(&mut self, other: &Self) {
         self.numbers.clone_from(&other.numbers);
@@ -35,10 +35,8 @@ pub struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     pub fn resource<T: 'static>(&self, slot: usize) -> &'a T {
-        let resource = self.resources.iter().find(|resource| resource.slot == slot);
-        resource
-            .and_then(|resource| resource.content.downcast_ref())
-            .expect("resources are read before the equations run")
+        let content = self.resources.iter().find_map(|resource| resource.content(slot));
+        content.expect("resources are read before the equations run")
     }
 }
 

@@ -2,9 +2,7 @@
 //!
 //! A variable is identified by its zero-based position in [`Description::variables`].
 
-use std::fmt;
-
-use super::Quirks;
+use super::{Quirks, Value};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Description {
@@ -185,54 +183,6 @@ pub enum Reactivity {
     Delayed,
     /// It needs the inputs at t + H.
     Reactive,
-}
-
-/// The value of a variable. An enumeration's value is its number.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value {
-    /// A Real.
-    Real(f64),
-    /// An Integer or an enumeration's number.
-    Integer(i32),
-    /// A Boolean.
-    Boolean(bool),
-    /// A String.
-    String(String),
-}
-
-impl Value {
-    /// The value as a number: a Boolean is 0 or 1, and a String is none.
-    pub fn as_f64(&self) -> Option<f64> {
-        match *self {
-            Self::Real(value) => Some(value),
-            Self::Integer(value) => Some(value.into()),
-            Self::Boolean(value) => Some(value.into()),
-            Self::String(_) => None,
-        }
-    }
-}
-
-macro_rules! value_from {
-    ($($source:ty => $variant:ident),*) => {$(
-        impl From<$source> for Value {
-            fn from(value: $source) -> Self {
-                Self::$variant(value.into())
-            }
-        }
-    )*};
-}
-value_from!(f64 => Real, i32 => Integer, bool => Boolean, String => String, &str => String);
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Real(value) => fmt::Debug::fmt(value, f),
-            Self::Integer(value) => value.fmt(f),
-            Self::Boolean(value) => value.fmt(f),
-            Self::String(value) => value.fmt(f),
-        }
-    }
 }
 
 /// Gives an enum the words that the XML uses for it.

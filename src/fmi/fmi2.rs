@@ -27,14 +27,14 @@ pub const TERMINATED: StatusKind = 3;
 pub const CO_SIMULATION: c_int = 1;
 
 /// Takes the instance name, a status, a category, and a printf format with its arguments.
-pub type Logger =
+pub type LoggerCallback =
     unsafe extern "C" fn(Environment, *const c_char, Status, *const c_char, *const c_char, ...);
 
 /// `fmi2CallbackFunctions`.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Callbacks {
-    pub logger: Option<Logger>,
+    pub logger: Option<LoggerCallback>,
     pub allocate_memory: Option<unsafe extern "C" fn(usize, usize) -> *mut c_void>,
     pub free_memory: Option<unsafe extern "C" fn(*mut c_void)>,
     pub step_finished: Option<unsafe extern "C" fn(Environment, Status)>,

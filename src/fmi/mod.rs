@@ -1,12 +1,16 @@
-//! FMI 2.0 as plain data, shared by the importer and the exporter: the C ABI's types and a model
-//! description.
+//! What the importer and the exporter share: a model description as data, the C types of FMI 2.0,
+//! the definitions of physical units, and an XML writer.
 // The SDK alone needs only part of this.
 #![cfg_attr(not(feature = "master"), allow(dead_code))]
 
 mod description;
 pub(crate) mod fmi2;
 mod quirks;
+pub(crate) mod si;
+mod value;
+pub(crate) mod xml_writer;
 
+pub use description::Reactivity;
 pub(crate) use description::*;
-pub use description::{Reactivity, Value};
 pub(crate) use quirks::Quirks;
+pub use value::Value;

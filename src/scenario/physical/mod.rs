@@ -6,7 +6,7 @@ mod symbols;
 pub(super) use self::relation::Relation;
 use crate::{
     Error, Result,
-    fmi::{BaseUnit, Description, DisplayUnit, PhysicalUnit, Variable},
+    fmi::{BaseUnit, Description, DisplayUnit, PhysicalUnit, Variable, si},
     warnings::warning,
 };
 
@@ -34,7 +34,7 @@ impl Measure {
     pub fn named(name: &str, definitions: &[PhysicalUnit]) -> Self {
         // Exporters write an empty `BaseUnit` for a unit that they do not know.
         let says_something = |base: &BaseUnit| {
-            *base != symbols::ONE && base.factor.is_normal() && base.offset.is_finite()
+            *base != si::ONE && base.factor.is_normal() && base.offset.is_finite()
         };
         let unit = definitions.iter().find(|unit| unit.name == name);
         let read = symbols::parse(name);
@@ -70,7 +70,7 @@ impl Measure {
 
     /// The seconds in one of this unit, if it is a time.
     pub fn seconds(&self) -> Option<f64> {
-        self.base.filter(|base| base.exponents == symbols::TIME).map(|base| base.factor)
+        self.base.filter(|base| base.exponents == si::TIME).map(|base| base.factor)
     }
 }
 

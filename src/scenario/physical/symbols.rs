@@ -1,103 +1,21 @@
 //! Reads a unit from its name, such as `km/h` or `N.m/(rad/s)`, for files that define none.
 
-use std::f64::consts::{PI, TAU};
+use crate::fmi::{
+    BaseUnit,
+    si::{self, ONE},
+};
 
-use crate::fmi::BaseUnit;
-
-type Exponents = [i32; 8];
-
-pub(super) const ONE: BaseUnit = BaseUnit { exponents: [0; 8], factor: 1.0, offset: 0.0 };
-pub(super) const TIME: Exponents = mechanical(0, 0, 1);
-const MASS: Exponents = mechanical(1, 0, 0);
-const LENGTH: Exponents = mechanical(0, 1, 0);
-const SPEED: Exponents = mechanical(0, 1, -1);
-const FORCE: Exponents = mechanical(1, 1, -2);
-const PRESSURE: Exponents = mechanical(1, -1, -2);
-const ENERGY: Exponents = mechanical(1, 2, -2);
-const TEMPERATURE: Exponents = [0, 0, 0, 0, 1, 0, 0, 0];
-const ANGLE: Exponents = [0, 0, 0, 0, 0, 0, 0, 1];
-
-const fn mechanical(kg: i32, m: i32, s: i32) -> Exponents {
-    [kg, m, s, 0, 0, 0, 0, 0]
-}
-
-const PREFIXES: [(&str, f64); 12] = [
-    ("G", 1e9),
-    ("M", 1e6),
-    ("k", 1e3),
-    ("h", 1e2),
-    ("d", 1e-1),
-    ("c", 1e-2),
-    ("m", 1e-3),
-    ("u", 1e-6),
-    ("\u{b5}", 1e-6),
-    ("\u{3bc}", 1e-6),
-    ("n", 1e-9),
-    ("p", 1e-12),
-];
-
-/// Symbols that take a prefix. `C` and `F` are left out, since people write them for degrees.
-fn metric(symbol: &str) -> Option<(Exponents, f64)> {
-    Some(match symbol {
-        "g" => (MASS, 1e-3),
-        "m" => (LENGTH, 1.0),
-        "s" => (TIME, 1.0),
-        "A" => ([0, 0, 0, 1, 0, 0, 0, 0], 1.0),
-        "K" => (TEMPERATURE, 1.0),
-        "mol" => ([0, 0, 0, 0, 0, 1, 0, 0], 1.0),
-        "rad" => (ANGLE, 1.0),
-        "Hz" => (mechanical(0, 0, -1), 1.0),
-        "N" => (FORCE, 1.0),
-        "Ns" => (mechanical(1, 1, -1), 1.0),
-        "Pa" => (PRESSURE, 1.0),
-        "bar" => (PRESSURE, 1e5),
-        "J" | "Nm" => (ENERGY, 1.0),
-        "Wh" => (ENERGY, 3600.0),
-        "W" => (mechanical(1, 2, -3), 1.0),
-        "l" | "L" => (mechanical(0, 3, 0), 1e-3),
-        "Ah" => ([0, 0, 1, 1, 0, 0, 0, 0], 3600.0),
-        "V" => ([1, 2, -3, -1, 0, 0, 0, 0], 1.0),
-        "Ohm" | "ohm" | "\u{3a9}" => ([1, 2, -3, -2, 0, 0, 0, 0], 1.0),
-        "H" => ([1, 2, -2, -2, 0, 0, 0, 0], 1.0),
-        _ => return None,
-    })
-}
+/// The symbols that take a prefix.
+const METRIC: &str = "g m s A K mol rad Hz N Ns Pa bar J Nm Wh W l L Ah V Ohm ohm \u{3a9} H";
+/// People write these for other things too, such as `C` and `F` for degrees.
+const UNREAD: [&str; 5] = ["C", "F", "S", "T", "Wb"];
 
 fn symbol(name: &str) -> Option<BaseUnit> {
-    let degrees = |factor, offset| Some(BaseUnit { exponents: TEMPERATURE, factor, offset });
-    let (exponents, factor) = match name {
-        "degC" | "°C" => return degrees(1.0, 273.15),
-        "degF" | "°F" => return degrees(5.0 / 9.0, 459.67 * 5.0 / 9.0),
-        "1" => (ONE.exponents, 1.0),
-        "%" => (ONE.exponents, 0.01),
-        "cd" => ([0, 0, 0, 0, 0, 0, 1, 0], 1.0),
-        "sec" | "second" | "seconds" => (TIME, 1.0),
-        "msec" | "milliseconds" => (TIME, 1e-3),
-        "min" | "minute" | "minutes" => (TIME, 60.0),
-        "h" | "hr" | "hour" | "hours" => (TIME, 3600.0),
-        "d" | "day" | "days" => (TIME, 86400.0),
-        "deg" | "°" => (ANGLE, PI / 180.0),
-        "rev" => (ANGLE, TAU),
-        "rpm" => ([0, 0, -1, 0, 0, 0, 0, 1], TAU / 60.0),
-        "t" => (MASS, 1e3),
-        "lb" => (MASS, 0.45359237),
-        "in" => (LENGTH, 0.0254),
-        "ft" => (LENGTH, 0.3048),
-        "mi" => (LENGTH, 1609.344),
-        "kph" => (SPEED, 1.0 / 3.6),
-        "mph" => (SPEED, 0.44704),
-        "kn" | "knot" => (SPEED, 1852.0 / 3600.0),
-        "lbf" => (FORCE, 4.4482216152605),
-        "psi" => (PRESSURE, 4.4482216152605 / (0.0254 * 0.0254)),
-        "atm" => (PRESSURE, 101325.0),
-        _ => metric(name).or_else(|| {
-            PREFIXES.iter().find_map(|&(prefix, scale)| {
-                let (exponents, factor) = metric(name.strip_prefix(prefix)?)?;
-                Some((exponents, scale * factor))
-            })
-        })?,
-    };
-    Some(BaseUnit { exponents, factor, offset: 0.0 })
+    si::definition(name).filter(|_| !UNREAD.contains(&name)).or_else(|| {
+        let (scale, rest) = si::prefix(name)?;
+        let unit = si::definition(rest).filter(|_| METRIC.split(' ').any(|it| it == rest))?;
+        Some(BaseUnit { factor: scale * unit.factor, ..unit })
+    })
 }
 
 /// `None` unless the whole name is understood.
@@ -164,7 +82,8 @@ fn exponent(rest: &mut &str) -> Option<i32> {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::parse;
+    use crate::fmi::si::*;
 
     #[test]
     fn names_read_as_their_si_definitions() {

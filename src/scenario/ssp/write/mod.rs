@@ -1,6 +1,5 @@
 //! Packs a scenario and its files as an SSP 1.0 archive.
 
-mod markup;
 mod structure;
 
 use std::{

@@ -3,10 +3,12 @@
 
 use std::collections::BTreeSet;
 
-use super::markup::{Markup, element};
 use crate::{
     Error, Result, Value,
-    fmi::{Causality, Kind},
+    fmi::{
+        Causality, Kind,
+        xml_writer::{Escapes, Markup, element},
+    },
     index::{Id, IdVec, UnitId},
     scenario::{
         Coupling, Entries, Link, Placed, Port, Source, System, UnitKind, file,
@@ -70,8 +72,7 @@ pub(super) fn describe(
         .holding(enumerations(system, &connected))
         .holding([experiment])
         .holding((!remainder.is_empty()).then(|| annotation(ANNOTATION, own)));
-    let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
-    root.write(0, &mut text);
+    let text = root.document(Escapes::Named);
     match text.chars().find(|&c| c < ' ' && c != '\n') {
         Some(c) => Err(Error::input(format!("a name or value holds {c:?}, which XML cannot"))),
         None => Ok(text),

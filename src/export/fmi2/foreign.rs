@@ -5,25 +5,28 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
 };
 
-use super::{
-    Model, Result, describe::ERRORS, instance::Instance, layout::Layout, state::Mode, xml,
+use crate::{
+    export::{
+        Model, Result, describe::ERRORS, instance::ModelInstance, layout::SlotLayout, slave::Slave,
+        state::Mode, xml,
+    },
+    fmi::fmi2::{Callbacks, Component, ERROR, OK, Status},
 };
-use crate::fmi::fmi2::{Callbacks, Component, ERROR, OK, Status};
 
 /// What an `fmi2Component` points to.
 pub(super) struct Handle {
-    pub instance: Instance,
-    pub logger: Logger,
+    pub slave: ModelInstance,
+    pub logger: ErrorLog,
     /// The texts that `fmi2GetString` returned last, each ending in NUL.
     pub texts: Vec<u8>,
 }
 
-pub(super) struct Logger {
+pub(super) struct ErrorLog {
     pub callbacks: Option<Callbacks>,
     pub instance_name: CString,
 }
 
-impl Logger {
+impl ErrorLog {
     /// Logs even where logging is off, since the status alone tells a user nothing.
     #[cold]
     pub fn error(&self, function: &str, cause: &str) {
@@ -64,13 +67,13 @@ pub(super) unsafe fn call(
 ) -> Status {
     // SAFETY: as the caller promises.
     let Some(handle) = (unsafe { component.cast::<Handle>().as_mut() }) else { return ERROR };
-    let mode = handle.instance.state.mode;
+    let mode = handle.slave.state().mode;
     let outcome = match legal.contains(&mode) {
         true => contain(|| body(handle)),
         false => Err(format!("this call is illegal {}", mode.phrase())),
     };
     let Err(cause) = outcome else { return OK };
-    handle.instance.state.mode = Mode::Failed;
+    handle.slave.enter(Mode::Failed);
     handle.logger.error(function, &cause);
     ERROR
 }
@@ -145,7 +148,7 @@ pub unsafe fn describe(models: &[fn() -> Model], context: *mut c_void, emit: Opt
     }
     for model in models {
         let outcome = contain(|| {
-            let layout = Layout::new(model())?;
+            let layout = SlotLayout::new(model())?;
             emit(c"model", layout.model.name);
             emit(c"description", &xml::write(&layout.description));
             let files = layout.model.declarations.iter().zip(layout.start_values().texts);

@@ -10,19 +10,22 @@ use std::{
     ptr,
 };
 
-use super::{
-    Model, Result,
-    describe::{ERRORS, guid_prefix},
-    foreign::{Handle, Logger, array, call, contain, place, results, text},
-    instance::Instance,
-    layout::Layout,
-    state::{
-        Mode::{self, *},
-        State,
+use super::foreign::{ErrorLog, Handle, array, call, contain, place, results, text};
+use crate::{
+    export::{
+        Model, Result,
+        describe::{ERRORS, guid_prefix},
+        instance::ModelInstance,
+        layout::SlotLayout,
+        slave::Slave,
+        state::{
+            Mode::{self, *},
+            ModelState,
+        },
+        values::Number,
     },
-    values::Number,
+    fmi::{Kind, fmi2::*},
 };
-use crate::fmi::{Kind, fmi2::*};
 
 const WRITABLE: &[Mode] = &[Stepping, Initialization, Instantiated];
 const READABLE: &[Mode] = &[Stepping, Initialization, Instantiated, Terminated, Failed];
@@ -37,11 +40,11 @@ pub unsafe fn instantiate(
 ) -> Component {
     let (name, guid, resource_uri) = unsafe { (text(name), text(guid), text(resource_uri)) };
     let name = name.unwrap_or_default();
-    let logger = Logger {
+    let logger = ErrorLog {
         callbacks: unsafe { callbacks.cast::<Callbacks>().as_ref() }.copied(),
         instance_name: CString::new(name).unwrap_or_default(),
     };
-    let instance = contain(|| {
+    let slave = contain(|| {
         if name.trim().is_empty() {
             return Err("the instance needs a name".into());
         }
@@ -51,17 +54,15 @@ pub unsafe fn instantiate(
         let guid = guid?;
         let model =
             models.iter().map(|model| model()).find(|model| guid.starts_with(&guid_prefix(model)));
-        match model.map(Layout::new).transpose()? {
+        match model.map(SlotLayout::new).transpose()? {
             Some(layout) if layout.description.guid == guid => {
-                Ok(Instance::new(layout, resource_uri.ok()))
+                Ok(ModelInstance::new(layout, resource_uri.ok()))
             }
             _ => Err(format!("no model in this library has the GUID {guid}: export the FMU again")),
         }
     });
-    match instance {
-        Ok(instance) => {
-            Box::into_raw(Box::new(Handle { instance, logger, texts: Vec::new() })).cast()
-        }
+    match slave {
+        Ok(slave) => Box::into_raw(Box::new(Handle { slave, logger, texts: Vec::new() })).cast(),
         Err(cause) => {
             logger.error("fmi2Instantiate", &cause);
             ptr::null_mut()
@@ -110,27 +111,27 @@ functions! {
     fn setup_experiment(
         this, _has_tolerance: Boolean, _tolerance: f64, start: f64, has_stop: Boolean, stop: f64
     ) {
-        this.instance.set_up(start, (has_stop != 0).then_some(stop))?
+        this.slave.set_up(start, (has_stop != 0).then_some(stop))?
     }
 
     "fmi2EnterInitializationMode" in &[Instantiated] =>
-    fn enter_initialization(this) { this.instance.state.mode = Initialization }
+    fn enter_initialization(this) { this.slave.enter(Initialization) }
 
     "fmi2ExitInitializationMode" in &[Initialization] =>
-    fn exit_initialization(this) { this.instance.exit_initialization()? }
+    fn exit_initialization(this) { this.slave.exit_initialization()? }
 
     "fmi2DoStep" in &[Stepping] =>
-    fn do_step(this, time: f64, size: f64, _commit: Boolean) { this.instance.do_step(time, size)? }
+    fn do_step(this, time: f64, size: f64, _commit: Boolean) { this.slave.do_step(time, size)? }
 
     // Legal only during an asynchronous step, and no step is.
     "fmi2CancelStep" in &[] =>
     fn cancel_step(_) {}
 
     "fmi2Terminate" in &[Stepping] =>
-    fn terminate(this) { this.instance.state.mode = Terminated }
+    fn terminate(this) { this.slave.enter(Terminated) }
 
     "fmi2Reset" in Mode::ALL =>
-    fn reset(this) { this.instance.restore(&State::new(&this.instance.layout))? }
+    fn reset(this) { this.slave.reset()? }
 
     "fmi2GetReal" in READABLE =>
     fn get_real(this, references: *const u32, count: usize, values: *mut f64) {
@@ -151,8 +152,8 @@ functions! {
     fn get_string(this, references: *const u32, count: usize, values: *mut *const c_char) {
         this.texts.clear();
         for &reference in array(references, count)? {
-            let (values, slot) = this.instance.read(Kind::String, reference)?;
-            this.texts.extend(values.texts[slot].bytes().take_while(|&byte| byte != 0).chain([0]));
+            let text = this.slave.text(reference)?;
+            this.texts.extend(text.bytes().take_while(|&byte| byte != 0).chain([0]));
         }
         let texts = this.texts.split_inclusive(|&byte| byte == 0);
         for (value, text) in results(values, count)?.iter_mut().zip(texts) {
@@ -163,28 +164,28 @@ functions! {
     "fmi2SetReal" in WRITABLE =>
     fn set_real(this, references: *const u32, count: usize, values: *const f64) {
         for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
-            this.instance.set_number(Kind::Real, reference, value)?;
+            this.slave.set_number(Kind::Real, reference, value)?;
         }
     }
 
     "fmi2SetInteger" in WRITABLE =>
     fn set_integer(this, references: *const u32, count: usize, values: *const i32) {
         for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
-            this.instance.set_number(Kind::Integer, reference, value.into())?;
+            this.slave.set_number(Kind::Integer, reference, value.into())?;
         }
     }
 
     "fmi2SetBoolean" in WRITABLE =>
     fn set_boolean(this, references: *const u32, count: usize, values: *const Boolean) {
         for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
-            this.instance.set_number(Kind::Boolean, reference, (value != 0).into())?;
+            this.slave.set_number(Kind::Boolean, reference, (value != 0).into())?;
         }
     }
 
     "fmi2SetString" in WRITABLE =>
     fn set_string(this, references: *const u32, count: usize, values: *const *const c_char) {
         for (&reference, &value) in array(references, count)?.iter().zip(array(values, count)?) {
-            this.instance.set_text(reference, text(value)?)?;
+            this.slave.set_text(reference, text(value)?)?;
         }
     }
 
@@ -194,7 +195,7 @@ functions! {
     ) {
         let (orders, values) = (array(orders, count)?, array(values, count)?);
         for (i, &reference) in array(references, count)?.iter().enumerate() {
-            this.instance.set_input_derivative(reference, orders[i], values[i])?;
+            this.slave.set_input_derivative(reference, orders[i], values[i])?;
         }
     }
 
@@ -203,7 +204,7 @@ functions! {
         this, references: *const u32, count: usize, orders: *const i32, values: *mut f64
     ) {
         let (references, orders) = (array(references, count)?, array(orders, count)?);
-        this.instance.output_derivatives(references, orders, results(values, count)?)?
+        this.slave.output_derivatives(references, orders, results(values, count)?)?
     }
 
     "fmi2GetDirectionalDerivative" in &[Stepping, Initialization, Terminated, Failed] =>
@@ -213,36 +214,36 @@ functions! {
     ) {
         let (unknowns, knowns) = (array(unknowns, rows)?, array(knowns, columns)?);
         let (seed, values) = (array(seed, columns)?, results(values, rows)?);
-        this.instance.directional_derivative(unknowns, knowns, seed, values)?
+        this.slave.directional_derivative(unknowns, knowns, seed, values)?
     }
 
     "fmi2GetFMUstate" in Mode::ALL =>
     fn get_state(this, state: *mut FmuState) {
         let state = place(state)?;
-        match state.cast::<State>().as_mut() {
-            Some(reused) => reused.copy_from(&this.instance.state)?,
-            None => *state = Box::into_raw(Box::new(this.instance.state.clone())).cast(),
+        match state.cast::<ModelState>().as_mut() {
+            Some(reused) => reused.copy_from(this.slave.state())?,
+            None => *state = Box::into_raw(Box::new(this.slave.state().clone())).cast(),
         }
     }
 
     "fmi2SetFMUstate" in Mode::ALL =>
-    fn set_state(this, state: FmuState) { this.instance.restore(&array(state.cast(), 1)?[0])? }
+    fn set_state(this, state: FmuState) { this.slave.restore(&array(state.cast(), 1)?[0])? }
 
     "fmi2FreeFMUstate" in Mode::ALL =>
     fn free_state(_, state: *mut FmuState) {
         if let Some(state) = state.as_mut().filter(|state| !state.is_null()) {
-            drop(Box::from_raw(std::mem::take(state).cast::<State>()));
+            drop(Box::from_raw(std::mem::take(state).cast::<ModelState>()));
         }
     }
 
     "fmi2SerializedFMUstateSize" in Mode::ALL =>
     fn serialized_size(_, state: FmuState, size: *mut usize) {
-        results(size, 1)?[0] = array(state.cast::<State>(), 1)?[0].serialize().len()
+        results(size, 1)?[0] = array(state.cast::<ModelState>(), 1)?[0].serialize().len()
     }
 
     "fmi2SerializeFMUstate" in Mode::ALL =>
     fn serialize(_, state: FmuState, buffer: *mut u8, size: usize) {
-        let bytes = array(state.cast::<State>(), 1)?[0].serialize();
+        let bytes = array(state.cast::<ModelState>(), 1)?[0].serialize();
         if size != bytes.len() {
             return Err(format!("the state takes {} bytes, not {size}", bytes.len()));
         }
@@ -252,7 +253,7 @@ functions! {
     // Importers need not initialize the handle, so what it held is neither reused nor freed.
     "fmi2DeSerializeFMUstate" in Mode::ALL =>
     fn deserialize(this, buffer: *const u8, size: usize, state: *mut FmuState) {
-        let read = this.instance.state.deserialize(array(buffer, size)?)?;
+        let read = this.slave.state().deserialize(array(buffer, size)?)?;
         let state = results(state, 1)?;
         state[0] = Box::into_raw(Box::new(read)).cast()
     }
@@ -261,8 +262,7 @@ functions! {
 #[inline]
 fn get<T: Number>(this: &mut Handle, kind: Kind, references: &[u32], results: &mut [T]) -> Result {
     for (&reference, result) in references.iter().zip(results) {
-        let (values, slot) = this.instance.read(kind, reference)?;
-        *result = T::from_number(values.numbers[slot]);
+        *result = T::from_number(this.slave.number(kind, reference)?);
     }
     Ok(())
 }
@@ -272,11 +272,11 @@ macro_rules! queries {
     ($($function:literal => fn $name:ident($type:ty) $known:expr, $answer:expr;)*) => {$(
         pub unsafe fn $name(c: Component, kind: StatusKind, value: *mut $type) -> Status {
             let is_known = Some(kind) == $known;
-            let answer: fn(&State) -> $type = $answer;
+            let answer: fn(&ModelState) -> $type = $answer;
             let status = unsafe {
                 call(c, $function, &[Stepping, Terminated], |this| {
                     if is_known {
-                        results(value, 1)?[0] = answer(&this.instance.state);
+                        results(value, 1)?[0] = answer(this.slave.state());
                     }
                     Ok(())
                 })
