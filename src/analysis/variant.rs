@@ -1,6 +1,9 @@
 //! The same system at another scheme and step, and the steps that `run` accepts for it.
 
-use crate::{Scheme, plan::whole_ratio, scenario::System};
+use crate::{
+    plan::whole_ratio,
+    scenario::{Scheme, System},
+};
 
 /// The most multiples, and fractions, that are tried to find a step that fits.
 const MOST_TRIED: usize = 100_000;

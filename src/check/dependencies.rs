@@ -9,8 +9,8 @@ use super::{
     inputs::moved,
 };
 use crate::{
-    Result, Value,
-    fmi::{Causality, Initial, Unknown},
+    Result,
+    fmi::{Causality, Initial, Unknown, Value},
     text::counted,
 };
 

@@ -7,8 +7,8 @@ use super::{
     trace::Trace,
 };
 use crate::{
-    Error, ErrorKind, Result, Value,
-    fmi::{Causality, Description, Kind},
+    Error, ErrorKind, Result,
+    fmi::{Causality, Description, Kind, Value},
     import::{self, Fmu, InstanceOptions, Isolation, WorkingFolder},
     text::seconds,
     unit::{Batch, Experiment, Outcome, Unit},

@@ -1,9 +1,6 @@
 //! The values that the trials give to inputs.
 
-use crate::{
-    Value,
-    fmi::{Description, Kind, Variable},
-};
+use crate::fmi::{Description, Kind, Value, Variable};
 
 pub(super) fn number_as(kind: Kind, number: f64) -> Value {
     match kind {

@@ -6,8 +6,8 @@ use super::{
     trace::Trace,
 };
 use crate::{
-    Result, Value,
-    fmi::{Causality, Kind},
+    Result,
+    fmi::{Causality, Kind, Value},
     text::counted,
     unit::Batch,
 };

@@ -6,7 +6,8 @@
 
 use super::{Finding, harness::Harness, inputs::moved};
 use crate::{
-    Result, Value,
+    Result,
+    fmi::Value,
     text::{counted, rounded},
     unit::Batch,
 };

@@ -11,9 +11,10 @@ use super::{
     reporting::ReportArgs,
 };
 use crate::{
-    Result, Scheme,
+    Result,
     analysis::convergence::{ConvergenceOptions, ConvergenceStudy, Run, SchemeErrors, analyse},
     report::finish_convergence,
+    scenario::Scheme,
     text::{counted, rounded, seconds},
     warnings::Warnings,
 };

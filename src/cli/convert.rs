@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use crate::{
-    Error, Result, Scenario,
+    Error, Result,
     record::{checked_destination, draft_for},
-    scenario::save,
+    scenario::{Scenario, save},
     text::counted,
     warnings::warning,
 };

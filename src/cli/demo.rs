@@ -8,11 +8,13 @@ use super::{
     run::{give_warnings, tell},
 };
 use crate::{
-    Result, Scenario, Simulation,
+    Result,
     analysis::tutorial::{Comparison, Deviation},
     lessons::{self, LESSONS},
+    master::Simulation,
     record::{Recorder, Row, csv::CsvWriter},
     report::RunReport,
+    scenario::Scenario,
     text::seconds,
     warnings::warning,
 };

@@ -4,7 +4,10 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::{Result, Scenario, Scheme, scenario::UnitKind};
+use crate::{
+    Result,
+    scenario::{Scenario, Scheme, UnitKind},
+};
 
 #[derive(clap::Args, Clone, Debug)]
 pub(super) struct ScenarioArgs {

@@ -9,7 +9,7 @@ use std::{
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use log::LevelFilter;
 
-use crate::{Error, ErrorKind, Result, Scheme, text::rounded};
+use crate::{Error, ErrorKind, Result, scenario::Scheme, text::rounded};
 
 static MAY_BE_DRAWN: AtomicBool = AtomicBool::new(false);
 

@@ -16,10 +16,10 @@ use super::{
     summary_file,
 };
 use crate::{
-    Error, ErrorKind, Result, Simulation, Summary,
-    master::Realtime,
+    Error, ErrorKind, Result,
+    master::{Realtime, Simulation},
     os::{is_stdout, stdout_file},
-    record::{Format, csv::CsvWriter, distinct_outputs},
+    record::{Format, Summary, csv::CsvWriter, distinct_outputs},
     report::RunReport,
     scenario::RunSettings,
     text::{counted, rounded, seconds},

@@ -8,7 +8,7 @@ use std::{fs, path::Path};
 use serde_json::Value;
 
 use super::output::{json, print_json};
-use crate::{Error, Result, Summary, os::is_stdout};
+use crate::{Error, Result, os::is_stdout, record::Summary};
 
 const UNFINISHED: &str =
     "unfinished: the run is still going, or it was killed before it could say why";

@@ -45,7 +45,7 @@ pub(super) struct Settler<'a> {
     /// Ready components whose calls were put off.
     deferred: Vec<usize>,
     /// For each input, whether its unit got the final value with its step.
-    pub has_final: IdVec<InputId, bool>,
+    has_final: IdVec<InputId, bool>,
     /// For each unit, whether all of its inputs have it. Filled in when first asked.
     all_final: IdVec<UnitId, Option<bool>>,
 }
@@ -82,6 +82,11 @@ impl<'a> Settler<'a> {
 
     pub fn is_final(&self, node: Vertex) -> bool {
         self.done[self.graph.component(node)]
+    }
+
+    /// Notes that an input reaches its unit with its final value, in the step.
+    pub fn give_final(&mut self, input: InputId) {
+        self.has_final[input] = true;
     }
 
     /// Takes a unit's state or a constraint's unknown as final.

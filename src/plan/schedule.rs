@@ -194,8 +194,9 @@ impl Scheduler<'_> {
                 None => self.open_timing(input, inside),
             };
             self.timings[input] = timing;
-            self.settler.has_final[input] |=
-                timing == Timing::End && is_final && self.arrives[input];
+            if timing == Timing::End && is_final && self.arrives[input] {
+                self.settler.give_final(input);
+            }
         }
         ops.push(Op::Step(vec![unit]));
         self.settler.release(Vertex::State(unit));

@@ -8,8 +8,8 @@ use super::{
     signals::PlottedSignals,
 };
 use crate::{
-    Error, Result, Summary,
-    record::{Recorder, Row},
+    Error, Result,
+    record::{Recorder, Row, Summary},
     text::{counted, rounded, seconds},
 };
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{
     Assignment, Entries, Link, Node, Scheme, System, UnitEntry, UnitKind, file, load, resolve,
 };
-use crate::{Result, Value, error::Origin, warnings::Warnings};
+use crate::{Result, error::Origin, fmi::Value, warnings::Warnings};
 
 /// Units, couplings and settings, by name. They are checked when a simulation is made from them.
 ///

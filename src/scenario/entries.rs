@@ -10,7 +10,12 @@ use std::{
 use indexmap::IndexMap;
 
 use super::{Data, Iterate, Node, Placed, Scheme, fmus::Fmus, folder_of, path_in};
-use crate::{Value, error::Origin, fmi::Reactivity, import::Isolation, os::Scratch};
+use crate::{
+    error::Origin,
+    fmi::{Reactivity, Value},
+    import::Isolation,
+    os::Scratch,
+};
 
 /// All that a scenario states. Every format is read into this.
 #[derive(Clone, Debug, Default)]

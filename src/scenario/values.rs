@@ -5,8 +5,8 @@ use super::{
     physical::{Conversion, Measure},
 };
 use crate::{
-    Error, Result, Value,
-    fmi::{Causality, Description, Initial, Kind, Variability, Variable},
+    Error, Result,
+    fmi::{Causality, Description, Initial, Kind, Value, Variability, Variable},
     text::listed,
 };
 

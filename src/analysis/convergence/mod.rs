@@ -13,9 +13,10 @@ use sampling::{Grid, SampledRun};
 
 use super::variant::{StepLimits, at_step};
 use crate::{
-    Error, ErrorKind, Result, Scheme, Simulation,
+    Error, ErrorKind, Result,
+    master::Simulation,
     plan::Plan,
-    scenario::System,
+    scenario::{Scheme, System},
     text::{listed, rounded, seconds},
     warnings::Warnings,
 };

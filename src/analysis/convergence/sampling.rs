@@ -2,8 +2,9 @@
 //! bounded, however long or fine a run is.
 
 use crate::{
-    Error, ErrorKind, Result, Simulation,
+    Error, ErrorKind, Result,
     fmi::Kind,
+    master::Simulation,
     plan::{Plan, common_period, whole_ratio},
     record::{Recorder, Row},
     scenario::{Column, Port, System},

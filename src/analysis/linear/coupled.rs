@@ -7,9 +7,10 @@ use super::{
     solvers::stability_matrix,
 };
 use crate::{
-    Error, Result, Scheme,
+    Error, Result,
     analysis::spectrum::{check_shape, check_square},
     export::Solver,
+    scenario::Scheme,
 };
 
 /// A simulation unit for x′ = A·x + B·u, y = C·x + D·u.

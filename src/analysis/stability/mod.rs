@@ -19,7 +19,11 @@ pub(crate) use findings::*;
 use subject::Subject;
 
 use super::variant::StepLimits;
-use crate::{Result, Scheme, scenario::System, warnings::Warnings};
+use crate::{
+    Result,
+    scenario::{Scheme, System},
+    warnings::Warnings,
+};
 
 /// Whether to look for each scheme's largest stable step.
 #[derive(Clone, Copy)]

@@ -5,9 +5,10 @@ use super::{
     Bound, Sample, SchemeLimit, StabilityMethod, Verdict, growth::Growth, subject::Subject,
 };
 use crate::{
-    Error, ErrorKind, Result, Scheme,
+    Error, ErrorKind, Result,
     analysis::variant::{StepLimits, at_step},
     plan::Plan,
+    scenario::Scheme,
 };
 
 /// Where the search starts and, by default, ends, relative to the scenario's step.

@@ -9,11 +9,11 @@ use super::{
     growth::Growth,
 };
 use crate::{
-    Error, ErrorKind, Result, Scheme,
+    Error, ErrorKind, Result,
     analysis::variant::{at_step, scaled},
     index::UnitId,
     plan::{Plan, common_period},
-    scenario::System,
+    scenario::{Scheme, System},
     text::{rounded, seconds},
 };
 

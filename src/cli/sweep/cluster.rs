@@ -4,9 +4,9 @@ use std::{collections::HashMap, env, ffi::OsString, num::NonZeroU64, ops::Range}
 
 use super::status::{cases, progress_bar, resume, show};
 use crate::{
-    Error, Result, Scenario,
+    Error, Result,
     os::SingleThreaded,
-    scenario::System,
+    scenario::{Scenario, System},
     sweep::{
         Journal, Runner, Study, run_cases,
         slurm::{self, Job, SubmitOptions, TASK_VARIABLE},

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use super::tag::Tag;
 use crate::{
-    Result, Value,
+    Result,
     error::Origin,
+    fmi::Value,
     scenario::physical::{Conversion, Measure},
 };
 

@@ -4,7 +4,7 @@
 //! mapping leaves out keeps the name, or the number, that the mapping works on.
 
 use super::hop::{Hop, Meaning};
-use crate::{Error, Result, Value};
+use crate::{Error, Result, fmi::Value};
 
 /// A value on its way, by as many of its two forms as are known.
 #[derive(Clone, PartialEq)]

@@ -7,8 +7,9 @@ use super::{
     mapping::Item,
 };
 use crate::{
-    Error, Result, Value,
+    Error, Result,
     error::Origin,
+    fmi::Value,
     scenario::{
         Link,
         physical::{Conversion, Measure, Relation},

@@ -1,9 +1,9 @@
 //! An XML element that knows its file, and reads its attributes strictly.
 
 use crate::{
-    Error, Result, Value,
+    Error, Result,
     error::Origin,
-    fmi::{BaseUnit, PhysicalUnit},
+    fmi::{BaseUnit, PhysicalUnit, Value},
     import::package::xml::Element,
     scenario::{Placed, values::truth},
     warnings::warning,

@@ -8,8 +8,9 @@ use toml::{
 };
 
 use crate::{
-    Error, Result, Value,
+    Error, Result,
     error::Origin,
+    fmi::Value,
     scenario::{Placed, lines::Lines},
     text::listed,
 };

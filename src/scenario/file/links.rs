@@ -2,7 +2,8 @@
 
 use super::{Data, Node, document::optional};
 use crate::{
-    Error, Result, Value,
+    Error, Result,
+    fmi::Value,
     scenario::{ConstraintEntry, Link},
 };
 

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Data, Node, keywords::*};
 use crate::{
-    Value,
+    fmi::Value,
     scenario::{Entries, Iterate, Link, Placed, RunEntry, UnitEntry, UnitKind},
 };
 

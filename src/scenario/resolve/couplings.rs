@@ -2,8 +2,8 @@
 
 use super::wires::{Wire, Wires};
 use crate::{
-    Error, Result, Value,
-    fmi::Kind,
+    Error, Result,
+    fmi::{Kind, Value},
     scenario::{
         Constraint, Coupling, Port, System, coerce,
         physical::{Conversion, Measure, Relation},

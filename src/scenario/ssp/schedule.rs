@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 
 use super::annotations::find_schedule;
 use crate::{
-    Error, Result, Value,
+    Error, Result,
+    fmi::Value,
     os::scratch_folder,
     scenario::{
         Entries, Interpolation, Link, UnitEntry, UnitKind, exchange::tag::Tag, table::START,

@@ -2,8 +2,9 @@
 
 use super::document::Ssd;
 use crate::{
-    Error, Result, Value,
+    Error, Result,
     error::Origin,
+    fmi::Value,
     scenario::{
         Assignment, Entries,
         exchange::{

@@ -2,8 +2,8 @@
 
 use super::{Table, TableColumn, layout::unguarded, series::Series};
 use crate::{
-    Error, Result, Value,
-    fmi::{Description, Kind, Variable},
+    Error, Result,
+    fmi::{Description, Kind, Value, Variable},
     scenario::{coerce, values::truth},
 };
 

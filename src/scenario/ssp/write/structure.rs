@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    Error, Result, Value,
+    Error, Result,
     fmi::{
-        Causality, Kind,
+        Causality, Kind, Value,
         xml_writer::{Escapes, Markup, element},
     },
     index::{Id, IdVec, UnitId},
