@@ -1,7 +1,44 @@
 //! Whether one physical unit converts to another, and if not, why.
 
-use super::{Conversion, Measure, agree_but_for_angle, angle, symbols};
-use crate::fmi::BaseUnit;
+use super::{
+    measure::{Measure, agree_but_for_angle, angle},
+    symbols,
+};
+use crate::{Error, Result, fmi::BaseUnit, warnings::warning};
+
+/// `factor * value + offset`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::scenario) struct Conversion {
+    pub factor: f64,
+    pub offset: f64,
+}
+
+impl Conversion {
+    pub const NONE: Self = Self { factor: 1.0, offset: 0.0 };
+
+    /// The conversion for a value of `name`, or why there is none.
+    pub fn exact(from: &Measure, to: &Measure, name: &str) -> Result<Self> {
+        let relation = Relation::between(from, to);
+        if let Relation::Convertible(conversion) = relation {
+            return Ok(conversion);
+        }
+        let obstacle = Relation::obstacle(from, to, name);
+        if relation == Relation::Doubtful {
+            warning!("{obstacle}; the number is passed as it is");
+            return Ok(Self::NONE);
+        }
+        Err(Error::input(obstacle).help(format!("give the value in {}", to.name)))
+    }
+
+    pub fn apply(self, value: f64) -> f64 {
+        self.factor * value + self.offset
+    }
+
+    /// This conversion, and then `next`.
+    pub fn then(self, next: Self) -> Self {
+        Self { factor: next.factor * self.factor, offset: next.apply(self.offset) }
+    }
+}
 
 /// How two units relate.
 #[derive(Clone, Copy, Debug, PartialEq)]
