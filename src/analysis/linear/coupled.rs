@@ -25,7 +25,7 @@ pub struct LinearUnit {
 }
 
 /// x(t + H) = `state`·x(t) + `start`·u(t) + `end`·u(t + H).
-struct Response {
+struct StepResponse {
     state: DMatrix<f64>,
     start: DMatrix<f64>,
     end: DMatrix<f64>,
@@ -54,7 +54,7 @@ impl LinearUnit {
     }
 
     /// Integrates x along with the inputs and their constant slopes.
-    fn response(&self, step: f64) -> Result<Response> {
+    fn response(&self, step: f64) -> Result<StepResponse> {
         let (n, m) = self.b.shape();
         let mut extended = self.a.clone().resize(n + 2 * m, n + 2 * m, 0.0);
         extended.view_mut((0, n), (n, m)).copy_from(&self.b);
@@ -73,7 +73,7 @@ impl LinearUnit {
         let held = flow.view((0, n), (n, m)).into_owned();
         let end =
             if self.interpolates { flow.view((0, n + m), (n, m)) / step } else { held.clone() };
-        Ok(Response { state: flow.view((0, 0), (n, n)).into(), start: held - &end, end })
+        Ok(StepResponse { state: flow.view((0, 0), (n, n)).into(), start: held - &end, end })
     }
 }
 
