@@ -109,7 +109,7 @@ impl Unit for OneExchange {
     }
 
     fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome> {
-        if self.inputs.len() > 0 {
+        if !self.inputs.is_empty() {
             self.unit.set(&self.inputs, &self.held(&self.inputs))?;
         }
         self.is_read = false;
