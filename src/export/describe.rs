@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Result,
     dependencies::dependencies,
     model::{Declaration, Model, Role, plain},
+    result::Result,
     units, xml,
 };
 use crate::fmi::{

@@ -17,7 +17,7 @@ pub(super) fn steps(x: f64, nominal: f64) -> impl Iterator<Item = f64> {
 }
 
 /// An argument, and the function's value there.
-pub(super) type OperatingPoint = (f64, f64);
+pub(super) type Evaluation = (f64, f64);
 
 #[derive(Clone, Copy)]
 pub(super) struct SlopeSearch {
@@ -41,7 +41,7 @@ impl SlopeSearch {
     };
 
     /// Takes in the points of the next step. `nominal` is the typical size of the argument.
-    pub fn refine(&mut self, [behind, centre, ahead]: [OperatingPoint; 3], nominal: f64) {
+    pub fn refine(&mut self, [behind, centre, ahead]: [Evaluation; 3], nominal: f64) {
         // Where the function is not defined on one side, the difference is one-sided.
         let sides = [behind, ahead].map(|side| if side.1.is_finite() { side } else { centre });
         let (width, rise) = (sides[1].0 - sides[0].0, sides[1].1 - sides[0].1);

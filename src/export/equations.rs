@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::{
-    Result,
     model::Model,
     resource::Resource,
+    result::Result,
     values::{Frame, SlotValues},
 };
 

@@ -1,6 +1,6 @@
 //! Solves the implicit Euler equation y = x + h·f(t, y), by direct iteration or Newton's method.
 
-use super::Result;
+use super::result::Result;
 
 /// Enough for direct iteration with a contraction ratio of 0.9997.
 const DIRECT_PASSES: usize = 100_000;

@@ -4,12 +4,12 @@
 //! before initialization, and states can be written between steps.
 
 use super::{
-    Result,
     equations::Equations,
     internal_steps::internal_steps,
     layout::SlotLayout,
     model::Role,
     rates::{self, Differences, OperatingPoint},
+    result::Result,
     slave::Slave,
     solver::{Integrator, Solver},
     state::{InputDerivatives, Mode, ModelState},

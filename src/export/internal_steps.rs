@@ -1,6 +1,6 @@
 //! Checks the times of a communication step, and divides it into internal steps.
 
-use super::{Result, layout::SlotLayout, state::ModelState};
+use super::{layout::SlotLayout, result::Result, state::ModelState};
 
 /// The relative rounding error that is forgiven in times and step sizes.
 const SLACK: f64 = 1e-9;

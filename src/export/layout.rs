@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::{
-    Result,
     describe::describe,
     model::{Declaration, Model, Role, plain},
+    result::Result,
     rules::check,
     solver::Solver,
     units,

@@ -32,6 +32,7 @@ mod macros;
 mod model;
 mod rates;
 mod resource;
+mod result;
 mod rules;
 mod slave;
 mod solver;
@@ -42,9 +43,6 @@ mod xml;
 
 pub use self::{model::Model, solver::Solver};
 pub use crate::fmi::Reactivity;
-
-/// Why a call failed, as it is logged.
-type Result<T = ()> = std::result::Result<T, String>;
 
 /// What the macros expand to. It may change in any release.
 #[doc(hidden)]

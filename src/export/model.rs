@@ -7,7 +7,7 @@ use super::{
     solver::Solver,
     values::{Frame, Items, Type},
 };
-use crate::fmi::{Experiment, Reactivity, Variable};
+use crate::fmi::{DefaultExperiment, Reactivity, Variable};
 
 /// A model's variables and equations. [`model!`](crate::model) makes one, and
 /// [`export!`](crate::export!) serves it through the FMI functions.
@@ -50,7 +50,7 @@ pub struct ModelSettings {
     pub(super) description: Option<String>,
     pub(super) solver: Option<Solver>,
     pub(super) max_step: Option<f64>,
-    pub(super) experiment: Experiment,
+    pub(super) experiment: DefaultExperiment,
     pub(super) inputs: Option<Reactivity>,
     pub(super) outputs: Option<Reactivity>,
 }
@@ -70,13 +70,13 @@ impl ModelSettings {
 
     pub fn stop(self, time: f64) -> Self {
         Self {
-            experiment: Experiment { start: Some(0.0), stop: Some(time), ..self.experiment },
+            experiment: DefaultExperiment { start: Some(0.0), stop: Some(time), ..self.experiment },
             ..self
         }
     }
 
     pub fn step(self, step: f64) -> Self {
-        Self { experiment: Experiment { step: Some(step), ..self.experiment }, ..self }
+        Self { experiment: DefaultExperiment { step: Some(step), ..self.experiment }, ..self }
     }
 
     pub fn inputs(self, reactivity: Reactivity) -> Self {

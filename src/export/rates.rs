@@ -2,11 +2,11 @@
 //! differences of the model's equations.
 
 use super::{
-    Result,
     difference::{SlopeSearch, steps},
     equations::Equations,
     layout::SlotLayout,
     model::Role,
+    result::Result,
     state::{Mode, ModelState},
     values::SlotValues,
 };

@@ -2,7 +2,7 @@
 
 use std::{any::Any, fs, path::Path};
 
-use super::Result;
+use super::result::Result;
 
 /// Turns the text of a resource into the value that the equations see.
 pub(super) type Parse = fn(&str) -> Result<Box<dyn Any + Send>>;

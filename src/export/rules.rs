@@ -1,8 +1,8 @@
 //! Refuses a model that compiles but would make no valid FMU.
 
 use super::{
-    Result,
     model::{Declaration, Model, Role},
+    result::Result,
 };
 use crate::fmi::{Kind, Value};
 

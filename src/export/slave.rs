@@ -1,7 +1,7 @@
 //! What the C interface of any FMI version needs of a running model.
 
 use super::{
-    Result,
+    result::Result,
     state::{Mode, ModelState},
 };
 use crate::fmi::Kind;

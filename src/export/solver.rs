@@ -1,8 +1,8 @@
 //! The numerical methods that advance x′ = f(t, x) by one internal step.
 
 use super::{
-    Result,
     implicit::{Implicit, Slope},
+    result::Result,
 };
 
 /// A numerical method. An FMU's `solver` parameter chooses one, by the name or number given here.

@@ -14,7 +14,7 @@ pub struct Description {
     /// The `modelIdentifier` of the `CoSimulation` element.
     pub identifier: String,
     pub capabilities: Capabilities,
-    pub experiment: Experiment,
+    pub experiment: DefaultExperiment,
     pub physical_units: Vec<PhysicalUnit>,
     pub enumerations: Vec<Enumeration>,
     pub log_categories: Vec<String>,
@@ -42,7 +42,7 @@ pub struct Capabilities {
 
 /// `DefaultExperiment`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Experiment {
+pub struct DefaultExperiment {
     pub start: Option<f64>,
     pub stop: Option<f64>,
     pub step: Option<f64>,

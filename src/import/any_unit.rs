@@ -39,11 +39,19 @@ impl AnyUnit {
         Self(Held::Fmi2((unit as Box<dyn Any>).downcast().expect("it is one")))
     }
 
+    /// The unit, if it is an FMU in this process.
+    #[inline(always)]
+    pub fn in_process(&mut self) -> Option<&mut Instance> {
+        match &mut self.0 {
+            Held::Fmi2(instance) => Some(instance),
+            Held::Other(_) => None,
+        }
+    }
+
     inlined! {
         set(batch: &Batch, values: &[f64]) -> ();
         get(batch: &Batch, values: &mut [f64]) -> ();
         step(time: f64, size: f64, commit: bool) -> Outcome;
-        exchange(set: (&Batch, &[f64]), time: f64, size: f64, commit: bool, get: (&Batch, &mut [f64])) -> Outcome;
     }
 }
 

@@ -12,6 +12,7 @@ mod worker;
 mod working_folder;
 
 pub(crate) use any_unit::AnyUnit;
+pub(crate) use fmi2::Unfinished;
 pub(crate) use instantiate::instantiate;
 pub(crate) use library_cache::spare_first_copies;
 pub(crate) use one_exchange::OneExchange;

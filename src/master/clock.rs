@@ -123,10 +123,12 @@ impl Clock {
         self.limit
     }
 
+    #[inline]
     pub fn time(&self) -> f64 {
         self.time
     }
 
+    #[inline]
     pub fn index(&self) -> u64 {
         self.index
     }
@@ -140,6 +142,7 @@ impl Clock {
         self.total.saturating_sub(self.index + 1)
     }
 
+    #[inline]
     pub fn is_over(&self) -> bool {
         self.time >= self.stop
     }
@@ -186,6 +189,7 @@ impl Clock {
         Span { on_grid: false, last: false, ..self.until(self.time) }
     }
 
+    #[inline]
     pub fn advance(&mut self, span: &Span) {
         self.time = span.end;
         self.index += u64::from(span.on_grid);
@@ -193,6 +197,7 @@ impl Clock {
 }
 
 impl Span {
+    #[inline]
     pub fn is_step(&self) -> bool {
         self.size > 0.0
     }

@@ -5,7 +5,7 @@ use std::{fmt::Debug, sync::Arc};
 use crate::{
     Result,
     error::Origin,
-    fmi::{Description, Experiment, Reactivity, Value},
+    fmi::{DefaultExperiment, Description, Reactivity, Value},
     import::{self, Fmu, OneExchange},
     index::UnitId,
     unit::Unit,
@@ -37,7 +37,7 @@ impl UnitSpec {
     }
 
     /// A time of the FMU's `DefaultExperiment`, in seconds.
-    pub fn declared(&self, time: fn(&Experiment) -> Option<f64>) -> Option<f64> {
+    pub fn declared(&self, time: fn(&DefaultExperiment) -> Option<f64>) -> Option<f64> {
         Some(time(&self.description.experiment)? * self.options.calling.time_unit.unwrap_or(1.0))
     }
 

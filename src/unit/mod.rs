@@ -19,6 +19,8 @@ pub(crate) struct Batch {
     #[serde(with = "KindName")]
     kind: Kind,
     references: Box<[u32]>,
+    /// The number of values. Each variable of FMI 2 has one.
+    count: u32,
 }
 
 /// Lets a [`Kind`], whose module needs only std, travel to a worker.
@@ -39,10 +41,11 @@ impl Batch {
             kind = description.variables[variable].kind;
             description.variables[variable].reference
         });
-        let references = references.collect();
-        Self { kind, references }
+        let references: Box<[u32]> = references.collect();
+        Self { kind, count: references.len() as u32, references }
     }
 
+    #[inline]
     pub fn kind(&self) -> Kind {
         self.kind
     }
@@ -55,13 +58,13 @@ impl Batch {
 
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.references.is_empty()
+        self.count == 0
     }
 
     /// The number of values that it moves.
     #[inline(always)]
     pub fn len(&self) -> usize {
-        self.references.len()
+        self.count as usize
     }
 
     /// The variables' positions, for a unit that is no FMU and describes each variable with its
@@ -140,26 +143,6 @@ pub(crate) trait Unit: Any + Send {
     /// Steps from `time` by `size`. `commit` promises that no state from before `time` will be
     /// restored.
     fn step(&mut self, time: f64, size: f64, commit: bool) -> Result<Outcome>;
-
-    /// Sets, steps and, if the step is completed, gets. Each batch is of Reals and may be empty,
-    /// and its values come first in its slice.
-    fn exchange(
-        &mut self,
-        (inputs, given): (&Batch, &[f64]),
-        time: f64,
-        size: f64,
-        commit: bool,
-        (outputs, read): (&Batch, &mut [f64]),
-    ) -> Result<Outcome> {
-        if !inputs.is_empty() {
-            self.set(inputs, &given[..inputs.len()])?;
-        }
-        let outcome = self.step(time, size, commit)?;
-        if outcome == Outcome::Completed && !outputs.is_empty() {
-            self.get(outputs, &mut read[..outputs.len()])?;
-        }
-        Ok(outcome)
-    }
 
     /// Keeps the unit's state in `slot`, a small number, in place of what was there.
     fn save(&mut self, slot: usize) -> Result<()>;

@@ -4,6 +4,7 @@ mod analysis;
 mod c_fmu;
 mod exporters;
 mod failures;
+mod layers;
 mod packages;
 mod pages;
 mod reports;

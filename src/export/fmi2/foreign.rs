@@ -7,8 +7,8 @@ use std::{
 
 use crate::{
     export::{
-        Model, Result, describe::ERRORS, instance::ModelInstance, layout::SlotLayout, slave::Slave,
-        state::Mode, xml,
+        Model, describe::ERRORS, instance::ModelInstance, layout::SlotLayout, result::Result,
+        slave::Slave, state::Mode, xml,
     },
     fmi::fmi2::{Callbacks, Component, ERROR, OK, Status},
 };

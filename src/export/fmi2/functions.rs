@@ -13,10 +13,11 @@ use std::{
 use super::foreign::{ErrorLog, Handle, array, call, contain, place, results, text};
 use crate::{
     export::{
-        Model, Result,
+        Model,
         describe::{ERRORS, guid_prefix},
         instance::ModelInstance,
         layout::SlotLayout,
+        result::Result,
         slave::Slave,
         state::{
             Mode::{self, *},

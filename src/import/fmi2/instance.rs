@@ -13,7 +13,10 @@ use super::{
 };
 use crate::{
     Result,
-    fmi::{Kind, fmi2::OK},
+    fmi::{
+        Kind,
+        fmi2::{OK, Status},
+    },
     unit::{Batch, Experiment, Outcome, Unit},
     warnings::warning,
 };
@@ -43,37 +46,72 @@ impl Instance {
         self.integers.as_ptr()
     }
 
-    #[cold]
-    #[inline(never)]
-    fn checked_step(
-        &mut self,
-        inputs: &Batch,
-        given: &[f64],
-        time: f64,
-        size: f64,
-        commit: bool,
-    ) -> Result<Outcome> {
-        if !inputs.is_empty() {
-            self.set(inputs, &given[..inputs.len()])?;
-        }
-        self.step(time, size, commit)
+    /// Whether [`exchange_directly`](Self::exchange_directly) may be used now.
+    #[inline(always)]
+    pub fn is_direct(&self) -> bool {
+        self.machine.is_direct()
     }
 
-    /// The rest of an exchange, from a step that did not simply succeed or that needs checks.
-    #[cold]
-    #[inline(never)]
-    fn finish_exchange(
+    /// Sets Reals, steps and gets Reals, with nothing between the three C functions but the stores
+    /// that let a crash be named. Either batch may be empty, and comes with the position of its
+    /// values in their slice.
+    /// Stops at a call that does not simply succeed.
+    #[inline(always)]
+    pub fn exchange_directly(
         &mut self,
-        outcome: Result<Outcome>,
-        outputs: &Batch,
-        read: &mut [f64],
+        (inputs, given, first_input): (&Batch, &[f64], u32),
+        (time, size, commit): (f64, f64, bool),
+        (outputs, read, first_output): (&Batch, &mut [f64], u32),
+    ) -> Result<(), Unfinished> {
+        let machine = &mut self.machine;
+        let check =
+            |call, status| if status == OK { Ok(()) } else { Err(Unfinished(call, status)) };
+        let part = |batch: &Batch, first: u32| first as usize..first as usize + batch.len();
+        if !inputs.is_empty() {
+            check(Call::SetReal, machine.set_reals(inputs, &given[part(inputs, first_input)]))?;
+        }
+        machine.set_written(false);
+        check(Call::DoStep, machine.do_step(time, size, commit))?;
+        if !outputs.is_empty() {
+            check(
+                Call::GetReal,
+                machine.get_reals(outputs, &mut read[part(outputs, first_output)]),
+            )?;
+        }
+        machine.activity().leave();
+        Ok(())
+    }
+
+    /// The rest of such an exchange.
+    #[cold]
+    pub fn finish_exchange(
+        &mut self,
+        Unfinished(call, status): Unfinished,
+        inputs: &Batch,
+        (time, size, commit): (f64, f64, bool),
+        (outputs, read): (&Batch, &mut [f64]),
     ) -> Result<Outcome> {
-        if matches!(outcome, Ok(Outcome::Completed)) && !outputs.is_empty() {
+        let outcome = match call {
+            Call::SetReal => {
+                values::conclude(&mut self.machine, call, status, inputs)?;
+                self.step(time, size, commit)?
+            }
+            Call::DoStep => step::conclude(&mut self.machine, self.time_unit, status)?,
+            _ => {
+                return values::conclude(&mut self.machine, call, status, outputs)
+                    .map(|()| Outcome::Completed);
+            }
+        };
+        if outcome == Outcome::Completed && !outputs.is_empty() {
             self.get(outputs, &mut read[..outputs.len()])?;
         }
-        outcome
+        Ok(outcome)
     }
 }
+
+/// The call at which a direct exchange stopped, and its status.
+#[derive(Clone, Copy)]
+pub(crate) struct Unfinished(Call, Status);
 
 impl Unit for Instance {
     fn set_up(&mut self, &Experiment { start, stop, tolerance }: &Experiment) -> Result<()> {
@@ -119,8 +157,10 @@ impl Unit for Instance {
 
     #[inline(always)]
     fn get(&mut self, batch: &Batch, values: &mut [f64]) -> Result<()> {
-        if !self.machine.is_direct() || batch.kind() != Kind::Real {
+        if batch.kind() != Kind::Real {
             return values::get(&mut self.machine, batch, values, &mut self.integers);
+        } else if !self.machine.is_direct() {
+            return values::get_checked(&mut self.machine, batch, values, &mut self.integers);
         }
         let status = self.machine.get_reals(batch, values);
         self.machine.activity().leave();
@@ -140,38 +180,6 @@ impl Unit for Instance {
         } else {
             step::conclude(&mut self.machine, self.time_unit, status)
         }
-    }
-
-    /// With nothing between the three C functions but the stores that let a crash be named.
-    #[inline(always)]
-    fn exchange(
-        &mut self,
-        (inputs, given): (&Batch, &[f64]),
-        time: f64,
-        size: f64,
-        commit: bool,
-        (outputs, read): (&Batch, &mut [f64]),
-    ) -> Result<Outcome> {
-        if !self.machine.is_direct() {
-            let outcome = self.checked_step(inputs, given, time, size, commit);
-            return self.finish_exchange(outcome, outputs, read);
-        }
-        if !inputs.is_empty() {
-            let status = self.machine.set_reals(inputs, given);
-            values::conclude(&mut self.machine, Call::SetReal, status, inputs)?;
-        }
-        self.machine.set_written(false);
-        let status = self.machine.do_step(time, size, commit);
-        if status != OK || !self.machine.is_direct() {
-            let outcome = step::conclude(&mut self.machine, self.time_unit, status);
-            return self.finish_exchange(outcome, outputs, read);
-        }
-        if !outputs.is_empty() {
-            let status = self.machine.get_reals(outputs, read);
-            values::conclude(&mut self.machine, Call::GetReal, status, outputs)?;
-        }
-        self.machine.activity().leave();
-        Ok(Outcome::Completed)
     }
 
     fn set_text(&mut self, batch: &Batch, values: &[String]) -> Result<()> {

@@ -18,7 +18,7 @@ use super::{
     package::Fmu,
 };
 use crate::{fmi::Description, unit::Unit};
-pub(crate) use instance::Instance;
+pub(crate) use instance::{Instance, Unfinished};
 pub(super) use logger::is_verbose;
 use {api::Call, logger::InstanceLog, state_machine::StateMachine};
 

@@ -146,7 +146,7 @@ impl StateMachine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn api(&self) -> &Api {
         self.library.api()
     }

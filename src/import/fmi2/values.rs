@@ -57,8 +57,43 @@ pub(super) fn set(
     moved(machine, call, status, batch, 0, integers)
 }
 
-#[inline(never)]
+/// Reads one Integer or Boolean with no more than their conversion, and else as `get_checked`.
+#[inline(always)]
 pub(super) fn get(
+    machine: &mut StateMachine,
+    batch: &Batch,
+    values: &mut [f64],
+    integers: &mut Vec<c_int>,
+) -> Result<()> {
+    let (call, function) = match batch.kind() {
+        Kind::Integer => (Call::GetInteger, machine.api().get_integer),
+        _ => (Call::GetBoolean, machine.api().get_boolean),
+    };
+    let ([value], [reference], Some(function), true) =
+        (&mut *values, batch.references(), function, machine.is_direct())
+    else {
+        return get_checked(machine, batch, values, integers);
+    };
+    let mut integer = *value as c_int;
+    // SAFETY: there is one reference, and room for one value.
+    let status = machine
+        .call(call, Some(function), |f, c| unsafe { f(c, reference, 1, &raw mut integer) })?;
+    convert(batch.kind(), integer, value);
+    conclude(machine, call, status, batch)
+}
+
+/// A value that the FMU left alone stays as it is.
+#[inline(always)]
+fn convert(kind: Kind, integer: c_int, value: &mut f64) {
+    if kind != Kind::Boolean {
+        *value = integer.into();
+    } else if *value != f64::from(integer) {
+        *value = (integer != 0).into();
+    }
+}
+
+#[inline(never)]
+pub(super) fn get_checked(
     machine: &mut StateMachine,
     batch: &Batch,
     values: &mut [f64],
@@ -84,11 +119,7 @@ pub(super) fn get(
     let status = machine
         .call(call, function, |f, c| unsafe { f(c, references, count, integers.as_mut_ptr()) })?;
     for (value, &integer) in values.iter_mut().zip(&*integers) {
-        *value = match batch.kind() {
-            _ if *value == f64::from(integer) => continue,
-            Kind::Boolean => (integer != 0).into(),
-            _ => integer.into(),
-        };
+        convert(batch.kind(), integer, value);
     }
     moved(machine, call, status, batch, 0, integers)
 }

@@ -15,7 +15,7 @@ use crate::{
     master::{
         clock::Span,
         errors,
-        solver::{Divergence, Problem, Solver},
+        solver::{Divergence, LoopSolver, Problem},
     },
     plan::LoopKind,
     warnings::warning,
@@ -128,7 +128,7 @@ impl Passes<'_> {
         Ok(())
     }
 
-    fn solve(&mut self, solver: &mut Solver) -> Result<Option<Divergence>> {
+    fn solve(&mut self, solver: &mut LoopSolver) -> Result<Option<Divergence>> {
         let (LoopEquations { constraints, guessed, degrees, info, .. }, span) =
             (self.equations, self.span);
         if !self.options.is_saved && !solver.takes_one_pass() {

@@ -4,7 +4,7 @@ use std::{mem, time::Instant};
 
 use crate::{
     Result,
-    import::AnyUnit,
+    import::{AnyUnit, Unfinished},
     index::{IdRange, InputId, SignalId, UnitId},
     master::{
         clock::{Span, fit},
@@ -25,7 +25,10 @@ pub(in crate::master) struct Member {
     reads: Transfer,
     /// Whether any input gets u(t + H).
     looks_ahead: bool,
-    /// Whether it takes the run's steps, with Real inputs that are held.
+    /// Where `inputs` and `signals` begin. In 32 bits, so that no sum with one needs a check.
+    first_input: u32,
+    first_signal: u32,
+    /// Whether it takes the run's steps, with Real inputs and no derivatives of them.
     is_plain: bool,
     steps: u64,
     extrapolator: Option<Extrapolator>,
@@ -65,7 +68,11 @@ impl Member {
         Ok(Self {
             unit: AnyUnit::new(spec.instantiate()?),
             reads: Transfer::new(system, signals.iter().filter_map(|signal| wiring.port(signal))),
-            is_plain: extrapolator.is_none() && own_step.is_none() && writes.has_only_reals(),
+            first_input: inputs.indices().start as u32,
+            first_signal: signals.indices().start as u32,
+            is_plain: extrapolator.as_ref().is_none_or(Extrapolator::only_holds)
+                && own_step.is_none()
+                && writes.has_only_reals(),
             is_repeatable: capabilities.rollback && (plan.retries || looks_ahead),
             constant_after: (!capabilities.variable_step).then_some(system.settings.start),
             name: spec.name.clone(),
@@ -83,14 +90,17 @@ impl Member {
         })
     }
 
+    #[inline(always)]
     pub fn unit(&mut self) -> &mut AnyUnit {
         &mut self.unit
     }
 
+    #[inline(always)]
     pub fn signals(&self) -> IdRange<SignalId> {
         self.signals
     }
 
+    #[inline(always)]
     pub fn inputs(&self) -> IdRange<InputId> {
         self.inputs
     }
@@ -106,6 +116,7 @@ impl Member {
         span.is_due(self.rate.period)
     }
 
+    #[inline(always)]
     pub fn ended(&self) -> Option<f64> {
         self.ended
     }
@@ -120,29 +131,100 @@ impl Member {
     }
 
     /// Writes the inputs, steps, and reads the unit's own `signals`. Tells whether it goes on.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn step(&mut self, context: &StepContext, signals: &mut [f64]) -> Result<bool> {
-        let StepContext { span, inputs, commit, .. } = context;
-        let given = &if self.looks_ahead { inputs.given } else { inputs.at_start }[self.inputs];
-        let outcome = if self.is_plain {
-            self.steps += 1;
-            let (set, get) = ((self.writes.reals(), given), (self.reads.reals(), &mut *signals));
-            self.unit.exchange(set, span.start, span.size, *commit, get)?
-        } else if self.own_step.is_none() {
-            self.fit(context, given, span.start, span.size);
-            self.substep(context, given, (span.start, 0.0, span.size), *commit, Some(signals))?
+        let (span, given) = (context.span, context.inputs.given(self.looks_ahead));
+        let outcome = if self.own_step.is_none() {
+            self.fit(context, span.start, span.size);
+            self.substep(
+                context,
+                given,
+                (span.start, 0.0, span.size),
+                context.commit,
+                Some(signals),
+            )?
         } else if self.is_due(span) {
             self.step_at_own_rate(context, given, signals)?
         } else {
             return Ok(true);
         };
-        match outcome {
-            Outcome::Completed => {
-                self.reads.read_others(&mut self.unit, signals, inputs.interner)?
+        self.conclude(context, outcome, signals)
+    }
+
+    /// Makes the same calls for the Reals of an FMU in this process, in few instructions. `signals`
+    /// are those of all units. `None` if the unit needs [`step`](Self::step).
+    #[inline(always)]
+    pub(super) fn step_directly<const PREPARES: bool>(
+        &mut self,
+        inputs: StepInputs,
+        history: &InputHistory,
+        step @ (start, size, _): (f64, f64, bool),
+        signals: &mut [f64],
+    ) -> Option<Result<(), Unfinished>> {
+        let instance = self.unit.in_process().filter(|it| self.is_plain && it.is_direct())?;
+        self.steps += 1;
+        let given = inputs.given(PREPARES && self.looks_ahead);
+        let (given, first) = match &mut self.extrapolator {
+            Some(extrapolator) if PREPARES => {
+                (extrapolator.held_values(given, &inputs, history, start, size), 0)
             }
-            _ => return self.stop(context, outcome, signals).map(|()| false),
+            _ => (given, self.first_input),
+        };
+        let (set, get) =
+            ((self.writes.reals(), given, first), (self.reads.reals(), signals, self.first_signal));
+        Some(instance.exchange_directly(set, step, get))
+    }
+
+    /// Does what [`step_directly`](Self::step_directly) left undone.
+    #[inline(never)]
+    pub(super) fn complete_step(
+        &mut self,
+        direct: Option<Result<(), Unfinished>>,
+        context: &StepContext,
+        signals: &mut [f64],
+    ) -> Result<bool> {
+        let signals = &mut signals[self.signals.indices()];
+        match direct {
+            None => self.step(context, signals),
+            Some(Ok(())) => self.conclude(context, Outcome::Completed, signals),
+            Some(Err(at)) => self.finish_exchange(at, context, signals),
         }
-        Ok(true)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn finish_exchange(
+        &mut self,
+        at: Unfinished,
+        context: &StepContext,
+        signals: &mut [f64],
+    ) -> Result<bool> {
+        let (instance, span) = (self.unit.in_process().expect("the step was direct"), context.span);
+        let (step, get) =
+            ((span.start, span.size, context.commit), (self.reads.reals(), &mut *signals));
+        let outcome = instance.finish_exchange(at, self.writes.reals(), step, get)?;
+        self.conclude(context, outcome, signals)
+    }
+
+    #[inline(always)]
+    pub fn has_only_reals(&self) -> bool {
+        self.reads.has_only_reals()
+    }
+
+    #[inline(always)]
+    fn conclude(
+        &mut self,
+        context: &StepContext,
+        outcome: Outcome,
+        signals: &mut [f64],
+    ) -> Result<bool> {
+        match outcome {
+            Outcome::Completed => self
+                .reads
+                .read_others(&mut self.unit, signals, context.inputs.interner)
+                .map(|()| true),
+            _ => self.stop(context, outcome, signals).map(|()| false),
+        }
     }
 
     #[inline(never)]
@@ -158,9 +240,15 @@ impl Member {
     }
 
     #[inline(always)]
-    fn fit(&mut self, context: &StepContext, given: &[f64], start: f64, size: f64) {
+    fn fit(&mut self, context: &StepContext, start: f64, size: f64) {
         if let Some(extrapolator) = &mut self.extrapolator {
-            extrapolator.fit(given, &context.inputs, context.history, start, size);
+            extrapolator.fit(
+                context.inputs.given(self.looks_ahead),
+                &context.inputs,
+                context.history,
+                start,
+                size,
+            );
         }
     }
 
@@ -179,7 +267,7 @@ impl Member {
         let count = if period == 1 { substeps } else { 1 << span.halvings };
         let own = self.own_step.filter(|_| span.halvings == 0 && span.completes(period));
         let size = own.unwrap_or(whole / count as f64);
-        self.fit(context, given, start, whole);
+        self.fit(context, start, whole);
         for substep in 0..count {
             let offset = substep as f64 * size;
             let commit = context.commit && (substep == 0 || !self.is_repeatable);
@@ -208,7 +296,7 @@ impl Member {
                 self.writes.write(unit, extrapolator.values(offset, size), interner)?;
                 extrapolator.write_derivatives(unit)?;
             }
-            None => self.writes.write(unit, given, interner)?,
+            None => self.writes.write(unit, &given[self.inputs.indices()], interner)?,
         }
         self.steps += 1;
         let is_constant = || self.constant_after.is_some_and(|first| time > first);

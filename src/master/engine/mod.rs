@@ -17,7 +17,7 @@ pub(super) use units::{CoupledUnits, StepOptions};
 use super::{
     clock::{Clock, Span},
     inputs::InputHistory,
-    solver::Solver,
+    solver::LoopSolver,
     values::Present,
 };
 use crate::{
@@ -43,7 +43,7 @@ pub(super) struct Engine {
 pub(super) struct Memory {
     values: Present,
     history: InputHistory,
-    solvers: Vec<Vec<Solver>>,
+    solvers: Vec<Vec<LoopSolver>>,
 }
 
 impl Memory {
@@ -144,7 +144,7 @@ impl Engine {
         });
     }
 
-    fn visit_solvers(&mut self, mut visit: impl FnMut(&mut Vec<Solver>)) {
+    fn visit_solvers(&mut self, mut visit: impl FnMut(&mut Vec<LoopSolver>)) {
         for program in [&mut self.step, &mut self.consistency] {
             visit_all(program, &mut |instruction| {
                 if let Instruction::Loop(iteration) = instruction {

@@ -20,7 +20,7 @@ use super::{member::Member, thread_tuner::ThreadTuner};
 use crate::{
     Error, Result,
     import::Isolation,
-    index::{Id, IdVec, SignalId, UnitId},
+    index::{Id, IdVec, UnitId},
     scenario::{Source, System, UnitSpec},
     unit::call_log::{THREADS_NOTE, note_threads},
 };
@@ -138,7 +138,7 @@ impl Parallel {
         &mut self,
         wave: &[UnitId],
         members: &mut [Member],
-        signals: &mut IdVec<SignalId, f64>,
+        signals: &mut [f64],
         step: &(impl Fn(&mut Member, &mut [f64]) -> Result<bool> + Sync),
     ) -> Result<()> {
         let mut jobs = jobs(wave, members, signals);

@@ -6,10 +6,10 @@ use crate::{
     fmi::{Causality, Kind},
     index::{Id, InputId, SignalId, UnitId},
     master::{
-        solver::{Equation, Solver},
+        solver::{Equation, LoopSolver},
         values::Transfer,
     },
-    plan::{self, Approximation, ConstraintSignals, LoopInfo, LoopKind, Op, Wiring},
+    plan::{self, Approximation, ConstraintSignals, LoopInfo, LoopKind, Op, Timing, Wiring},
     scenario::{Iterate, Method, Port, System},
 };
 
@@ -26,6 +26,10 @@ pub(super) struct Steps {
     units: [Vec<UnitId>; 2],
     /// Each is a part of `units` whose members do not wait for each other.
     waves: [Vec<Range<usize>>; 2],
+    /// `units` again, as ranges of ids that follow each other.
+    ranges: [Vec<Range<usize>>; 2],
+    /// Whether an input is given more than its u(t).
+    prepares_inputs: bool,
 }
 
 impl Steps {
@@ -37,16 +41,30 @@ impl Steps {
                 wave.iter().filter(|it| pass == 0 || rolled_back.binary_search(it).is_ok()),
             );
             waves.push(start..units.len());
+            for unit in units[start..].iter().map(|unit| unit.index()) {
+                match self.ranges[pass].last_mut() {
+                    Some(range) if range.end == unit => range.end += 1,
+                    _ => self.ranges[pass].push(unit..unit + 1),
+                }
+            }
         }
     }
 
+    /// The positions of the units, in the order in which they step.
     #[inline(always)]
-    pub fn in_order(&self, again: bool) -> &[UnitId] {
-        &self.units[usize::from(again)]
+    pub fn ranges(&self, again: bool) -> &[Range<usize>] {
+        &self.ranges[usize::from(again)]
+    }
+
+    #[inline(always)]
+    pub fn prepares_inputs(&self) -> bool {
+        self.prepares_inputs
     }
 
     pub fn waves(&self, again: bool) -> impl Iterator<Item = &[UnitId]> {
-        self.waves[usize::from(again)].iter().map(move |wave| &self.in_order(again)[wave.clone()])
+        self.waves[usize::from(again)]
+            .iter()
+            .map(move |wave| &self.units[usize::from(again)][wave.clone()])
     }
 }
 
@@ -65,7 +83,7 @@ pub(super) struct Iteration {
     pub body: Vec<Instruction>,
     /// The second is plain substitution, for a loop that may be only apparent. However long a chain
     /// of feedthroughs hides in it, one pass for each link resolves that.
-    pub solvers: Vec<Solver>,
+    pub solvers: Vec<LoopSolver>,
 }
 
 /// The solver's equations are these constraints, and then these inputs.
@@ -87,13 +105,16 @@ pub(super) fn compile(
     approximations: &[Approximation],
     ops: &[Op],
 ) -> Vec<Instruction> {
-    Compiler { system, wiring, approximations }.block(ops, &[])
+    let prepares_inputs =
+        approximations.iter().any(|it| it.timing != Timing::Start || it.degree > 0);
+    Compiler { system, wiring, approximations, prepares_inputs }.block(ops, &[])
 }
 
 struct Compiler<'a> {
     system: &'a System,
     wiring: &'a Wiring,
     approximations: &'a [Approximation],
+    prepares_inputs: bool,
 }
 
 impl Compiler<'_> {
@@ -103,7 +124,8 @@ impl Compiler<'_> {
             match (op, block.last_mut()) {
                 (Op::Step(wave), Some(Instruction::Step(steps))) => steps.add(wave, rolled_back),
                 (Op::Step(wave), _) => {
-                    let mut steps = Steps::default();
+                    let prepares_inputs = self.prepares_inputs;
+                    let mut steps = Steps { prepares_inputs, ..Steps::default() };
                     steps.add(wave, rolled_back);
                     block.push(Instruction::Step(steps));
                 }
@@ -155,10 +177,10 @@ impl Compiler<'_> {
         let equations: Vec<Equation> = of_constraints.chain(of_inputs).collect();
         let settings = system.settings.iterate;
         let mut solvers =
-            vec![Solver::new(&equations, repeated.method(system), settings, repeated.count)];
+            vec![LoopSolver::new(&equations, repeated.method(system), settings, repeated.count)];
         if repeated.info.apparent && constraints.is_empty() {
             let settings = Iterate { max: equations.len() as u32 + 1, ..settings };
-            solvers.push(Solver::new(&equations, Method::FixedPoint, settings, None));
+            solvers.push(LoopSolver::new(&equations, Method::FixedPoint, settings, None));
         }
 
         let steps = repeated.info.kind == LoopKind::State;

@@ -1,6 +1,6 @@
 //! The units of a run with the values between them, and the two ops that call them.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use super::{
     member::{Member, StepContext},
@@ -73,22 +73,27 @@ impl CoupledUnits {
         &self.system
     }
 
+    #[inline(always)]
     pub fn members(&self) -> &IdVec<UnitId, Member> {
         &self.members
     }
 
+    #[inline(always)]
     pub fn members_mut(&mut self) -> &mut IdVec<UnitId, Member> {
         &mut self.members
     }
 
+    #[inline(always)]
     pub fn values(&self) -> &Values {
         &self.values
     }
 
+    #[inline(always)]
     pub fn values_mut(&mut self) -> &mut Values {
         &mut self.values
     }
 
+    #[inline(always)]
     pub fn history(&self) -> &InputHistory {
         &self.history
     }
@@ -97,6 +102,7 @@ impl CoupledUnits {
         &mut self.history
     }
 
+    #[inline(always)]
     pub fn parallel(&mut self) -> &mut Parallel {
         &mut self.parallel
     }
@@ -107,30 +113,35 @@ impl CoupledUnits {
         if options.timed || self.parallel.is_on() {
             return self.step_in_waves(steps, span, options);
         }
-        self.step_in_turn(steps.in_order(options.again), span, options, Member::step)
+        for units in steps.ranges(options.again) {
+            match steps.prepares_inputs() {
+                true => self.step_in_turn::<true>(units.clone(), span, options.commit)?,
+                false => self.step_in_turn::<false>(units.clone(), span, options.commit)?,
+            }
+        }
+        Ok(())
     }
 
-    #[inline(always)]
-    fn step_in_turn(
+    /// The loop in which a run spends its time. Without `PREPARES`, every input is held at u(t).
+    #[inline(never)]
+    fn step_in_turn<const PREPARES: bool>(
         &mut self,
-        units: &[UnitId],
+        units: Range<usize>,
         span: &Span,
-        options: StepOptions,
-        step: impl Fn(&mut Member, &StepContext, &mut [f64]) -> Result<bool>,
+        commit: bool,
     ) -> Result<()> {
-        let (members, values) = (&mut self.members, &mut self.values);
-        for &unit in units {
-            let member = &mut members[unit];
-            if member.looks_ahead()
-                && let Err(input) = values.give(member.inputs())
-            {
-                return Err(errors::not_finite(&self.system, values, input, span.end));
+        let Self { system, members, values, history, may_have_ended, .. } = self;
+        let (mut values, step) = (values.for_steps(), (span.start, span.size, commit));
+        for member in &mut (**members)[units] {
+            let looks_ahead = PREPARES && member.looks_ahead();
+            if looks_ahead && let Err(input) = values.give(member.inputs()) {
+                return Err(errors::not_finite(system, &self.values, input, span.end));
             }
-            let (inputs, signals) = values.for_step();
-            let context =
-                StepContext { span, inputs, history: &self.history, commit: options.commit };
-            if !step(member, &context, &mut signals[member.signals()])? {
-                self.may_have_ended = true;
+            let (inputs, signals) = values.split();
+            let direct = member.step_directly::<PREPARES>(inputs, history, step, signals);
+            if !(matches!(direct, Some(Ok(()))) && member.has_only_reals()) {
+                let context = StepContext { span, inputs, history, commit };
+                *may_have_ended |= !member.complete_step(direct, &context, signals)?;
             }
         }
         Ok(())
@@ -141,20 +152,26 @@ impl CoupledUnits {
     fn step_in_waves(&mut self, steps: &Steps, span: &Span, options: StepOptions) -> Result<()> {
         let step = if options.timed { Member::timed_step } else { Member::step };
         for wave in steps.waves(options.again) {
-            if !self.parallel.takes(wave) {
-                self.step_in_turn(wave, span, options, step)?;
-                continue;
+            let is_parallel = self.parallel.takes(wave);
+            for units in wave.chunks(if is_parallel { wave.len() } else { 1 }) {
+                let mut values = self.values.for_steps();
+                if let Err(input) =
+                    units.iter().try_for_each(|&it| values.give(self.members[it].inputs()))
+                {
+                    return Err(self.not_finite(input, span));
+                }
+                let (inputs, signals) = values.split();
+                let context =
+                    StepContext { span, inputs, history: &self.history, commit: options.commit };
+                let step =
+                    |member: &mut Member, signals: &mut [f64]| step(member, &context, signals);
+                self.may_have_ended = true;
+                if let (false, member) = (is_parallel, &mut self.members[units[0]]) {
+                    step(member, &mut signals[member.signals().indices()])?;
+                } else {
+                    self.parallel.step(units, &mut self.members, signals, &step)?;
+                }
             }
-            for &unit in wave {
-                let given = self.values.give(self.members[unit].inputs());
-                given.map_err(|input| self.not_finite(input, span))?;
-            }
-            let (inputs, signals) = self.values.for_step();
-            let context =
-                StepContext { span, inputs, history: &self.history, commit: options.commit };
-            self.may_have_ended = true;
-            let step = |member: &mut Member, signals: &mut [f64]| step(member, &context, signals);
-            self.parallel.step(wave, &mut self.members, signals, &step)?;
         }
         Ok(())
     }
@@ -282,7 +299,8 @@ impl CoupledUnits {
     }
 
     pub fn read_signals(&mut self, unit: UnitId) -> Result<()> {
-        let (member, (inputs, signals)) = (&mut self.members[unit], self.values.for_step());
-        member.read(&mut signals[member.signals()], inputs.interner)
+        let (member, mut values) = (&mut self.members[unit], self.values.for_steps());
+        let (inputs, signals) = values.split();
+        member.read(&mut signals[member.signals().indices()], inputs.interner)
     }
 }

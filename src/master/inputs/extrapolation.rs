@@ -4,7 +4,7 @@ use super::{history::InputHistory, polynomial::Polynomial};
 use crate::{
     Result,
     import::AnyUnit,
-    index::{InputId, UnitId},
+    index::{Id, InputId, UnitId},
     master::values::StepInputs,
     plan::{Delivery, Plan, Timing},
     scenario::System,
@@ -29,6 +29,37 @@ struct Extrapolated {
     polynomial: Polynomial,
 }
 
+impl Extrapolated {
+    #[inline(always)]
+    fn fit(
+        &self,
+        given: &[f64],
+        inputs: &StepInputs,
+        history: &InputHistory,
+        start: f64,
+        size: f64,
+    ) -> Polynomial {
+        let (input, given) = (self.input, given[self.input.index()]);
+        match (self.lags, self.degree) {
+            (_, 0) => Polynomial::constant(given),
+            (true, degree) => {
+                let samples = history.samples(input);
+                samples.polynomial(degree).from(start - samples.time())
+            }
+            (_, 1) => Polynomial::between(inputs.at_start(input), given, size, 0.0),
+            _ => {
+                let second = history.samples(input).second_derivative_towards(given, size);
+                Polynomial::between(inputs.at_start(input), given, size, second)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn held(&self, polynomial: Polynomial, size: f64) -> f64 {
+        if self.delivery == Delivery::Mean { polynomial.mean(size) } else { polynomial.at(size) }
+    }
+}
+
 impl Extrapolator {
     /// `None` if all of the unit's inputs are held.
     pub fn new(system: &System, plan: &Plan, unit: UnitId) -> Option<Self> {
@@ -50,9 +81,13 @@ impl Extrapolator {
         })
     }
 
+    /// Whether no input is given derivatives.
+    pub fn only_holds(&self) -> bool {
+        self.derivatives.is_empty()
+    }
+
     /// Lays each input's polynomial over a step from `start` for `size` seconds. `given` has the
-    /// value of each of the unit's inputs.
-    #[inline(always)]
+    /// values of all inputs of the system.
     pub fn fit(
         &mut self,
         given: &[f64],
@@ -61,20 +96,26 @@ impl Extrapolator {
         start: f64,
         size: f64,
     ) {
-        for (it, &given) in self.inputs.iter_mut().zip(given) {
-            it.polynomial = match (it.lags, it.degree) {
-                (_, 0) => Polynomial::constant(given),
-                (true, degree) => {
-                    let samples = history.samples(it.input);
-                    samples.polynomial(degree).from(start - samples.time())
-                }
-                (_, 1) => Polynomial::between(inputs.at_start[it.input], given, size, 0.0),
-                _ => {
-                    let second = history.samples(it.input).second_derivative_towards(given, size);
-                    Polynomial::between(inputs.at_start[it.input], given, size, second)
-                }
-            };
+        self.inputs
+            .iter_mut()
+            .for_each(|it| it.polynomial = it.fit(given, inputs, history, start, size));
+    }
+
+    /// [`fit`](Self::fit) and [`values`](Self::values) for a whole step, if it only holds them.
+    #[inline(always)]
+    pub fn held_values(
+        &mut self,
+        given: &[f64],
+        inputs: &StepInputs,
+        history: &InputHistory,
+        start: f64,
+        size: f64,
+    ) -> &[f64] {
+        for (position, it) in self.inputs.iter().enumerate() {
+            self.values[position] =
+                it.held(it.fit(given, inputs, history, start, size).from(0.0), size);
         }
+        &self.values
     }
 
     /// The values to set for the part of the step that begins at `offset` and lasts `size`.
@@ -84,8 +125,7 @@ impl Extrapolator {
         for (value, it) in self.values.iter_mut().zip(&self.inputs) {
             let polynomial = it.polynomial.from(offset);
             *value = match it.delivery {
-                Delivery::Held => polynomial.at(size),
-                Delivery::Mean => polynomial.mean(size),
+                Delivery::Held | Delivery::Mean => it.held(polynomial, size),
                 Delivery::Derivatives => {
                     for (row, &derivative) in self.derivatives.iter_mut().zip(&polynomial.0[1..]) {
                         row[interpolated] = derivative;

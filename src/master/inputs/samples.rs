@@ -31,14 +31,17 @@ impl Samples {
     }
 
     /// The time of the newest sample.
+    #[inline]
     pub fn time(&self) -> f64 {
         self.time
     }
 
+    #[inline]
     pub fn value(&self) -> f64 {
         self.value
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.count == 0
     }
@@ -123,6 +126,7 @@ impl Samples {
     }
 
     /// The second derivative of the parabola through the last two samples and the next.
+    #[inline]
     pub fn second_derivative_towards(&self, next: f64, size: f64) -> f64 {
         match self.count {
             0 | 1 => 0.0,

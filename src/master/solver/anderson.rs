@@ -3,7 +3,7 @@
 
 use nalgebra::{DMatrix, DVector, DVectorView};
 
-use super::Pass;
+use super::problem::Pass;
 
 /// The most columns to keep.
 const DEPTH: usize = 32;
@@ -14,15 +14,15 @@ const INDEPENDENCE: f64 = 1e-4;
 pub(super) struct Anderson {
     /// Newest first. The first `used` are in use, and the first `fresh` of those come from this
     /// solution; the others, from earlier steps.
-    columns: Vec<Column>,
+    columns: Vec<Secant>,
     used: usize,
     fresh: usize,
     /// The QR factors of the weighted changes of the residual.
     basis: Vec<DVector<f64>>,
     triangle: DMatrix<f64>,
     mix: Vec<f64>,
-    last: Column,
-    best: Column,
+    last: Secant,
+    best: Secant,
     /// Whether the last guess came from a full set of new columns, and how often such a guess has
     /// been no better than the best.
     complete: bool,
@@ -31,12 +31,12 @@ pub(super) struct Anderson {
 
 /// A guess with its residual, or the change of both between two passes.
 #[derive(Clone)]
-struct Column {
+struct Secant {
     guess: DVector<f64>,
     residual: DVector<f64>,
 }
 
-impl Column {
+impl Secant {
     fn zeros(size: usize) -> Self {
         Self { guess: DVector::zeros(size), residual: DVector::zeros(size) }
     }
@@ -57,8 +57,8 @@ impl Anderson {
             basis: Vec::new(),
             triangle: DMatrix::zeros(depth, depth),
             mix: vec![0.0; depth],
-            last: Column::zeros(size),
-            best: Column::zeros(size),
+            last: Secant::zeros(size),
+            best: Secant::zeros(size),
             complete: false,
             setbacks: 0,
         }
@@ -110,7 +110,7 @@ impl Anderson {
     /// Adds the change since the last pass as the newest column, unless it is mere rounding.
     fn learn(&mut self, guess: &[f64], pass: &Pass) {
         if self.used == self.columns.len() {
-            self.columns.push(Column::zeros(guess.len()));
+            self.columns.push(Secant::zeros(guess.len()));
             self.basis.push(DVector::zeros(guess.len()));
         }
         let column = &mut self.columns[self.used];

@@ -3,27 +3,20 @@
 mod anderson;
 mod convergence;
 mod newton;
+mod problem;
 #[cfg(test)]
 mod tests;
 
 use anderson::Anderson;
 use convergence::Convergence;
-use nalgebra::DMatrix;
 use newton::Newton;
+use problem::Pass;
+pub(super) use problem::Problem;
 
 use crate::{
     ErrorKind, Result,
     scenario::{Iterate, Method},
 };
-
-/// Equations `left = right`, one for each unknown.
-pub(super) trait Problem {
-    /// Makes one pass. Where the equation is not a constraint, `right` is its unknown.
-    fn evaluate(&mut self, unknowns: &[f64], left: &mut [f64], right: &mut [f64]) -> Result<()>;
-
-    /// The Jacobian of `left - right` at the last pass, if it can be had without more passes.
-    fn differentiate(&mut self, jacobian: &mut DMatrix<f64>) -> Result<bool>;
-}
 
 /// The kind of an equation, with the nominal size of its sides. They come in this order.
 #[derive(Clone, Copy)]
@@ -46,7 +39,7 @@ pub(super) struct Divergence {
 }
 
 #[derive(Clone)]
-pub(super) struct Solver {
+pub(super) struct LoopSolver {
     /// The first guess before `solve`, and the solution after it.
     unknowns: Vec<f64>,
     count: Option<u32>,
@@ -71,22 +64,7 @@ enum Update {
     Newton(Newton),
 }
 
-/// What an update works from: the last pass, for the equations that are not discrete.
-struct Pass<'a> {
-    residual: &'a [f64],
-    /// One over each equation's size.
-    weights: &'a [f64],
-    /// Whether this pass cannot be compared with the one before.
-    first: bool,
-}
-
-impl Pass<'_> {
-    fn norm(&self, vector: &[f64]) -> f64 {
-        vector.iter().zip(self.weights).map(|(v, weight)| (v * weight).powi(2)).sum::<f64>().sqrt()
-    }
-}
-
-impl Solver {
+impl LoopSolver {
     pub fn new(
         equations: &[Equation],
         method: Method,

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
-use super::{Pass, Problem};
+use super::problem::{Pass, Problem};
 use crate::Result;
 
 #[derive(Clone)]

@@ -42,7 +42,13 @@ impl Couplings {
         &self.wiring
     }
 
+    /// The position of the signal that an input copies, or else no valid one.
+    pub(super) fn source(&self, input: InputId) -> u32 {
+        self.sources[input]
+    }
+
     /// The inputs whose sources may jump.
+    #[inline(always)]
     pub(super) fn jumping(&self) -> &[InputId] {
         &self.jumping
     }
@@ -60,19 +66,19 @@ impl Couplings {
         }
     }
 
-    /// Computes every input, and tells whether all are finite.
+    /// Computes every input, and tells whether all are surely finite.
     #[inline(always)]
     pub(super) fn all(&self, signals: &IdVec<SignalId, f64>, inputs: &mut [f64]) -> bool {
         if !self.only_copies {
             return self.compute_all(signals, inputs);
         }
-        // Times zero, a finite number leaves at most its sign.
-        let mut marks = 0;
-        for (input, &source) in inputs.iter_mut().zip(&self.sources) {
-            *input = signals[SignalId::new(source as usize)];
-            marks |= (*input * 0.0).to_bits();
+        // A sum that is finite has only finite terms.
+        let (signals, mut sum) = (&**signals, 0.0_f64);
+        for (input, &source) in inputs.iter_mut().zip(&*self.sources) {
+            *input = signals[source as usize];
+            sum += *input;
         }
-        marks << 1 == 0
+        sum.is_finite()
     }
 
     #[inline(never)]
@@ -89,11 +95,12 @@ impl Couplings {
     }
 
     #[inline(never)]
-    fn compute(&self, input: InputId, signals: &IdVec<SignalId, f64>, at_end: bool) -> f64 {
+    pub(super) fn compute(&self, input: InputId, signals: &[f64], at_end: bool) -> f64 {
         let input = &self.wiring.inputs[input];
         let terms = if at_end { &input.end_terms } else { &input.terms };
-        let sum =
-            terms.iter().fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal]);
+        let sum = terms
+            .iter()
+            .fold(input.offset, |sum, &(signal, gain)| sum + gain * signals[signal.index()]);
         let mapped = input.mapping.iter().find(|&&(from, _)| f64::from(from) == sum);
         mapped.map_or(sum, |&(_, to)| to.into())
     }

@@ -3,17 +3,21 @@
 
 mod couplings;
 mod interner;
+mod step;
 mod transfer;
 
 use std::sync::Arc;
 
 pub(super) use couplings::Couplings;
 pub(super) use interner::Interner;
+use step::InputRoute;
+pub(super) use step::StepInputs;
+use step::StepValues;
 pub(super) use transfer::Transfer;
 
 use crate::{
     index::{IdRange, IdVec, InputId, SignalId},
-    plan::{Approximation, Timing, Wiring},
+    plan::{Approximation, Wiring},
 };
 
 pub(super) struct Values {
@@ -22,7 +26,7 @@ pub(super) struct Values {
     given: IdVec<InputId, f64>,
     /// The guesses of the output loop that is being solved.
     guesses: IdVec<InputId, f64>,
-    timings: IdVec<InputId, Timing>,
+    routes: IdVec<InputId, InputRoute>,
     couplings: Couplings,
     interner: Interner,
 }
@@ -36,26 +40,25 @@ pub(super) struct Present {
     inputs: IdVec<InputId, f64>,
 }
 
-/// What the units see of the inputs during a step.
-#[derive(Clone, Copy)]
-pub(super) struct StepInputs<'a> {
-    pub at_start: &'a IdVec<InputId, f64>,
-    pub given: &'a IdVec<InputId, f64>,
-    pub interner: &'a Interner,
-}
-
 impl Values {
     /// All zero. Initialization has no steps, and so no `approximations`.
     pub fn new(wiring: &Arc<Wiring>, approximations: &[Approximation], interner: Interner) -> Self {
         let inputs = IdVec::filled(0.0, wiring.inputs.len());
-        Self {
+        let mut values = Self {
             given: inputs.clone(),
             guesses: inputs.clone(),
             present: Present { signals: IdVec::filled(0.0, wiring.signals.len()), inputs },
-            timings: approximations.iter().map(|approximation| approximation.timing).collect(),
+            routes: approximations.iter().map(|it| InputRoute::new(it.timing)).collect(),
             couplings: Couplings::new(wiring),
             interner,
-        }
+        };
+        values.find_routes();
+        values
+    }
+
+    fn find_routes(&mut self) {
+        let inputs = self.routes.ids().iter().zip(self.routes.iter_mut());
+        inputs.for_each(|(input, route)| route.copy(self.couplings.source(input)));
     }
 
     pub fn wiring(&self) -> &Arc<Wiring> {
@@ -65,25 +68,31 @@ impl Values {
     /// Takes couplings between the same signals and inputs.
     pub fn rewire(&mut self, wiring: &Arc<Wiring>) {
         self.couplings = Couplings::new(wiring);
+        self.find_routes();
     }
 
+    #[inline(always)]
     pub fn couplings(&self) -> &Couplings {
         &self.couplings
     }
 
+    #[inline(always)]
     pub fn interner(&self) -> &Interner {
         &self.interner
     }
 
+    #[inline(always)]
     pub fn signals(&self) -> &IdVec<SignalId, f64> {
         &self.present.signals
     }
 
     /// u(t), as it was last latched.
+    #[inline(always)]
     pub fn inputs(&self) -> &IdVec<InputId, f64> {
         &self.present.inputs
     }
 
+    #[inline(always)]
     pub fn signal_mut(&mut self, signal: SignalId) -> &mut f64 {
         &mut self.present.signals[signal]
     }
@@ -92,11 +101,10 @@ impl Values {
         &mut self.present.inputs[input]
     }
 
-    /// The inputs to write, and the signals to read into.
     #[inline(always)]
-    pub fn for_step(&mut self) -> (StepInputs<'_>, &mut IdVec<SignalId, f64>) {
-        let Self { present, given, interner, .. } = self;
-        (StepInputs { at_start: &present.inputs, given, interner }, &mut present.signals)
+    pub fn for_steps(&mut self) -> StepValues<'_> {
+        let Self { present, given, routes, couplings, interner, .. } = self;
+        StepValues::new(routes, couplings, &present.inputs, given, &mut present.signals, interner)
     }
 
     /// An input's value from its sources' present values.
@@ -117,20 +125,6 @@ impl Values {
         self.couplings.jumping().iter().any(|&input| self.now(input) != self.at_end(input))
     }
 
-    /// Fills in what these inputs are given for a step, but for the guesses of a loop. Stops at one
-    /// that is not finite.
-    #[inline(always)]
-    pub fn give(&mut self, inputs: IdRange<InputId>) -> Result<(), InputId> {
-        for input in inputs.iter() {
-            self.given[input] = match self.timings[input] {
-                Timing::End => Some(self.at_end(input)).filter(|it| it.is_finite()).ok_or(input)?,
-                Timing::Start => self.present.inputs[input],
-                Timing::Guess => continue,
-            };
-        }
-        Ok(())
-    }
-
     /// Sets a state loop's guess of u(t + H), or else an output loop's of u.
     #[inline]
     pub fn set_guess(&mut self, input: InputId, guess: f64, for_step: bool) {
@@ -147,7 +141,7 @@ impl Values {
         self.guesses.clone_from(&self.present.inputs);
     }
 
-    /// Makes the present values of all inputs their u(t), and tells whether they are finite.
+    /// Makes the present values of all inputs their u(t), and tells whether they are surely finite.
     #[inline(always)]
     pub fn latch_all(&mut self) -> bool {
         self.couplings.all(&self.present.signals, &mut self.present.inputs)

@@ -3,7 +3,7 @@
 use crate::{
     Error, Result,
     error::Origin,
-    fmi::Experiment,
+    fmi::DefaultExperiment,
     scenario::{
         Adapt, AdaptEntry, Entries, Placed, RunSettings, SettingOrigins, UnitSpec, whole_ratio,
     },
@@ -20,7 +20,7 @@ pub(super) fn resolve(
     tables_end: Option<f64>,
 ) -> Result<RunSettings> {
     let run = &scenario.run;
-    let declared = |time: fn(&Experiment) -> Option<f64>| {
+    let declared = |time: fn(&DefaultExperiment) -> Option<f64>| {
         let times = units.iter().filter_map(move |unit| unit.declared(time));
         times.filter(|time| time.is_finite())
     };

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Error, Result,
     error::Origin,
-    fmi::{Capabilities, Description, Experiment, Quirks},
+    fmi::{Capabilities, DefaultExperiment, Description, Quirks},
 };
 
 /// An FMI 2.0 description, for either interface.
@@ -109,11 +109,13 @@ fn capabilities(interface: &Element, violations: &mut Violations) -> Capabilitie
 }
 
 /// Tools write a step or a tolerance of 0, or an infinite stop time, to mean that they have none.
-fn experiment(root: &Element, violations: &mut Violations) -> Experiment {
-    let Some(element) = root.child("DefaultExperiment") else { return Experiment::default() };
+fn experiment(root: &Element, violations: &mut Violations) -> DefaultExperiment {
+    let Some(element) = root.child("DefaultExperiment") else {
+        return DefaultExperiment::default();
+    };
     let mut number =
         |name| typed(element, name, violations).filter(|value: &f64| value.is_finite());
-    Experiment {
+    DefaultExperiment {
         start: number("startTime"),
         stop: number("stopTime"),
         step: number("stepSize").filter(|&step| step > 0.0),
