@@ -15,8 +15,10 @@ from instructions import instructions
 from masters import HERE, WORK
 from scale import growth, sweep
 from speed import iteration, threads, worker
+from suite.table import tolerance
 
 SECTIONS = [comparison, instructions, accuracy, iteration, threads, worker, growth, sweep]
+SECTIONS += [tolerance]  # Last, since it exits on a false claim.
 INTEGER = """<ScalarVariable name="n" valueReference="1" causality="output" variability="discrete">
 <Integer/></ScalarVariable>"""
 
@@ -56,7 +58,8 @@ def main() -> None:
     model = next((line.split(": ")[1] for line in lines if line.startswith("model name")), "?")
     print(f"{model}, {len(os.sched_getaffinity(0))} cores")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        build()
+        if chosen != ["tolerance"]:
+            build()
         for name in chosen:
             sections[name]()
 

@@ -1,0 +1,1 @@
+"""Coupled systems with independent references, to measure the accuracy of a result."""
