@@ -1,8 +1,9 @@
-"""`stability` and `convergence` on other tools' FMUs."""
+"""`stability`, `convergence` and `--tolerance` on other tools' FMUs."""
 
 import json
 import math
 
+import numpy as np
 import pytest
 
 
@@ -46,6 +47,23 @@ def test_a_run_of_the_openmodelica_pair_grows_at_the_reported_rate(cosimo, simul
 def test_the_openmodelica_pair_converges_at_order_one(cosimo, pair):
     found = json.loads(cosimo("convergence", pair, "--step", 0.01, "--json").stdout)
     assert found["order"] == pytest.approx(1, abs=0.15)
+
+
+def test_the_openmodelica_pair_meets_its_tolerance_against_the_closed_form(
+    simulate, pair, tmp_path
+):
+    scenario = tmp_path / pair
+    scenario.write_text(scenario.read_text().replace(', step = 1e-3, scheme = "jacobi"', ""))
+    results = simulate(pair, "--tolerance", 1e-3, "--interval", 0.05)
+    t, w = np.array(results["time"]), math.sqrt(3)
+    assert t == pytest.approx(np.linspace(0, 10, 201))
+    # From x1 = 0, v1 = 1, x2 = 1, v2 = 0: the masses swing together at 1 rad/s, and apart at w.
+    together = np.array([np.cos(t) + np.sin(t), np.cos(t) - np.sin(t)]) / 2
+    apart = np.array([np.sin(w * t) / w - np.cos(w * t), np.cos(w * t) + w * np.sin(w * t)]) / 2
+    signals = [*(together + apart), *(together - apart)]
+    for name, exact in zip(["a.x1", "a.v1", "b.x2", "b.v2"], signals, strict=True):
+        scale = min(np.abs(exact).max(), np.ptp(exact))
+        assert np.abs(results[name] - exact).max() <= 1e-3 * scale, name
 
 
 @pytest.mark.parametrize(("k", "cause"), [(1, None), (-1, "system")])
