@@ -26,6 +26,7 @@ thread_local! {
 pub(crate) struct Warnings {
     given: Arc<Mutex<IndexSet<String>>>,
     outer: Option<Box<Warnings>>,
+    is_unlogged: bool,
 }
 
 impl Warnings {
@@ -37,9 +38,25 @@ impl Warnings {
     /// A new list that begins with warnings that were logged already.
     pub fn starting_with(earlier: &[String]) -> Self {
         let outer = COLLECTING.with_borrow(Clone::clone).map(Box::new);
-        let warnings = Self { outer, ..Self::default() };
+        let is_unlogged = outer.as_ref().is_some_and(|outer| outer.is_unlogged);
+        let warnings = Self { outer, is_unlogged, ..Self::default() };
         warnings.keep(earlier);
         warnings
+    }
+
+    /// A list whose warnings go no further, for work whose result may be thrown away.
+    pub fn unlogged() -> Self {
+        Self { is_unlogged: true, ..Self::default() }
+    }
+
+    /// Gives those warnings after all.
+    pub fn hand_on(&self) {
+        self.to_vec().into_iter().for_each(|message| Self::current().give(message));
+    }
+
+    /// The level at which a warning for this list is logged.
+    pub fn level(&self) -> log::Level {
+        if self.is_unlogged { log::Level::Debug } else { log::Level::Warn }
     }
 
     /// Runs `work`, and keeps the warnings that it gives on this thread.
@@ -57,7 +74,7 @@ impl Warnings {
     /// Keeps a warning and logs it, unless it was given before.
     pub fn give(&self, message: String) {
         if self.insert(&message) {
-            log::warn!("{message}");
+            log::log!(self.level(), "{message}");
         }
     }
 

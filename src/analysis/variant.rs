@@ -36,7 +36,7 @@ pub(super) struct StepLimits {
 
 impl StepLimits {
     pub fn of(system: &System) -> Self {
-        let own = system.units.iter().filter_map(|unit| unit.step).collect();
+        let own = system.units.ids().iter().filter_map(|unit| system.own_step(unit)).collect();
         Self { own, interval: system.settings.interval }
     }
 

@@ -28,7 +28,7 @@ pub(super) struct ConvergenceArgs {
     /// The true values, in columns named as the results' are [default: the finest runs]
     #[arg(long, value_name = "FILE.csv")]
     reference: Option<PathBuf>,
-    /// Find the step whose error, over each signal's peak, is this
+    /// Find the step whose error, over each signal's scale, is this
     #[arg(long, value_name = "ERROR", value_parser = positive, allow_hyphen_values = true)]
     tolerance: Option<f64>,
     /// How often to halve the step
@@ -74,7 +74,7 @@ fn analyse_and_tell(args: ConvergenceArgs) -> Result<()> {
 
 fn describe(found: &ConvergenceStudy) -> String {
     let mut text = format!(
-        "The largest error over a signal's peak, of {} at {}, against {}.\n",
+        "The largest error over a signal's scale, of {} at {}, against {}.\n",
         counted(found.signals.len(), "signal"),
         counted(found.compared_times, "time"),
         found.reference.as_deref().unwrap_or("the finest runs")

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::{
     output::{checked_output, print, table},
     reporting::ReportArgs,
-    run::{give_warnings, tell},
+    tell::{give_warnings, tell},
 };
 use crate::{
     Result,

@@ -15,6 +15,8 @@ mod run;
 mod stability;
 mod summary_file;
 mod sweep;
+mod tell;
+mod verify;
 
 use std::process::ExitCode;
 

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::{
     Result,
-    scenario::{Scenario, Scheme, UnitKind},
+    scenario::{AdaptEntry, Placed, Scenario, Scheme, UnitKind},
 };
 
 #[derive(clap::Args, Clone, Debug)]
@@ -28,9 +28,21 @@ pub(super) struct ScenarioArgs {
     /// The order to which every FMU's inputs are extrapolated: 0, 1 or 2
     #[arg(long, value_name = "ORDER", value_parser = order, allow_hyphen_values = true)]
     pub extrapolate: Option<u8>,
-    /// Vary the step, aiming for this coupling error, such as 1e-4
-    #[arg(long, value_name = "TOLERANCE", value_parser = positive, allow_hyphen_values = true)]
-    pub adapt: Option<f64>,
+    /// Vary the step, aiming for this coupling error, such as 1e-4; or `off`
+    #[arg(long, value_name = "TOLERANCE", value_parser = positive_or_off, allow_hyphen_values = true)]
+    pub adapt: Option<Switch>,
+    /// The longest step of --adapt or --tolerance, in seconds
+    #[arg(long, value_name = "H", value_parser = positive, allow_hyphen_values = true)]
+    pub max_step: Option<f64>,
+    /// Shorten every step of --adapt so many times
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), hide_short_help = true)]
+    pub refine: Option<u32>,
+    /// The times at which --adapt is to expect events that it cannot roll back to
+    #[arg(long, value_name = "T,T", value_parser = finite, value_delimiter = ',', allow_hyphen_values = true, hide_short_help = true)]
+    pub events: Vec<f64>,
+    /// By how many seconds those times may be off
+    #[arg(long, value_name = "T", value_parser = positive, hide_short_help = true)]
+    pub event_window: Option<f64>,
     /// The tolerance of every FMU's own solver [default: the one that it declares]
     #[arg(long, value_name = "TOLERANCE", value_parser = positive, allow_hyphen_values = true)]
     pub solver_tolerance: Option<f64>,
@@ -52,6 +64,26 @@ pub(super) struct ScenarioArgs {
 }
 
 impl ScenarioArgs {
+    /// Any flag of `[adapt]` turns it on.
+    fn apply_adapt(&self, table: &mut Option<AdaptEntry>) {
+        let Self { max_step, refine, event_window, .. } = *self;
+        let has_others =
+            max_step.or(event_window).is_some() || refine.is_some() || !self.events.is_empty();
+        let tolerance = match self.adapt {
+            Some(Switch(None)) => return *table = None,
+            None if !has_others => return,
+            given => given.and_then(|it| it.0),
+        };
+        let adapt = table.get_or_insert_default();
+        (adapt.tolerance, adapt.max_step) =
+            (tolerance.or(adapt.tolerance), max_step.or(adapt.max_step));
+        (adapt.refine, adapt.event_window) =
+            (refine.or(adapt.refine), event_window.or(adapt.event_window));
+        if !self.events.is_empty() {
+            adapt.events.clone_from(&self.events);
+        }
+    }
+
     /// Reads the file and applies the flags.
     pub fn load(&self) -> Result<Scenario> {
         let mut scenario = Scenario::load(&self.file)?;
@@ -63,12 +95,10 @@ impl ScenarioArgs {
         run.threads = self.threads.map(Into::into).or(run.threads);
         run.strict |= self.strict;
         for unit in scenario.entries.units.values_mut().filter(|unit| unit.model == UnitKind::Fmu) {
-            unit.extrapolate = self.extrapolate.unwrap_or(unit.extrapolate);
+            unit.extrapolate = self.extrapolate.or(unit.extrapolate);
             unit.tolerance = self.solver_tolerance.or(unit.tolerance);
         }
-        if self.adapt.is_some() {
-            scenario.entries.adapt.get_or_insert_default().tolerance = self.adapt;
-        }
+        self.apply_adapt(&mut scenario.entries.adapt);
         for (variable, value) in &self.set {
             scenario.set(variable, value.as_str());
         }
@@ -104,6 +134,26 @@ impl RecordArgs {
     }
 }
 
+#[derive(clap::Args, Clone, Debug)]
+pub(super) struct ResultArgs {
+    /// The error allowed in the result, such as 1e-3: Cosimo picks the steps, and verifies it; or `off`
+    #[arg(long, value_name = "ERROR", value_parser = positive_or_off, allow_hyphen_values = true, display_order = 0)]
+    pub tolerance: Option<Switch>,
+    #[command(flatten)]
+    pub rows: RecordArgs,
+}
+
+impl ResultArgs {
+    pub fn apply(&self, scenario: &mut Scenario) {
+        self.rows.apply(scenario);
+        let run = &mut scenario.entries.run;
+        if let Some(Switch(tolerance)) = self.tolerance {
+            let origin = run.tolerance.take().map(|it| it.origin).unwrap_or_default();
+            run.tolerance = tolerance.map(|value| Placed { value, origin });
+        }
+    }
+}
+
 pub(super) fn scheme_parser() -> impl TypedValueParser<Value = Scheme> {
     PossibleValuesParser::new(Scheme::ALL.map(Scheme::keyword)).map(|word| {
         Scheme::ALL.into_iter().find(|scheme| scheme.keyword() == word).unwrap_or_default()
@@ -131,6 +181,18 @@ pub(super) fn count(text: &str) -> Result<NonZeroUsize, &'static str> {
 
 fn order(text: &str) -> Result<u8, &'static str> {
     text.parse().ok().filter(|&order| order <= 2).ok_or("it must be 0, 1 or 2")
+}
+
+fn finite(text: &str) -> Result<f64, &'static str> {
+    time(text).ok().filter(|time| time.is_finite()).ok_or("it must be a number of seconds")
+}
+
+/// A number, or `None` for `off`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Switch(pub Option<f64>);
+
+fn positive_or_off(text: &str) -> Result<Switch, &'static str> {
+    if text == "off" { Ok(Switch(None)) } else { positive(text).map(|it| Switch(Some(it))) }
 }
 
 pub(super) fn positive(text: &str) -> Result<f64, &'static str> {

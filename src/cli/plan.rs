@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::{
     output::{print, print_json, table},
-    overrides::{RecordArgs, ScenarioArgs},
+    overrides::{ResultArgs, ScenarioArgs},
 };
 use crate::{
     Result,
@@ -21,7 +21,7 @@ pub(super) struct PlanArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
-    record: RecordArgs,
+    record: ResultArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -33,7 +33,11 @@ pub(super) struct PlanArgs {
 pub(super) fn execute(args: PlanArgs) -> Result<()> {
     let mut scenario = args.scenario.load()?;
     args.record.apply(&mut scenario);
-    let system = scenario.resolve()?;
+    let mut system = scenario.resolve()?;
+    if system.settings.tolerance.is_some() {
+        log::info!("note: this is the first run of the search for the tolerance");
+        system = crate::analysis::tolerance::first_run(&system);
+    }
     let plan = explain(&Plan::new(&system)?, &system);
     match (args.json, args.dot) {
         (true, _) => print_json(&plan),

@@ -9,11 +9,13 @@ use std::{
 use indicatif::ProgressBar;
 
 use super::{
-    output::{checked_output, table},
-    overrides::{RecordArgs, ScenarioArgs, positive},
+    output::checked_output,
+    overrides::{ResultArgs, ScenarioArgs, positive},
     progress,
     reporting::ReportArgs,
     summary_file,
+    tell::{give_warnings, tell},
+    verify,
 };
 use crate::{
     Error, ErrorKind, Result,
@@ -22,8 +24,8 @@ use crate::{
     record::{Format, Summary, csv::CsvWriter, distinct_outputs},
     report::RunReport,
     scenario::RunSettings,
-    text::{counted, rounded, seconds},
-    warnings::{Warnings, warning},
+    text::rounded,
+    warnings::Warnings,
 };
 
 #[derive(clap::Args)]
@@ -31,7 +33,7 @@ pub(super) struct RunArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
-    record: RecordArgs,
+    record: ResultArgs,
     /// The results; - is standard output [default: STEM.results.csv]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -58,6 +60,11 @@ pub(super) fn execute(args: RunArgs) -> Result<()> {
     let mut system = scenario.resolve()?;
     system.units.iter_mut().for_each(|unit| unit.options.calling.log_calls = args.log_fmi_calls);
 
+    if system.settings.tolerance.is_some() && args.realtime.is_some() {
+        return Err(Error::input("--realtime is for one run, and a tolerance takes several")
+            .help("give --tolerance off, with the settings that an earlier search printed"));
+    }
+
     let checked = |path: PathBuf| match is_stdout(&path) {
         true => Ok(path),
         false => checked_output(&path, &system.files),
@@ -76,38 +83,43 @@ pub(super) fn execute(args: RunArgs) -> Result<()> {
     let begin = |summary: Summary| {
         summary_file.iter().try_for_each(|path| summary_file::begin(path, summary.clone()))
     };
-    let RunSettings { scheme, start, .. } = system.settings;
+    let RunSettings { scheme, start, tolerance, .. } = system.settings;
     let unstarted = || Summary {
         scheme: scheme.keyword().into(),
         start,
         time: start,
+        tolerance,
+        tolerance_met: tolerance.map(|_| false),
         warnings: Warnings::current().to_vec(),
         ..Summary::default()
     };
     begin(unstarted())?;
-    let mut simulation = Simulation::start(&system).inspect_err(|error| {
+    let not_started = |error: &Error| {
         let summary = Summary { error: Some(error.to_string()), ..unstarted() };
         summary_file.iter().for_each(|path| _ = summary_file::write(path, &summary));
-    })?;
-    begin(unstarted())?;
-    let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);
-    let mut realtime = args.realtime.map(|factor| Realtime::new(simulation.time(), factor));
-    let bar = match is_stdout(&results) && stdout_file().is_ok_and(|file| file.is_terminal()) {
-        true => ProgressBar::hidden(),
-        false => progress::bar(10_000, "{percent:>3}%  {msg}"),
     };
-    let outcome = simulate(&mut simulation, &mut recorders, realtime.as_mut(), bar);
-    let (mut writer, report) = recorders;
-    let outcome = outcome.and(writer.flush());
-    let mut summary = simulation.summary();
-    summary.overruns = realtime.map(|realtime| realtime.overruns);
-    let ended_at = simulation.ended_at();
-    let outcome = outcome.and_then(|()| simulation.finish());
+    let (writer, report, mut summary, outcome) = if tolerance.is_some() {
+        let mut findings = verify::search(&system, &results).inspect_err(not_started)?;
+        let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);
+        let written = findings.rows.replay(&mut recorders).and(recorders.0.flush());
+        recorders.1.iter_mut().for_each(|report| report.show_errors(findings.errors.clone()));
+        if written.is_ok() {
+            verify::tell(&findings);
+        }
+        (
+            recorders.0,
+            recorders.1,
+            findings.summary,
+            written.and(findings.failure.map_or(Ok(()), Err)),
+        )
+    } else {
+        let simulation = Simulation::start(&system).inspect_err(not_started)?;
+        begin(unstarted())?;
+        let mut recorders = (CsvWriter::create(&results, system.column_kinds())?, report);
+        let (summary, outcome) = run_once(simulation, &mut recorders, &results, args.realtime);
+        (recorders.0, recorders.1, summary, outcome)
+    };
     summary.error = outcome.as_ref().err().map(Error::to_string);
-    if outcome.is_ok() {
-        tell(&summary, ended_at);
-        log::info!("note: {}", summary.unmeasured());
-    }
     if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::ClosedPipe) {
         summary.warnings.extend(report.as_ref().and_then(RunReport::warning));
         give_warnings(&mut summary);
@@ -131,6 +143,29 @@ fn default_results(file: &Path) -> PathBuf {
     let mut name = file.file_stem().or(real.file_stem()).unwrap_or("cosimo".as_ref()).to_owned();
     name.push(".results.csv");
     name.into()
+}
+
+fn run_once(
+    mut simulation: Simulation,
+    recorders: &mut (CsvWriter, Option<RunReport>),
+    results: &Path,
+    realtime: Option<f64>,
+) -> (Summary, Result<()>) {
+    let mut realtime = realtime.map(|factor| Realtime::new(simulation.time(), factor));
+    let bar = match is_stdout(results) && stdout_file().is_ok_and(|file| file.is_terminal()) {
+        true => ProgressBar::hidden(),
+        false => progress::bar(10_000, "{percent:>3}%  {msg}"),
+    };
+    let outcome = simulate(&mut simulation, recorders, realtime.as_mut(), bar);
+    let outcome = outcome.and(recorders.0.flush());
+    let summary = Summary { overruns: realtime.map(|it| it.overruns), ..simulation.summary() };
+    let ended_at = simulation.ended_at();
+    let outcome = outcome.and_then(|()| simulation.finish().map(drop));
+    if outcome.is_ok() {
+        tell(&summary, ended_at);
+        log::info!("note: {}", summary.unmeasured());
+    }
+    (summary, outcome)
 }
 
 fn simulate(
@@ -160,64 +195,4 @@ fn simulate(
         bar.set_position((1e4 * (simulation.time() - start) / (stop - start)) as u64);
     }
     Ok(())
-}
-
-pub(super) fn tell(summary: &Summary, ended_at: Option<f64>) {
-    let (smallest, largest) = (rounded(summary.smallest_step, 3), rounded(summary.largest_step, 3));
-    let mut line = format!("{}: {}", summary.scheme, counted(summary.steps as usize, "step"));
-    if summary.steps > 0 {
-        line += &if smallest == largest {
-            format!(" of {largest} s")
-        } else {
-            format!(" of {smallest} to {largest} s")
-        };
-    }
-    line += &format!(" to t = {} in {} s", seconds(summary.time), rounded(summary.wall_seconds, 2));
-    if summary.rejected_steps > 0 {
-        line += &format!("; {} rejected", summary.rejected_steps);
-    }
-    if summary.passes_per_step > 1.0 {
-        line += &format!("; {} passes a step", rounded(summary.passes_per_step, 3));
-    }
-    if let Some(overruns) = summary.overruns {
-        line += &format!("; {}", counted(overruns as usize, "overrun"));
-    }
-    log::info!("{line}\n{}", unit_table(summary).trim_end());
-    if let Some(signal) = &summary.coupling_error_signal {
-        log::info!(
-            "estimated coupling error: {} (at `{signal}`)",
-            rounded(summary.coupling_error, 2)
-        );
-    }
-    if let (Some(unit), Some(time)) = (&summary.ended_by, ended_at) {
-        log::info!("note: `{unit}` asked to end the run at t = {}", seconds(time));
-    }
-}
-
-/// Shows the warnings that only the summary has, and gives it those that came as the units ended.
-pub(super) fn give_warnings(summary: &mut Summary) {
-    summary.warnings.iter().for_each(|warning| warning!("{warning}"));
-    summary.warnings = Warnings::current().to_vec();
-}
-
-/// Of a large system, only the slowest units.
-fn unit_table(summary: &Summary) -> String {
-    const SHOWN: usize = 10;
-    let mut units: Vec<_> = summary.units.iter().collect();
-    if units.len() > SHOWN {
-        units.sort_by(|a, b| b.seconds.total_cmp(&a.seconds));
-    }
-    let mut rows =
-        vec![["unit", "fmi2DoStep calls", "rollbacks", "seconds"].map(String::from).to_vec()];
-    rows.extend(units.iter().take(SHOWN).map(|unit| {
-        vec![
-            unit.name.clone(),
-            unit.do_step_calls.to_string(),
-            unit.rollbacks.to_string(),
-            rounded(unit.seconds, 2),
-        ]
-    }));
-    let rest = units.len().saturating_sub(SHOWN);
-    table(&rows)
-        + &if rest > 0 { format!("  and {} more", counted(rest, "unit")) } else { String::new() }
 }

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 
 use self::status::{cases, progress_bar, resume, show};
 use super::{
-    overrides::{RecordArgs, ScenarioArgs, count},
+    overrides::{ResultArgs, ScenarioArgs, Switch, count},
     reporting::ReportArgs,
 };
 use crate::{
@@ -26,7 +26,7 @@ pub(super) struct SweepArgs {
     #[command(flatten)]
     scenario: ScenarioArgs,
     #[command(flatten)]
-    record: RecordArgs,
+    record: ResultArgs,
     /// The study's folder: a new or empty one, or that of the same study, to resume it
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -53,6 +53,7 @@ impl SweepArgs {
     fn flags(&self) -> IndexMap<String, String> {
         let (scenario, record) = (&self.scenario, &self.record);
         let number = |number: Option<f64>| number.map(|number| number.to_string());
+        let switch = |it: Option<Switch>| it.map(|it| number(it.0).unwrap_or("off".into()));
         let list =
             |items: &[String]| (!items.is_empty()).then(|| serde_json::json!(items).to_string());
         let set: Vec<_> =
@@ -63,13 +64,18 @@ impl SweepArgs {
             ("--step", number(scenario.step)),
             ("--scheme", scenario.scheme.map(|scheme| scheme.keyword().into())),
             ("--extrapolate", number(scenario.extrapolate.map(f64::from))),
-            ("--adapt", number(scenario.adapt)),
+            ("--adapt", switch(scenario.adapt)),
+            ("--tolerance", switch(record.tolerance)),
+            ("--max-step", number(scenario.max_step)),
+            ("--refine", number(scenario.refine.map(f64::from))),
+            ("--events", list(&Vec::from_iter(scenario.events.iter().map(f64::to_string)))),
+            ("--event-window", number(scenario.event_window)),
             ("--solver-tolerance", number(scenario.solver_tolerance)),
             ("--set", list(&set)),
             ("--hold", list(&scenario.hold)),
             ("--strict", scenario.strict.then(|| "given".into())),
-            ("--record", list(&record.record)),
-            ("--interval", number(record.interval)),
+            ("--record", list(&record.rows.record)),
+            ("--interval", number(record.rows.interval)),
         ];
         flags.into_iter().filter_map(|(flag, value)| Some((flag.into(), value?))).collect()
     }
@@ -89,7 +95,7 @@ pub(super) fn execute(alone: SingleThreaded, args: SweepArgs) -> Result<()> {
         if let Some(cases) = cluster::task()? {
             let study = Study::open(&args.output)?;
             study.must_be(&definition)?;
-            return cluster::run_task(alone, &study, &scenario, &system, cases);
+            return cluster::run_task(alone, &study, &system, cases);
         }
         args.cluster.check()?;
     }
@@ -103,7 +109,7 @@ pub(super) fn execute(alone: SingleThreaded, args: SweepArgs) -> Result<()> {
 
     if !args.cluster.slurm {
         let pending = resume(&mut study, args.retry_failed)?;
-        run_here(alone, &study, &Runner::new(&study, &scenario, &system)?, pending, args.jobs())?;
+        run_here(alone, &study, &Runner::new(&study, &system)?, pending, args.jobs())?;
     } else if !args.cluster.run(&mut study, &system, args.retry_failed, args.jobs())? {
         return Ok(());
     }

@@ -44,14 +44,14 @@ pub(super) struct Span {
     /// Whether it is part of a last step that is shorter than the others.
     pub short: bool,
     pub limit: f64,
-    /// The last point of the grid at or before `start`, and the grid's origin and spacing.
+    /// The last point of the grid before `end` that matters, and the grid's origin and spacing.
     index: u64,
     grid: [f64; 2],
 }
 
 impl Clock {
     pub fn new(system: &System, rates: &[Rate]) -> Self {
-        let (start, step) = (system.settings.start, system.settings.step);
+        let (start, step) = (system.settings.start, system.grid_step());
         let mut stop = system.settings.stop;
         let resolution = 4.0 * f64::EPSILON * start.abs().max(stop.abs());
         let nearest = ((stop - start) / step).round();
@@ -168,8 +168,14 @@ impl Clock {
         span.end = self.start + (self.index + 1) as i64 as f64 * self.step;
     }
 
+    /// An adaptive step, which may end on a point of the grid and pass over others.
+    pub fn until_point(&self, end: f64, point: Option<u64>) -> Span {
+        let index = point.map_or(self.index, |point| point - 1);
+        Span { on_grid: point.is_some(), index, ..self.until(end) }
+    }
+
     /// A step of any size, or of none.
-    pub fn until(&self, end: f64) -> Span {
+    fn until(&self, end: f64) -> Span {
         Span {
             start: self.time,
             size: fit(self.time, end - self.time, self.limit, || false).1,
@@ -192,7 +198,7 @@ impl Clock {
     #[inline]
     pub fn advance(&mut self, span: &Span) {
         self.time = span.end;
-        self.index += u64::from(span.on_grid);
+        self.index = span.index + u64::from(span.on_grid);
     }
 }
 

@@ -23,3 +23,4 @@ pub(crate) use probe::Probe;
 pub(crate) use realtime::Realtime;
 pub use simulation::Simulation;
 pub use snapshot::Snapshot;
+pub(crate) use step::MetEvents;

@@ -10,7 +10,7 @@ use super::{
     recording::Recording,
     snapshot::{Snapshot, Snapshots},
     statistics::Statistics,
-    step::{Stepper, Stepping},
+    step::{MetEvents, Stepper, Stepping},
 };
 use crate::{
     error::{Error, ErrorKind, Result},
@@ -54,7 +54,14 @@ pub struct Simulation {
 impl Simulation {
     /// Loads and initializes the scenario's units.
     pub fn new(scenario: &Scenario) -> Result<Self> {
-        Self::start(&scenario.resolve()?)
+        let system = scenario.resolve()?;
+        if system.settings.tolerance.is_some() {
+            return Err(Error::input(
+                "a `Simulation` is one run, and a tolerance takes several to verify",
+            )
+            .help("use `analysis::run_to_tolerance`, or remove `tolerance` from [run]"));
+        }
+        Self::start(&system)
     }
 
     pub(crate) fn start(system: &System) -> Result<Self> {
@@ -136,8 +143,21 @@ impl Simulation {
 
     /// What the run has done and cost so far.
     pub fn summary(&self) -> Summary {
+        self.summarize(false)
+    }
+
+    /// The same for a run whose error is measured, and so needs no warning of an estimate.
+    pub(crate) fn summary_to_verify(&self) -> Summary {
+        self.summarize(true)
+    }
+
+    pub(crate) fn met_events(&self) -> MetEvents {
+        self.stepper.controller().map(|it| it.met_events().clone()).unwrap_or_default()
+    }
+
+    fn summarize(&self, is_measured: bool) -> Summary {
         let (system, inputs) = (self.system(), &self.engine.plan().wiring.inputs);
-        let worst = self.stepper.monitors().0.worst();
+        let worst = self.stepper.estimate().worst();
         let counts = self.statistics.summary(&self.engine);
         Summary {
             scheme: system.settings.scheme.keyword().into(),
@@ -147,8 +167,11 @@ impl Simulation {
             coupling_error_signal: worst.map(|(input, _)| system.name(inputs[input].port)),
             ended_by: self.stepper.ended_by().map(|(unit, _)| system.units[unit].name.clone()),
             error: self.failure.as_ref().map(ToString::to_string),
-            warnings: [self.warnings.to_vec(), doubts(&self.engine, &self.stepper, &counts)]
-                .concat(),
+            warnings: [
+                self.warnings.to_vec(),
+                doubts(&self.engine, &self.stepper, &counts, is_measured),
+            ]
+            .concat(),
             ..counts
         }
     }

@@ -119,6 +119,7 @@ impl Statistics {
             smallest_step,
             largest_step,
             wall_seconds: self.began.elapsed().as_secs_f64(),
+            total_do_step_calls: engine.units().members().iter().map(|it| it.calls().0).sum(),
             units: units.collect(),
             ..Summary::default()
         }

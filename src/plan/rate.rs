@@ -18,12 +18,13 @@ pub(crate) struct Rate {
 }
 
 pub(super) fn rates(system: &System) -> Result<IdVec<UnitId, Rate>> {
-    let of = |unit| rate(system, unit).map_err(|error| error.at(&system.units[unit].origin));
+    let step = system.grid_step();
+    let of = |unit| rate(system, unit, step).map_err(|error| error.at(&system.units[unit].origin));
     system.units.ids().iter().map(of).collect()
 }
 
-fn rate(system: &System, index: UnitId) -> Result<Rate> {
-    let (unit, step) = (&system.units[index], system.settings.step);
+fn rate(system: &System, index: UnitId, grid_step: f64) -> Result<Rate> {
+    let (unit, step) = (&system.units[index], grid_step);
     let name = &unit.name;
     let Some(own) = system.own_step(index) else {
         if let Some(declared) = unit.fixed_step().filter(|&it| whole_ratio(it, step) != Some(1)) {
@@ -36,11 +37,15 @@ fn rate(system: &System, index: UnitId) -> Result<Rate> {
         }
         return Ok(Rate { period: 1, substeps: 1 });
     };
-    if system.settings.adapt.is_some() && unit.step.is_some() {
-        return Err(Error::input(format!(
-            "unit `{name}` has a step of its own, but [adapt] varies the step"
-        ))
-        .help("remove the unit's `step`, or [adapt]"));
+    if system.settings.adapt.is_some() {
+        let period = whole_ratio(own, step).filter(|&period| period > 1);
+        return period.map(|period| Rate { period, substeps: 1 }).ok_or_else(|| {
+            Error::input(format!(
+                "the step of unit `{name}`, {}, has no common divisor with those of the others",
+                seconds(own)
+            ))
+            .help("give the units steps that are whole multiples of one time")
+        });
     }
     match (whole_ratio(own, step), whole_ratio(step, own)) {
         (Some(period), _) => Ok(Rate { period, substeps: 1 }),

@@ -78,6 +78,12 @@ pub(super) fn needs(
         let period = rates[input.port.unit].period;
         let slower = wiring.source_units(index).find(|&u| !period.is_multiple_of(rates[u].period));
         let name = || system.name(input.port);
+        // An adaptive step ends where a discrete signal changes, so its new value holds only after.
+        let is_continuous = |port| system.variable(port).is_continuous();
+        let is_held_to_event = system.settings.adapt.is_some()
+            && period == 1
+            && !(is_continuous(input.port)
+                && wiring.sources(index).any(|it| wiring.port(it).is_none_or(is_continuous)));
         match (declared.reactivity, slower) {
             (Some(Reactivity::Reactive), _) if !rules.reactive_inputs => {
                 Err(refuse_jacobi(&name(), declared.provenance).at(&input.origin))
@@ -91,6 +97,7 @@ pub(super) fn needs(
             .at(&input.origin)),
             (Some(reactivity), _) => Ok(Some(reactivity)),
             (None, Some(_)) => Ok(Some(Reactivity::Delayed)),
+            (None, None) if is_held_to_event => Ok(Some(Reactivity::Delayed)),
             (None, None) => Ok(rules.open_inputs),
         }
     };

@@ -23,12 +23,17 @@ pub(super) fn check(system: &System, wiring: &Wiring, step: &[Op]) -> Result<boo
 
     let settings = &system.settings;
     let without_rollback = system.units.iter().find(|u| !u.description.capabilities.rollback);
-    let constant_step = system.units.iter().find(|u| !u.description.capabilities.variable_step);
+    // Under [adapt], steps land on the ends of a unit's own, and leave them whole.
+    let is_exempt = |unit| settings.adapt.is_some() && system.own_step(unit).is_some();
+    let mut units = system.units.enumerated();
+    let constant_step = units
+        .find(|&(id, unit)| !unit.description.capabilities.variable_step && !is_exempt(id))
+        .map(|it| it.1);
     let variable_step = "canHandleVariableCommunicationStepSize";
-    if let (Some(_), Some(unit)) = (settings.adapt, constant_step) {
+    if let (Some(_), Some(unit)) = (&settings.adapt, constant_step) {
         let error = lacks("[adapt] varies the step", unit, variable_step);
         return Err(error
-            .help("remove [adapt] to run at a fixed step")
+            .help("give the unit a `step` of its own, or remove [adapt] to run at a fixed step")
             .at(&settings.origins.adapt));
     }
     let obstacle = match (without_rollback, constant_step) {
@@ -91,7 +96,7 @@ fn check_constraints(system: &System, wiring: &Wiring, loops: &[&Loop]) -> Resul
         let is_slow = |&unit: &UnitId| {
             system
                 .own_step(unit)
-                .is_some_and(|step| whole_ratio(step, system.settings.step) > Some(1))
+                .is_some_and(|step| whole_ratio(step, system.grid_step()) > Some(1))
         };
         let slow = ports.map(|port| port.unit).find(is_slow).map(|unit| &system.units[unit]);
         let error = match (solved_in[index], slow) {

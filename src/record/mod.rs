@@ -2,12 +2,14 @@
 
 pub(crate) mod csv;
 mod destination;
+mod extent;
 mod row_buffer;
 mod summary;
 
 pub(crate) use destination::{
     Format, checked_destination, checked_output, distinct_outputs, draft_for,
 };
+pub(crate) use extent::Extent;
 pub(crate) use row_buffer::PendingRows;
 pub use summary::{Summary, UnitSummary};
 

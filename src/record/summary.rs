@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::text::rounded;
+
 /// What a run did and cost so far.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -27,6 +29,19 @@ pub struct Summary {
     pub coupling_error: f64,
     /// The input that has that gap.
     pub coupling_error_signal: Option<String>,
+    /// The verified estimate of the result's error: the largest of any recorded Real, over that
+    /// signal's scale. `None` if the run was not verified.
+    pub result_error: Option<f64>,
+    /// The column that has that error.
+    pub result_error_signal: Option<String>,
+    /// The error that was asked for.
+    pub tolerance: Option<f64>,
+    /// Whether it was shown to hold.
+    pub tolerance_met: Option<bool>,
+    /// The flags that repeat the run of this result in place of `--tolerance`.
+    pub repeat_with: Option<String>,
+    /// The calls of `fmi2DoStep` in all runs that were made for the result.
+    pub total_do_step_calls: u64,
     /// The unit that asked to end the run, if one did.
     pub ended_by: Option<String>,
     /// What stopped the run, if it failed.
@@ -42,13 +57,27 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// What is said of a run that was shown to meet its tolerance.
+    pub(crate) fn verified(&self) -> Option<String> {
+        let tolerance = self.tolerance.filter(|_| self.tolerance_met == Some(true))?;
+        let (error, signal) = (rounded(self.result_error?, 2), self.result_error_signal.as_ref()?);
+        Some(format!(
+            "the error is at most about {error} (at `{signal}`), within the tolerance of {}",
+            rounded(tolerance, 6)
+        ))
+    }
+
+    pub(crate) fn unseen(&self) -> &'static str {
+        "comparing runs cannot see what all share: a solver's fixed inner step, a unit's own `step`, a pulse shorter than any step"
+    }
+
     /// What is said of a run whose error was not measured.
     pub(crate) fn unmeasured(&self) -> &'static str {
         match self.coupling_error_signal {
             Some(_) => {
-                "the error of the result was not measured: the estimate leaves out the FMUs' own solvers; `cosimo convergence` measures it"
+                "the error of the result was not measured: the estimate leaves out the FMUs' own solvers; --tolerance measures it"
             }
-            None => "the error of the result was not measured; `cosimo convergence` does that",
+            None => "the error of the result was not measured; --tolerance does that",
         }
     }
 }

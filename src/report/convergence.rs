@@ -39,7 +39,7 @@ pub(crate) fn finish_convergence(report: Report, found: &ConvergenceStudy) -> Re
     page.warnings(&found.schemes.iter().filter_map(doubt).collect::<Vec<_>>());
     found.notes.iter().for_each(|note| page.note(&sentence(note)));
     page.charts(charts(found));
-    page.note("The error is the largest of any signal, over that signal's peak. Each scheme's order is in brackets.");
+    page.note("The error is the largest of any signal, over that signal's scale. Each scheme's order is in brackets.");
     if found.schemes.len() > 1 {
         page.heading("Schemes");
         let header = ["Scheme", "Order", "Step for the tolerance", "Calls for it", "Remark"];

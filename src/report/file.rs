@@ -57,7 +57,10 @@ impl<'a> Report<'a> {
         outputs.iter().try_for_each(|output| distinct_outputs(&path, output))?;
         Format::Html.check_name(&path)?;
         let subject = scenario.file_name().unwrap_or(scenario.as_os_str()).to_string_lossy().into();
-        let plan = Plan::new(system).ok().map(|plan| explain(&plan, system));
+        let first_run =
+            system.settings.tolerance.map(|_| crate::analysis::tolerance::first_run(system));
+        let planned = first_run.as_ref().unwrap_or(system);
+        let plan = Plan::new(planned).ok().map(|plan| explain(&plan, planned));
         let report = Self { system, plan, path, kind, subject };
         // What went into a pipe could not be replaced.
         if report.path.is_file() || !report.path.exists() {

@@ -1,14 +1,14 @@
 //! The report of a run: a recorder while it lasts, and then a page.
 
 use super::{
-    chart::{Axis, Chart, ChartTrace, colour},
+    chart::{Axis, Chart, ChartTrace, RED, colour},
     file::{Report, failure_headline},
     page::{Cell, HtmlPage, Tone, sentence},
     series::ThinnedSeries,
     signals::PlottedSignals,
 };
 use crate::{
-    Error, Result,
+    Error, ErrorKind, Result,
     record::{Recorder, Row, Summary},
     text::{counted, rounded, seconds},
 };
@@ -21,6 +21,8 @@ pub(crate) struct RunReport<'a> {
     sizes: ThinnedSeries,
     passes: ThinnedSeries,
     has_stepped: bool,
+    /// The error that a search has shown, over time.
+    errors: Vec<(f64, f64)>,
 }
 
 impl<'a> RunReport<'a> {
@@ -32,12 +34,17 @@ impl<'a> RunReport<'a> {
             sizes,
             passes,
             has_stepped: false,
+            errors: Vec::new(),
         }
     }
 
     /// What a column should have been in the row just recorded.
     pub fn record_exact(&mut self, column: usize, time: f64, exact: f64) {
         self.signals.record_exact(column, time, exact);
+    }
+
+    pub fn show_errors(&mut self, errors: Vec<(f64, f64)>) {
+        self.errors = errors;
     }
 
     /// What only a look at every row shows.
@@ -48,6 +55,18 @@ impl<'a> RunReport<'a> {
     pub fn finish(self, summary: &Summary, failure: Option<&Error>) -> Result<()> {
         let (warnings, is_measured) = (&summary.warnings, self.signals.exact_error().is_some());
         let (tone, headline) = match (failure, warnings.len()) {
+            (Some(error), _)
+                if summary.tolerance.is_some() && error.kind() == ErrorKind::Failed =>
+            {
+                (Tone::Bad, "The tolerance was not shown to hold".into())
+            }
+            (None, 0) if summary.verified().is_some() => {
+                (Tone::Good, "Verified to the tolerance".into())
+            }
+            (None, count) if summary.verified().is_some() => (
+                Tone::Doubtful,
+                format!("Verified to the tolerance, with {}", counted(count, "warning")),
+            ),
             (Some(error), _) => (Tone::Bad, failure_headline(error).into()),
             (None, 0) if is_measured => {
                 (Tone::Neutral, "Completed, and compared with the exact solution".into())
@@ -62,6 +81,14 @@ impl<'a> RunReport<'a> {
         show_figures(&mut page, summary, self.signals.exact_error());
         page.warnings(warnings);
         self.signals.plot(&mut page);
+        if let (Some(tolerance), [_, ..]) = (summary.tolerance, &self.errors[..]) {
+            page.heading("Error");
+            page.charts([error_chart(&self.errors, tolerance)]);
+        }
+        summary
+            .repeat_with
+            .iter()
+            .for_each(|it| page.note(&format!("`{it}` repeats this run without the search.")));
         self.report.show_system(&mut page);
         if self.has_stepped {
             page.heading("Steps");
@@ -108,11 +135,27 @@ impl Recorder for RunReport<'_> {
     }
 }
 
+fn error_chart(errors: &[(f64, f64)], tolerance: f64) -> Chart {
+    let title = "Largest error of a signal, over its scale";
+    let mut chart = Chart::over_time(title, Axis::new("").logarithmic());
+    // A log axis has no place for zero.
+    let points: Vec<_> =
+        errors.iter().map(|&(time, error)| (time, error.max(1e-4 * tolerance))).collect();
+    chart.add(ChartTrace::line("error", &points, colour(0)).held_before());
+    let ends = [points[0].0, points[points.len() - 1].0].map(|time| (time, tolerance));
+    chart.add(ChartTrace::line("tolerance", &ends, RED).dashed());
+    chart.height = 220;
+    chart
+}
+
 fn outcome(summary: &Summary, is_measured: bool) -> String {
     let mut text = match &summary.ended_by {
         Some(unit) => format!("`{unit}` asked to end the run at t = {}.", seconds(summary.time)),
         None => format!("The run reached its stop time, t = {}.", seconds(summary.time)),
     };
+    if let Some(verdict) = summary.verified() {
+        return format!("{text} {} {}", sentence(&verdict), sentence(summary.unseen()));
+    }
     if let Some(signal) = &summary.coupling_error_signal {
         text += &format!(" The estimated coupling error is largest at `{signal}`.");
     }
@@ -127,8 +170,14 @@ fn show_figures(page: &mut HtmlPage, summary: &Summary, exact_error: Option<f64>
     let size = if smallest == largest { largest } else { format!("{smallest} to {largest}") };
     let span = format!("{} to {} s", rounded(summary.start, 9), rounded(summary.time, 9));
     let percent = |error: f64| format!("{}%", rounded(100.0 * error, 2));
-    let estimate = summary.coupling_error_signal.as_ref().map(|_| summary.coupling_error);
+    let estimate = summary
+        .coupling_error_signal
+        .as_ref()
+        .filter(|_| summary.tolerance.is_none())
+        .map(|_| summary.coupling_error);
     page.figures(&[
+        ("Error", summary.result_error.map(|error| rounded(error, 2))),
+        ("Tolerance", summary.tolerance.map(|tolerance| rounded(tolerance, 6))),
         ("Scheme", Some(summary.scheme.clone())),
         ("Simulated", Some(span)),
         ("Steps", Some(summary.steps.to_string())),

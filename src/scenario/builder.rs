@@ -88,6 +88,13 @@ impl Scenario {
         self
     }
 
+    /// Sets the error that is allowed in the result, as a share of each signal's scale. Such a
+    /// scenario is run by [`run_to_tolerance`](crate::analysis::run_to_tolerance).
+    pub fn tolerance(&mut self, tolerance: f64) -> &mut Self {
+        self.entries.run.tolerance = Some(tolerance.into());
+        self
+    }
+
     /// Sets the scheme.
     pub fn scheme(&mut self, scheme: Scheme) -> &mut Self {
         self.entries.run.scheme = Some(scheme.into());

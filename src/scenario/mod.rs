@@ -33,7 +33,6 @@ pub(crate) use self::{
     parts::*,
     paths::{folder_of, path_in},
     placed::Placed,
-    resolve::change_step,
     settings::*,
     system::System,
     values::{coerce, start_value},

@@ -1,6 +1,11 @@
 //! The checked settings of a run.
 
+use std::sync::Arc;
+
 use crate::{error::Origin, index::UnitId};
+
+/// The steps in a run for which nothing suggests a step.
+pub(super) const DEFAULT_STEPS: f64 = 1000.0;
 
 /// All numbers are finite; steps and tolerances are positive; `stop` is not before `start`.
 #[derive(Clone, Debug)]
@@ -11,6 +16,11 @@ pub(crate) struct RunSettings {
     /// Whether `step` is the user's, and no default.
     pub is_step_given: bool,
     pub scheme: Scheme,
+    /// Likewise for the scheme, and for any unit's `extrapolate`.
+    pub is_scheme_given: bool,
+    pub is_extrapolation_given: bool,
+    /// The error allowed in the result, which a search is to verify.
+    pub tolerance: Option<f64>,
     /// Each unit exactly once.
     pub order: Option<Vec<UnitId>>,
     pub interval: Option<f64>,
@@ -33,6 +43,8 @@ pub(crate) struct SettingOrigins {
     pub interval: Origin,
     pub retry: Origin,
     pub adapt: Origin,
+    /// That of the file's key, also if a flag overrides it.
+    pub tolerance: Origin,
 }
 
 /// How the units' steps are coordinated.
@@ -110,11 +122,39 @@ impl Default for Iterate {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Adapt {
     pub tolerance: f64,
-    pub min_step: f64,
-    pub max_step: f64,
+    pub min_step: Option<f64>,
+    pub max_step: Option<f64>,
+    /// Shortens every step so many times. Steps then also land on the multiples of `max_step`.
+    pub refine: Option<u32>,
+    /// Ascending times at which events are expected, and by how much they may be off.
+    pub events: Arc<[f64]>,
+    pub event_window: Option<f64>,
+}
+
+impl Adapt {
+    /// The shortest and the longest step, before they are refined. By default no step is longer
+    /// than a default fixed one, so that none leaps over a pulse that such a run would see.
+    pub fn step_limits(&self, settings: &RunSettings) -> (f64, f64) {
+        let (span, step) = (settings.stop - settings.start, settings.step);
+        let longest = (span / DEFAULT_STEPS).max(step).max(self.min_step.unwrap_or(0.0));
+        let longest = self.max_step.unwrap_or(longest);
+        (self.min_step.unwrap_or((1e-10 * span.max(step)).min(step).min(longest)), longest)
+    }
+
+    /// The least coupling error that a step aims for.
+    pub fn finest_tolerance(&self) -> f64 {
+        self.tolerance / f64::from(self.refine.unwrap_or(1)).powi(3)
+    }
+}
+
+/// The longest time of which all are whole multiples, unless that is absurdly short.
+pub(crate) fn common_divisor(periods: &[f64]) -> Option<f64> {
+    let shortest = periods.iter().copied().reduce(f64::min)?;
+    let mut parts = (1..=100).map(|count| shortest / f64::from(count));
+    parts.find(|&part| periods.iter().all(|&period| whole_ratio(period, part).is_some()))
 }
 
 /// `long / short`, if that is a whole number up to the rounding of decimal input.

@@ -9,7 +9,9 @@ use std::{
 
 use wildmatch::WildMatch;
 
-use super::{Column, Constraint, Coupling, Port, RunSettings, Source, UnitSpec, whole_ratio};
+use super::{
+    Column, Constraint, Coupling, Port, RunSettings, Source, UnitSpec, common_divisor, whole_ratio,
+};
 use crate::{
     Error, Result,
     fmi::{Causality, Description, Variable},
@@ -60,11 +62,22 @@ impl System {
     pub fn own_step(&self, unit: UnitId) -> Option<f64> {
         let (spec, RunSettings { step, is_step_given, strict, .. }) =
             (&self.units[unit], &self.settings);
+        if self.settings.adapt.is_some() {
+            return spec.step.or(spec.fixed_step());
+        }
         let may_wait = !(self.single && *is_step_given);
         let fits = |&own: &f64| {
             whole_ratio(*step, own).is_some() || may_wait && whole_ratio(own, *step).is_some()
         };
         spec.step.or(spec.fixed_step().filter(fits).filter(|_| !(*strict && *is_step_given)))
+    }
+
+    /// The spacing of the points at which the units' own steps end. Under `[adapt]` each spans two
+    /// at least, so that a unit that spans one is one that takes every step.
+    pub fn grid_step(&self) -> f64 {
+        let own = self.units.ids().iter().filter(|_| self.settings.adapt.is_some());
+        let own: Vec<f64> = own.filter_map(|unit| self.own_step(unit)).collect();
+        common_divisor(&own).map_or(self.settings.step, |divisor| divisor / 2.0)
     }
 
     /// `UNIT.VAR`.

@@ -14,7 +14,8 @@ use super::{
     study::Study,
 };
 use crate::{
-    Error, ErrorKind, Result, Scenario, Simulation,
+    Error, ErrorKind, Result, Simulation,
+    analysis::tolerance,
     fmi::Kind,
     import::{Fmu, WorkingFolder, spare_first_copies},
     index::UnitId,
@@ -30,7 +31,6 @@ use crate::{
 /// scenario and unpacks no FMU.
 pub(crate) struct Runner<'a> {
     study: &'a Study,
-    scenario: &'a Scenario,
     system: &'a System,
     parameters: Vec<Parameter>,
     /// Names this runner's files in the journal, and its folder of partial results.
@@ -46,12 +46,12 @@ pub(crate) fn fmus(system: &System) -> impl Iterator<Item = (UnitId, &std::sync:
 }
 
 impl<'a> Runner<'a> {
-    /// `system` was resolved from `scenario`, which is the study's.
-    pub fn new(study: &'a Study, scenario: &'a Scenario, system: &'a System) -> Result<Self> {
+    /// `system` was resolved from the study's scenario.
+    pub fn new(study: &'a Study, system: &'a System) -> Result<Self> {
         fmus(system).try_for_each(|(_, fmu)| fmu.unpack().map(drop))?;
         let names = study.definition().parameters.iter();
         let parameters = names.map(|name| Parameter::find(system, name)).collect::<Result<_>>()?;
-        Ok(Self { study, scenario, system, parameters, name: unique_name() })
+        Ok(Self { study, system, parameters, name: unique_name() })
     }
 
     pub(super) fn study(&self) -> &Study {
@@ -115,19 +115,34 @@ impl<'a> Runner<'a> {
         let mut system = self.system.clone();
         system.settings.threads = Some(1);
         for (parameter, cell) in self.parameters.iter().zip(cells) {
-            parameter.apply(self.scenario, &mut system, cell)?;
+            parameter.apply(&mut system, cell)?;
         }
         let kinds = system.columns.iter().map(|column| system.variable(column.port).kind);
         let mut figures = Figures::new(kinds.collect());
-        let mut simulation = Simulation::start(&system)?;
-        if self.study.definition().results {
-            let names = system.columns.iter().map(|column| column.name.as_str());
-            figures.writer = Some(CsvWriter::create(partial, names.zip(figures.kinds.clone()))?);
-        }
-        simulation.record(&mut figures)?;
+        let writer = || CsvWriter::create(partial, system.column_kinds());
+        let writer = || self.study.definition().results.then(writer).transpose();
+        let (summary, ended_at, unverified) = if system.settings.tolerance.is_some() {
+            let mut findings = tolerance::search(&system, &mut ())?;
+            figures.writer = writer()?;
+            findings.rows.replay(&mut figures)?;
+            (findings.summary, findings.ended_at, findings.failure)
+        } else {
+            let mut simulation = Simulation::start(&system)?;
+            figures.writer = writer()?;
+            simulation.record(&mut figures)?;
+            let ended_at = simulation.ended_at();
+            (simulation.finish()?, ended_at, None)
+        };
         figures.writer.take().map_or(Ok(()), |mut writer| writer.flush())?;
-        let ended_at = simulation.ended_at();
-        let summary = simulation.finish()?;
+        if let Some(error) = unverified {
+            // A result that only misses its tolerance is whole, and is kept.
+            if error.kind() == ErrorKind::Failed && self.study.definition().results {
+                let result = self.study.result_file(case);
+                with_folder(&result, || fs::rename(partial, &result))
+                    .map_err(|cause| Error::writing(&result, &cause))?;
+            }
+            return Err(error);
+        }
         let ending = summary.ended_by.zip(ended_at);
         let ending =
             ending.map(|(unit, at)| format!("`{unit}` ended the run at t = {}", seconds(at)));

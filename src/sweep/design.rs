@@ -260,8 +260,7 @@ impl<'a> Design<'a> {
             if planned.contains(&key) {
                 return Ok(());
             }
-            let apply =
-                |&at: &usize| self.parameters[at].0.apply(self.scenario, &mut system, &cells[at]);
+            let apply = |&at: &usize| self.parameters[at].0.apply(&mut system, &cells[at]);
             let plan = settings.iter().try_for_each(apply).and_then(|()| Plan::new(&system));
             plan.map_err(|error| {
                 let notes = settings.iter().map(|&at| {

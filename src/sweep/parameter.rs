@@ -1,10 +1,10 @@
 //! Something that a study varies: a start value, the step or the scheme.
 
 use crate::{
-    Error, Result, Scenario, Scheme, Value,
+    Error, Result, Scheme, Value,
     error::Origin,
     fmi::Kind,
-    scenario::{Data, Node, Port, System, change_step, start_value},
+    scenario::{Data, Node, Port, System, start_value},
 };
 
 /// The summary's own columns.
@@ -83,14 +83,13 @@ impl Parameter {
         below.or(variable.max.filter(|&max| number > max).map(|max| ("maximum", max)))
     }
 
-    /// Gives `system`, which was resolved from `scenario`, the value in `cell`, and the warnings
-    /// that `--set` would bring.
-    pub fn apply(&self, scenario: &Scenario, system: &mut System, cell: &str) -> Result<()> {
+    /// Gives `system` the value in `cell`, and the warnings that `--set` would bring.
+    pub fn apply(&self, system: &mut System, cell: &str) -> Result<()> {
         let written = Value::from(cell);
         match self.target {
             Varied::Step => {
                 system.settings.origins.step = Origin::default();
-                change_step(&scenario.entries, &mut system.settings, step(&written)?)?;
+                (system.settings.step, system.settings.is_step_given) = (step(&written)?, true);
             }
             Varied::Scheme => {
                 system.settings.origins.scheme = Origin::default();

@@ -13,3 +13,4 @@ mod scenarios;
 mod schemes;
 mod sdk;
 mod sweeps;
+mod tolerance;

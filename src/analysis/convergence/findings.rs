@@ -46,7 +46,7 @@ pub(crate) struct SchemeErrors {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Run {
     pub step: f64,
-    /// The largest error of any signal, over that signal's peak.
+    /// The largest error of any signal, over that signal's scale.
     pub error: Option<f64>,
     /// The signal that has it.
     pub signal: Option<String>,

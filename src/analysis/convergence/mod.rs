@@ -16,12 +16,12 @@ use crate::{
     Error, ErrorKind, Result,
     master::Simulation,
     plan::Plan,
-    scenario::{Scheme, System},
+    scenario::{Scheme, System, UnitSpec},
     text::{listed, rounded, seconds},
     warnings::Warnings,
 };
 
-/// A run whose error is this many times a signal's peak says nothing of an order.
+/// A run whose error is this many times a signal's scale says nothing of an order.
 const BLOWN_UP: f64 = 10.0;
 
 pub(crate) struct ConvergenceOptions {
@@ -59,7 +59,10 @@ pub(crate) fn analyse(
         notes.push("[adapt] is left aside: this is for fixed steps".into());
     }
 
-    let paced = listed(system.units.iter().filter(|it| it.step.is_some()).map(|it| &it.name));
+    let keeps_step = |&(id, unit): &(_, &UnitSpec)| {
+        unit.step.is_some() || !system.single && system.own_step(id).is_some()
+    };
+    let paced = listed(system.units.enumerated().filter(keeps_step).map(|(_, it)| &it.name));
     if !paced.is_empty() {
         notes.push(format!(
             "the own step of {paced} is the same in every run, as under `run --step`, so the \
@@ -150,7 +153,7 @@ fn measure(
         if error > BLOWN_UP {
             let name = &grid.signals[signal].name;
             run.failure =
-                Some(format!("blows up: `{name}` is off by {} times its peak", rounded(error, 2)));
+                Some(format!("blows up: `{name}` is off by {} times its scale", rounded(error, 2)));
             *result = None;
         }
     }

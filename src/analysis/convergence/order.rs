@@ -6,7 +6,7 @@ use crate::{
     text::{rounded, seconds},
 };
 
-/// An error below this share of a signal's peak is rounding.
+/// An error below this share of a signal's scale is rounding.
 const ROUNDING: f64 = 1e-12;
 /// Below this order, the error has stopped falling.
 pub(super) const STALLED: f64 = 0.3;

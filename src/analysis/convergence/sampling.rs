@@ -6,7 +6,7 @@ use crate::{
     fmi::Kind,
     master::Simulation,
     plan::{Plan, common_period, whole_ratio},
-    record::{Recorder, Row},
+    record::{Extent, Recorder, Row},
     scenario::{Column, Port, System},
     text::seconds,
 };
@@ -14,8 +14,6 @@ use crate::{
 /// The most values that are kept of a run, unless that leaves fewer times than the fewest.
 const MOST_VALUES: usize = 500_000;
 const FEWEST_TIMES: usize = 16;
-/// A signal whose peak is below this share of its nominal value is rounding noise.
-const NOISE: f64 = 1e-12;
 
 /// Times at which every unit of the coarsest run has completed a step.
 pub(super) struct Grid {
@@ -34,8 +32,8 @@ pub(super) struct ComparedSignal {
     pub port: Port,
     column: usize,
     nominal: f64,
-    /// Its magnitude at the start, which may be its peak.
-    initial: f64,
+    /// Its value at the start.
+    initial: Extent,
 }
 
 /// The signals at each point in turn, up to where the run ended. NaN is a gap in a reference.
@@ -74,7 +72,7 @@ impl Grid {
                 port: recorded.port,
                 column,
                 nominal,
-                initial: 0.0,
+                initial: Extent::default(),
             }
         };
         let mut signals: Vec<ComparedSignal> =
@@ -113,8 +111,7 @@ impl Grid {
 
     pub fn sample(&mut self, simulation: &mut Simulation) -> Result<SampledRun> {
         for signal in &mut self.signals {
-            let initial = simulation.read(signal.port)?.abs();
-            signal.initial = if initial.is_finite() { initial } else { 0.0 };
+            signal.initial = Extent::default().with(simulation.read(signal.port)?);
         }
         let mut sampler = Sampler { grid: self, samples: SampledRun(Vec::new()) };
         simulation.record(&mut sampler)?;
@@ -125,12 +122,11 @@ impl Grid {
         samples.0.len() / self.signals.len()
     }
 
-    /// What each signal's error is divided by: its peak, or its nominal value if it stays at zero.
+    /// What each signal's error is divided by.
     pub fn sizes(&self, samples: &SampledRun) -> Vec<f64> {
         let size = |(index, signal): (usize, &ComparedSignal)| {
             let values = samples.0.iter().skip(index).step_by(self.signals.len());
-            let peak = values.fold(signal.initial, |peak, value| peak.max(value.abs()));
-            if peak > NOISE * signal.nominal { peak } else { signal.nominal }
+            values.fold(signal.initial, |extent, &value| extent.with(value)).scale(signal.nominal)
         };
         self.signals.iter().enumerate().map(size).collect()
     }

@@ -6,7 +6,7 @@ use super::status::{cases, progress_bar, resume, show};
 use crate::{
     Error, Result,
     os::SingleThreaded,
-    scenario::{Scenario, System},
+    scenario::System,
     sweep::{
         Journal, Runner, Study, run_cases,
         slurm::{self, Job, SubmitOptions, TASK_VARIABLE},
@@ -98,7 +98,6 @@ pub(super) fn task() -> Result<Option<Range<u64>>> {
 pub(super) fn run_task(
     alone: SingleThreaded,
     study: &Study,
-    scenario: &Scenario,
     system: &System,
     range: Range<u64>,
 ) -> Result<()> {
@@ -107,7 +106,7 @@ pub(super) fn run_task(
     let jobs = cores.map_or(1, NonZeroU64::get).min(range.end.saturating_sub(range.start));
     let (system, mut counts) = (slurm::with_shared_fmus(study, system)?, (0, 0));
     let progress = |finished, failed| counts = (finished, failed);
-    run_cases(alone, &Runner::new(study, scenario, &system)?, range, jobs, progress)?;
+    run_cases(alone, &Runner::new(study, &system)?, range, jobs, progress)?;
     log::info!("ran {}, of which {} failed", cases(counts.0), counts.1);
     Ok(())
 }

@@ -151,6 +151,7 @@ unsafe extern "C" fn receive(
             level = Level::Debug;
         } else {
             listener.warnings.keep(&[format!("{name}: {line}")]);
+            level = listener.warnings.level();
         }
     }
     log::log!(target: "cosimo::fmu", level, "{name}: {line}");

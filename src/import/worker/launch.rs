@@ -127,9 +127,10 @@ impl Worker {
                     return Err(self.end(Some("was stopped"), |error| error.note(note)));
                 }
                 Ok(Reply::Log { level, target, text }) => {
-                    let level = log::Level::iter().nth(level).unwrap_or(log::Level::Warn);
+                    let mut level = log::Level::iter().nth(level).unwrap_or(log::Level::Warn);
                     if level == log::Level::Warn {
                         self.warnings.keep(std::slice::from_ref(&text));
+                        level = self.warnings.level();
                     }
                     log::log!(target: &target, level, "{text}");
                 }

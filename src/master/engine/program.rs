@@ -176,11 +176,25 @@ impl Compiler<'_> {
         });
         let equations: Vec<Equation> = of_constraints.chain(of_inputs).collect();
         let settings = system.settings.iterate;
-        let mut solvers =
-            vec![LoopSolver::new(&equations, repeated.method(system), settings, repeated.count)];
+        // Step control would take what is left of the residual for an error of the step. A pass
+        // of a state loop is dear, and its residual reaches the signals only through a step.
+        let share = if repeated.info.kind == LoopKind::State { 1e-2 } else { 1e-4 };
+        let aim =
+            system.settings.adapt.as_ref().map_or(f64::MAX, |it| share * it.finest_tolerance());
+        let mut solvers = vec![LoopSolver::new(
+            &equations,
+            repeated.method(system),
+            (settings, aim),
+            repeated.count,
+        )];
         if repeated.info.apparent && constraints.is_empty() {
             let settings = Iterate { max: equations.len() as u32 + 1, ..settings };
-            solvers.push(LoopSolver::new(&equations, Method::FixedPoint, settings, None));
+            solvers.push(LoopSolver::new(
+                &equations,
+                Method::FixedPoint,
+                (settings, f64::MAX),
+                None,
+            ));
         }
 
         let steps = repeated.info.kind == LoopKind::State;

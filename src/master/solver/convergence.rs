@@ -12,6 +12,8 @@ const PATIENCE: u32 = 5;
 #[derive(Clone)]
 pub(super) struct Convergence {
     tolerance: f64,
+    /// A tighter one, and the last pass for which it holds.
+    aim: (f64, u32),
     equations: Vec<Scale>,
     residual: Vec<f64>,
     weights: Vec<f64>,
@@ -37,9 +39,10 @@ fn larger(a: f64, b: f64) -> f64 {
 }
 
 impl Convergence {
-    pub fn new(tolerance: f64, nominals: Vec<f64>) -> Self {
+    pub fn new(tolerance: f64, aim: (f64, u32), nominals: Vec<f64>) -> Self {
         Self {
             tolerance,
+            aim: (aim.0.min(tolerance), aim.1),
             residual: vec![0.0; nominals.len()],
             weights: vec![0.0; nominals.len()],
             equations: nominals
@@ -50,6 +53,7 @@ impl Convergence {
     }
 
     pub fn test(&mut self, pass: u32, left: &[f64], right: &[f64]) -> bool {
+        let tolerance = if pass <= self.aim.1 { self.aim.0 } else { self.tolerance };
         let mut converged = true;
         for ((it, left), right) in self.equations.iter_mut().zip(left).zip(right) {
             it.size = larger(left.abs(), right.abs());
@@ -64,7 +68,7 @@ impl Convergence {
             let size = if falling || it.size < it.first_size { it.size } else { it.first_size };
             let peak = larger(it.peak, it.first_size);
             let noise = if pass > PATIENCE { 10.0 * larger(peak, it.nominal) } else { peak };
-            it.bound = self.tolerance * larger(size, it.recent) + ROUNDING * noise;
+            it.bound = tolerance * larger(size, it.recent) + ROUNDING * noise;
             converged &= it.residual <= it.bound;
         }
         converged

@@ -65,10 +65,11 @@ enum Update {
 }
 
 impl LoopSolver {
+    /// An `aim` below the tolerance is tried for with half of the passes.
     pub fn new(
         equations: &[Equation],
         method: Method,
-        settings: Iterate,
+        (settings, aim): (Iterate, f64),
         count: Option<u32>,
     ) -> Self {
         let nominal = |equation: &Equation| match *equation {
@@ -85,7 +86,7 @@ impl LoopSolver {
                 Method::Anderson => Update::Anderson(Anderson::new(reals)),
                 Method::Newton => Update::Newton(Newton::new(reals, constraints, equations.len())),
             },
-            convergence: Convergence::new(settings.tolerance, nominals),
+            convergence: Convergence::new(settings.tolerance, (aim, settings.max / 2), nominals),
             left: zeros.clone(),
             right: zeros.clone(),
             previous: zeros.clone(),

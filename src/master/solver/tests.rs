@@ -24,7 +24,7 @@ impl<F: Fn(&[f64]) -> Vec<f64>> Problem for FixedPoint<F> {
 
 fn solver(size: usize, method: Method, tolerance: f64) -> LoopSolver {
     let settings = Iterate { tolerance, max: 30, ..Iterate::default() };
-    LoopSolver::new(&vec![Equation::Real(1.0); size], method, settings, None)
+    LoopSolver::new(&vec![Equation::Real(1.0); size], method, (settings, tolerance), None)
 }
 
 const ACCELERATED: [Method; 2] = [Method::Anderson, Method::Newton];

@@ -1,12 +1,15 @@
 //! Chooses the steps of an adaptive run, with a PI controller on the estimated coupling error.
 
-use std::{collections::BTreeSet, sync::Arc};
-
-use super::error_estimate::InputError;
+use super::{
+    error_estimate::ErrorEstimate,
+    events::{Events, MetEvents},
+    landings::{Landing, Landings},
+};
 use crate::{
     index::InputId,
     master::clock::{Clock, Span},
-    scenario::{Adapt, Corner, Port, Source, System},
+    plan::Plan,
+    scenario::{Adapt, System},
 };
 
 /// The share of the longest allowed step that is aimed for.
@@ -15,34 +18,47 @@ const SAFETY: f64 = 0.8;
 const GAINS: [f64; 2] = [0.3, 0.4];
 const SHRINK: f64 = 0.2;
 const GROW: f64 = 1.5;
+/// A step that misses the tolerance by this factor has met a jump, or the start of a pulse.
+pub(in crate::master) const BAD_MISS: f64 = 100.0;
 
 #[derive(Clone)]
 pub(in crate::master) struct StepController {
-    limits: Adapt,
-    /// Times that are nearer than this are the same.
-    resolution: f64,
-    interval: Option<f64>,
-    /// The recorded times that were reached.
-    rows: u64,
-    /// Of the tables that feed inputs, ascending, and how many of them are past.
-    corners: Arc<[Corner]>,
-    corners_past: usize,
+    tolerance: f64,
+    /// Every step is this many times shorter than the tolerance and the landings would have it.
+    refine: f64,
+    min_step: f64,
+    max_step: f64,
+    /// Whether a step can be redone.
+    rejects: bool,
+    landings: Landings,
+    /// The next landing, and the way to it from the last.
+    target: Landing,
+    stretch: f64,
+    events: Events,
+    /// Where the short step over an event that has been located is to end.
+    past_event: Option<f64>,
     /// The step to take after a jump.
     cautious: f64,
-    /// How far ahead a signal that is leaving rest is followed, to guess the size it will have.
-    horizon: f64,
     size: f64,
     last_excess: f64,
-    /// The steps that were kept with an error above the tolerance, and the worst of them.
-    overshoots: u64,
-    worst: (f64, f64),
+    misses: Misses,
     /// The steps that missed the tolerance since the step sank to about the shortest.
     stalls: u32,
 }
 
+/// The steps that were kept with an error above the tolerance.
+#[derive(Clone, Copy, Default)]
+pub(in crate::master) struct Misses {
+    pub count: u64,
+    /// The error of the worst over the tolerance, its start, and its input.
+    pub factor: f64,
+    pub time: f64,
+    pub input: Option<InputId>,
+}
+
 /// How a step compares with the tolerance.
-#[derive(Clone, Copy)]
-pub(in crate::master) struct StepJudgement {
+#[derive(Clone, Copy, Default)]
+pub(super) struct StepJudgement {
     /// The step over the longest that would have met the tolerance.
     pub excess: f64,
     /// The error over the tolerance.
@@ -52,70 +68,81 @@ pub(in crate::master) struct StepJudgement {
 }
 
 impl StepController {
-    pub fn new(system: &System, mut limits: Adapt, rejects: bool) -> Self {
-        let settings = &system.settings;
-        let resolution = 16.0 * f64::EPSILON * settings.start.abs().max(settings.stop.abs());
-        limits.min_step = limits.min_step.max(resolution);
-        limits.max_step = limits.max_step.max(limits.min_step);
+    pub(super) fn new(system: &System, plan: &Plan, clock: &Clock, adapt: &Adapt) -> Self {
+        let (settings, refine) = (&system.settings, f64::from(adapt.refine.unwrap_or(1)));
+        let (shortest, longest) = adapt.step_limits(settings);
+        let checkpoints = adapt.refine.map(|_| longest);
+        let landings =
+            Landings::new(system, &plan.rates, clock.stop(), adapt.finest_tolerance(), checkpoints);
+        let min_step = (shortest / refine).max(landings.resolution());
+        let max_step = (longest / refine).max(min_step);
         // The first step has no samples to extrapolate from, so its error goes as its square. If
         // it cannot be taken back, it has to be short.
-        let first = settings.step * if rejects { 1.0 } else { limits.tolerance.sqrt().min(1.0) };
-        let first = first.clamp(limits.min_step, limits.max_step);
-        let mut controller = Self {
-            resolution,
-            interval: settings.interval,
-            rows: 0,
-            corners: corners(system, limits.tolerance),
-            corners_past: 0,
+        let first = settings.step.min(longest) / refine;
+        let first =
+            first * if plan.retries { 1.0 } else { adapt.tolerance.sqrt().min(1.0) / refine };
+        let (first, target) = (first.clamp(min_step, max_step), landings.after(settings.start));
+        Self {
+            tolerance: adapt.tolerance,
+            rejects: plan.retries,
+            stretch: target.time - settings.start,
+            events: Events::new(adapt, max_step),
+            past_event: None,
             cautious: first,
-            horizon: 5e-3 * (settings.stop - settings.start),
             size: first,
             last_excess: SAFETY,
-            overshoots: 0,
+            misses: Misses::default(),
             stalls: 0,
-            worst: (0.0, 0.0),
-            limits,
-        };
-        controller.pass_corners(settings.start);
-        controller
-    }
-
-    /// The next time to land on, and whether a row is due there.
-    fn target(&self, clock: &Clock) -> (f64, bool) {
-        let slack = self.resolution;
-        let row = self.interval.and_then(|interval| {
-            let time = clock.start() + (self.rows + 1) as f64 * interval;
-            (time < clock.stop() - slack.max(1e-9 * interval)).then_some(time)
-        });
-        let row = row.unwrap_or(clock.stop());
-        match self.corners.get(self.corners_past) {
-            Some(corner) if corner.time < row - slack => (corner.time, self.interval.is_none()),
-            _ => (row, true),
+            refine,
+            min_step,
+            max_step,
+            landings,
+            target,
         }
     }
 
-    fn pass_corners(&mut self, time: f64) {
-        let reached = |corner: &&Corner| corner.time <= time + self.resolution;
-        for corner in self.corners[self.corners_past..].iter().take_while(reached) {
-            self.size = if corner.jump { self.size.min(self.cautious) } else { self.size };
-            self.corners_past += 1;
+    pub fn misses(&self) -> Misses {
+        self.misses
+    }
+
+    pub fn met_events(&self) -> &MetEvents {
+        self.events.met()
+    }
+
+    /// The next step, and whether it passes over an event that has been located. Divides the way
+    /// to a landing evenly, so that no sliver of a step is left.
+    pub(super) fn propose(&mut self, clock: &Clock) -> (Span, bool) {
+        if let Some(end) = self.past_event.take() {
+            return (self.span_to(clock, end), true);
+        }
+        let size =
+            self.size.min(self.stretch / self.refine).min(self.events.longest_step(clock.time()));
+        let (size, way) = (size.max(self.min_step), self.target.time - clock.time());
+        let steps = ((way - self.landings.resolution()) / size * (1.0 - 1e-9)).ceil();
+        (self.span_to(clock, clock.time() + way / steps.max(1.0)), false)
+    }
+
+    pub(super) fn span_to(&self, clock: &Clock, end: f64) -> Span {
+        match end >= self.target.time - self.landings.resolution() {
+            true => clock.until_point(self.target.time, self.target.point),
+            false => clock.until_point(end, None),
         }
     }
 
-    /// Divides the way to the target evenly, so that no sliver of a step is left.
-    pub fn propose(&self, clock: &Clock) -> Span {
-        let (target, is_row) = self.target(clock);
-        let steps = ((target - clock.time()) / self.size * (1.0 - 1e-9)).ceil();
-        let size = if steps > 16.0 { self.size } else { (target - clock.time()) / steps };
-        let mut span = clock.until(if steps <= 1.0 { target } else { clock.time() + size });
-        span.on_grid = self.interval.is_none() || is_row && steps <= 1.0;
-        span
+    /// How closely an event within `span` is to be located. `None` if steps cannot be redone.
+    pub(super) fn event_resolution(&self, span: &Span) -> Option<f64> {
+        let share = (self.tolerance / self.refine.powi(2)).clamp(1e-7, 1e-2);
+        self.rejects.then(|| (share * span.size).max(4.0 * self.landings.resolution()))
     }
 
-    pub fn judge(&self, inputs: &[InputError]) -> StepJudgement {
+    pub(super) fn step_over_event(&mut self, end: f64) {
+        self.past_event = Some(end);
+    }
+
+    pub(super) fn judge(&self, estimate: &ErrorEstimate) -> StepJudgement {
         let (mut errors, mut worst) = ([0.0_f64; 3], (0.0, None));
-        for (input, degree, gap) in inputs.iter().filter_map(|it| it.relative_gap(self.horizon)) {
-            let error = gap.0 / (gap.1 * self.limits.tolerance);
+        for (input, degree, gap) in estimate.relative_gaps() {
+            let error = gap / self.tolerance * self.refine.powi(i32::from(degree) + 1);
             errors[usize::from(degree)] = error.max(errors[usize::from(degree)]);
             worst = if error > worst.0 { (error, Some(input)) } else { worst };
         }
@@ -127,60 +154,66 @@ impl StepController {
         }
     }
 
-    /// How many steps were kept above the tolerance, by what factor at worst, and when.
-    pub fn overshoots(&self) -> (u64, f64, f64) {
-        (self.overshoots, self.worst.0, self.worst.1)
-    }
-
     /// Whether the step has sunk to where the run would never end, and stays there.
-    pub fn has_stalled(&self, clock: &Clock) -> bool {
+    pub(super) fn has_stalled(&self, clock: &Clock) -> bool {
         self.stalls >= 1000 && (clock.stop() - clock.time()) / self.size > 1e8
     }
 
-    pub fn can_shrink(&self, span: &Span) -> bool {
-        self.size.min(span.size) > self.limits.min_step
+    pub(super) fn may_reject(&self, span: &Span) -> bool {
+        self.rejects && self.size.min(span.size) > self.min_step
     }
 
     /// Prepares another attempt at a step that was too long by this factor.
-    pub fn reject(&mut self, span: &Span, excess: f64) {
-        self.size = (span.size * (SAFETY / excess).max(SHRINK)).max(self.limits.min_step);
-        self.last_excess = SAFETY;
+    pub(super) fn reject(&mut self, span: &Span, excess: f64) {
+        self.size = (span.size * (SAFETY / excess).max(SHRINK)).max(self.min_step);
+        (self.last_excess, self.past_event) = (SAFETY, None);
     }
 
-    pub fn accept(&mut self, span: &Span, judgement: StepJudgement) {
-        if judgement.error > 1.0 {
-            self.overshoots += 1;
-            self.worst = if judgement.error > self.worst.0 {
-                (judgement.error, span.start)
-            } else {
-                self.worst
-            };
+    /// Takes note of a step that is kept, and tells whether a row of `interval` is due. A step over
+    /// a located event has no `judgement`, and leaves the size as it was.
+    pub(super) fn accept(
+        &mut self,
+        span: &Span,
+        judgement: Option<StepJudgement>,
+        has_event: bool,
+    ) -> bool {
+        if let Some(judgement @ StepJudgement { error, input, .. }) = judgement {
+            let has_jumped = has_event || error > BAD_MISS && self.last_excess < 1.0;
+            self.events.pass(span.start, span.end, has_jumped && !self.rejects);
+            // At the shortest step, what is left of a jump is no error of timing.
+            let is_sunk = span.size < 4.0 * self.min_step;
+            self.stalls = if is_sunk { self.stalls + u32::from(error > 1.0) } else { 0 };
+            if error > 1.0 {
+                let worst = Misses { factor: error, time: span.start, input, ..self.misses };
+                self.misses = if error > self.misses.factor { worst } else { self.misses };
+                self.misses.count += 1;
+            }
+            self.resize(span, judgement);
+            if has_event {
+                // Signals bend at an event, and their samples from before it tell little.
+                self.size = self.size.min(4.0 * span.size);
+            }
         }
-        let sunk = span.size < 4.0 * self.limits.min_step;
-        self.stalls = if sunk { self.stalls + u32::from(judgement.error > 1.0) } else { 0 };
-        self.rows += u64::from(span.on_grid);
-        // As if the step had not been cut short to land on a target.
+        let Landing { time, is_row, jumps, .. } = self.target;
+        if span.end < time {
+            return false;
+        }
+        self.target = self.landings.after(time);
+        self.stretch = self.target.time - time;
+        self.size = if jumps { self.size.min(self.cautious) } else { self.size };
+        self.past_event = None;
+        is_row
+    }
+
+    fn resize(&mut self, span: &Span, judgement: StepJudgement) {
+        // As if the step had not been cut short to land on a time.
         let excess = (judgement.excess * self.size / span.size).max(0.1 * SAFETY);
         let [integral, proportional] = GAINS;
         let smooth =
             (SAFETY / excess).powf(integral) * (self.last_excess / excess).powf(proportional);
         // A step that broke the tolerance is answered in full.
         let factor = if excess > 1.0 { SAFETY / excess } else { smooth };
-        let (shortest, longest) = (self.limits.min_step, self.limits.max_step);
-        self.size = (self.size * factor.clamp(SHRINK, GROW)).clamp(shortest, longest);
+        self.size = (self.size * factor.clamp(SHRINK, GROW)).clamp(self.min_step, self.max_step);
         self.last_excess = excess.min(1.0);
-        self.pass_corners(span.end);
     }
-}
-
-fn corners(system: &System, tolerance: f64) -> Arc<[Corner]> {
-    let terms = system.couplings.iter().flat_map(|coupling| &coupling.terms);
-    let sources: BTreeSet<Port> = terms.map(|term| term.0).collect();
-    let of = |port: Port| match &system.units[port.unit].source {
-        Source::Builtin(table) => table.corners(port.variable, tolerance),
-        Source::Fmu(_) => Vec::new(),
-    };
-    let mut corners: Vec<Corner> = sources.into_iter().flat_map(of).collect();
-    corners.sort_by(|a, b| a.time.total_cmp(&b.time));
-    corners.into()
 }

@@ -1,26 +1,26 @@
 //! Takes communication steps: fixed, halved after a failure, or adaptive.
 
+mod adaptive;
+mod attempt;
 mod controller;
 mod error_estimate;
+mod events;
 mod growth;
+mod landings;
 
-use std::fmt::Display;
-
-pub(super) use controller::StepController;
-pub(super) use error_estimate::ErrorEstimate;
-pub(super) use growth::GrowthMonitor;
+pub(super) use attempt::Stepping;
+use attempt::{attempt, not_retried, save, shorter_may_help, undo};
+pub(super) use controller::BAD_MISS;
+use controller::StepController;
+use error_estimate::ErrorEstimate;
+pub(crate) use events::MetEvents;
+use growth::GrowthMonitor;
 
 use super::{
     clock::{Clock, Span},
     engine::{Engine, StepOptions},
-    errors,
-    recording::Recording,
-    statistics::Statistics,
 };
-use crate::{
-    Error, ErrorKind, Result, index::UnitId, record::Recorder, scenario::whole_ratio,
-    text::seconds, unit::Interrupt,
-};
+use crate::{Result, index::UnitId, scenario::whole_ratio};
 
 /// How often a fixed step may be halved.
 const HALVINGS: u32 = 16;
@@ -43,20 +43,6 @@ pub(super) struct Stepper {
     ended_by: Option<(UnitId, f64)>,
 }
 
-/// What a step acts on, and reports to.
-pub(super) struct Stepping<'a> {
-    pub engine: &'a mut Engine,
-    pub options: StepOptions,
-    pub interrupt: &'a Interrupt,
-    pub statistics: &'a mut Statistics,
-    pub recording: &'a mut Recording,
-    pub recorder: &'a mut dyn Recorder,
-}
-
-fn shorter_may_help(error: &Error) -> bool {
-    matches!(error.kind(), ErrorKind::Discarded | ErrorKind::NotConverged)
-}
-
 impl Stepper {
     pub fn new(engine: &Engine, clock: Clock) -> Self {
         let (system, plan, settings) = (engine.system(), engine.plan(), &engine.system().settings);
@@ -64,7 +50,8 @@ impl Stepper {
         Self {
             controller: settings
                 .adapt
-                .map(|limits| StepController::new(system, limits, plan.retries)),
+                .as_ref()
+                .map(|it| StepController::new(system, plan, &clock, it)),
             estimate: ErrorEstimate::new(system, plan),
             growth: GrowthMonitor::new(system, &plan.wiring),
             next_sample: 0,
@@ -78,8 +65,16 @@ impl Stepper {
         &self.clock
     }
 
-    pub fn monitors(&self) -> (&ErrorEstimate, &GrowthMonitor, Option<&StepController>) {
-        (&self.estimate, &self.growth, self.controller.as_ref())
+    pub fn estimate(&self) -> &ErrorEstimate {
+        &self.estimate
+    }
+
+    pub fn growth(&self) -> &GrowthMonitor {
+        &self.growth
+    }
+
+    pub fn controller(&self) -> Option<&StepController> {
+        self.controller.as_ref()
     }
 
     pub fn ended_by(&self) -> Option<(UnitId, f64)> {
@@ -152,7 +147,7 @@ impl Stepper {
         let Some(passes) = result.map_err(|error| not_retried(error, run))? else { return Ok(()) };
         run.statistics.count_requests(1);
         run.statistics.count_passes(passes.into());
-        self.accept(&span, passes, run)
+        self.accept(&span, passes, self.is_row(&span), run)
     }
 
     fn fixed_step(&mut self, span: &Span, run: &mut Stepping) -> Result<()> {
@@ -160,7 +155,7 @@ impl Stepper {
         let error = match attempt(span, run) {
             Ok(passes) => {
                 self.sample_error(span, run.engine);
-                return self.accept(span, passes, run);
+                return self.accept(span, passes, self.is_row(span), run);
             }
             Err(error) => error,
         };
@@ -175,35 +170,10 @@ impl Stepper {
     }
 
     fn adaptive_step(&mut self, run: &mut Stepping) -> Result<()> {
-        save(run)?;
-        while let Some(controller) = &mut self.controller {
-            let span = controller.propose(&self.clock);
-            let may_reject = run.options.is_saved && controller.can_shrink(&span);
-            let passes = match attempt(&span, run) {
-                Ok(passes) => passes,
-                Err(error) if may_reject && shorter_may_help(&error) => {
-                    controller.reject(&span, 2.0);
-                    undo(&span, &error, run)?;
-                    continue;
-                }
-                Err(error) => return Err(not_retried(error, run)),
-            };
-            let judgement = controller.judge(self.estimate.measure(run.engine, &span));
-            if may_reject && judgement.excess > 1.0 {
-                controller.reject(&span, judgement.excess);
-                undo(&span, &format_args!("the step of {} was too long", seconds(span.size)), run)?;
-                continue;
-            }
-            controller.accept(&span, judgement);
-            if let Some(input) = judgement.input.filter(|_| controller.has_stalled(&self.clock)) {
-                let port = run.engine.plan().wiring.inputs[input].port;
-                return Err(errors::stalled(&run.engine.system().name(port), &span));
-            }
-            self.estimate.keep(1.0);
-            self.growth.sample(span.end, run.engine.units().values().signals());
-            return self.accept(&span, passes, run);
-        }
-        Ok(())
+        let Some(controller) = &mut self.controller else { return Ok(()) };
+        let step = adaptive::take(controller, &mut self.estimate, &self.clock, run)?;
+        self.growth.sample(step.span.end, run.engine.units().values().signals());
+        self.accept(&step.span, step.passes, step.is_row, run)
     }
 
     /// Looks at every step at first, and then at ever fewer.
@@ -219,8 +189,13 @@ impl Stepper {
         }
     }
 
+    /// Whether a row is due after a fixed step.
+    fn is_row(&self, span: &Span) -> bool {
+        span.on_grid && (self.clock.index() + 1).is_multiple_of(self.row_period)
+    }
+
     /// Makes the end of a step the present.
-    fn accept(&mut self, span: &Span, passes: u32, run: &mut Stepping) -> Result<()> {
+    fn accept(&mut self, span: &Span, passes: u32, is_row: bool, run: &mut Stepping) -> Result<()> {
         let (mut span, engine) = (*span, &mut *run.engine);
         self.ended_by = engine.units_mut().ended();
         if let Some((_, reached)) = self.ended_by.filter(|it| span.end - it.1 > 1e-9 * span.size) {
@@ -238,36 +213,9 @@ impl Stepper {
         if engine.units().values().jumps() {
             engine.make_consistent(&self.clock.present(), true)?;
         }
-        let on_row = span.on_grid && self.clock.index().is_multiple_of(self.row_period);
-        if on_row || span.last || self.ended_by.is_some() {
+        if is_row || span.last || self.ended_by.is_some() {
             run.recording.record(self.clock.label(), engine.units().values(), run.recorder)?;
         }
         Ok(())
-    }
-}
-
-fn save(run: &mut Stepping) -> Result<()> {
-    if run.options.is_saved { run.engine.save_step() } else { Ok(()) }
-}
-
-/// Returns the passes that the step took.
-#[inline(never)]
-fn attempt(span: &Span, run: &mut Stepping) -> Result<u32> {
-    let mut passes = 1;
-    let result = run.engine.step(span, run.options, &mut passes);
-    run.statistics.count_passes(passes.into());
-    result.map(|()| passes)
-}
-
-fn undo(span: &Span, reason: &dyn Display, run: &mut Stepping) -> Result<()> {
-    log::debug!("redoing the step at t = {} shorter: {reason}", seconds(span.start));
-    run.statistics.count_rejection();
-    run.engine.undo_step()
-}
-
-fn not_retried(error: Error, run: &Stepping) -> Error {
-    match shorter_may_help(&error) {
-        true => errors::not_retried(error, run.engine.system(), run.options.is_saved),
-        false => error,
     }
 }

@@ -58,6 +58,9 @@ pub(crate) fn finish_sweep(report: Report, study: &Study, tally: &Tally) -> Resu
         Tally { pending: left @ 1.., .. } => {
             (Tone::Doubtful, format!("{left} of {total} did not run"))
         }
+        Tally { remarked: 0, .. } if report.system.settings.tolerance.is_some() => {
+            (Tone::Good, format!("{total} verified to the tolerance"))
+        }
         Tally { remarked: 0, .. } => {
             (Tone::Neutral, format!("{total} completed; their error was not measured"))
         }

@@ -61,11 +61,20 @@ fn replace<T>(
 }
 
 fn read_run(table: &Node, run: &mut RunEntry) -> Result<()> {
-    let [start, stop, step, scheme, order, record, interval, retry, strict, threads] = table
-        .fields_or(
+    let [start, stop, step, scheme, order, record, interval, retry, strict, threads, tolerance] =
+        table.fields_or(
             [
-                "start", "stop", "step", "scheme", "order", "record", "interval", "retry",
-                "strict", "threads",
+                "start",
+                "stop",
+                "step",
+                "scheme",
+                "order",
+                "record",
+                "interval",
+                "retry",
+                "strict",
+                "threads",
+                "tolerance",
             ],
             home_of_setting,
         )?;
@@ -77,6 +86,7 @@ fn read_run(table: &Node, run: &mut RunEntry) -> Result<()> {
     replace(&mut run.order, order, Node::texts)?;
     replace(&mut run.record, record, Node::texts)?;
     replace(&mut run.interval, interval, Node::number)?;
+    replace(&mut run.tolerance, tolerance, Node::number)?;
     replace(&mut run.retry, retry, Node::boolean)?;
     run.strict = optional(strict, Node::boolean)?.unwrap_or(false);
     run.threads = optional(threads, |node| node.whole(1..=u32::MAX))?.map(|n| n as usize);
@@ -88,10 +98,7 @@ fn home_of_setting(key: &str) -> Option<String> {
     let home = match key {
         "extrapolate" | "isolation" | "timeout" | "set" => "in a unit's table, [units.NAME]",
         "adapt" | "iterate" => &format!("on a line of its own, as the table [{key}]"),
-        "tolerance" => {
-            "in [adapt] for step control, in [iterate] for loops, or in a unit's table for its own solver"
-        }
-        "min_step" | "max_step" => "in [adapt]",
+        "min_step" | "max_step" | "refine" | "events" | "event_window" => "in [adapt]",
         "method" | "max" | "count" => "in [iterate]",
         _ => return None,
     };
@@ -156,7 +163,7 @@ fn read_unit(table: &Node, earlier: Option<UnitEntry>, folder: &Path) -> Result<
     }
     unit.inputs = optional(inputs, |node| node.keyword(&REACTIVITIES))?;
     unit.outputs = optional(outputs, |node| node.keyword(&REACTIVITIES))?;
-    unit.extrapolate = optional(extrapolate, |node| node.whole(0..=2))?.unwrap_or(0) as u8;
+    unit.extrapolate = optional(extrapolate, |node| node.whole(0..=2))?.map(|order| order as u8);
     unit.step = optional(step, Node::positive)?.or(unit.step);
     unit.tolerance = optional(tolerance, Node::positive)?;
     unit.isolation = optional(isolation, |node| node.keyword(&ISOLATIONS))?.or(unit.isolation);
@@ -190,12 +197,25 @@ fn read_iterate(table: &Node) -> Result<Iterate> {
 }
 
 fn read_adapt(table: &Node) -> Result<AdaptEntry> {
-    let fields = table.fields(["tolerance", "min_step", "max_step"])?;
-    let [tolerance, min_step, max_step] = fields.map(|node| optional(node, Node::positive));
+    let [fields @ .., refine, events] =
+        table.fields(["tolerance", "min_step", "max_step", "event_window", "refine", "events"])?;
+    let [tolerance, min_step, max_step, event_window] =
+        fields.map(|node| optional(node, Node::positive));
+    let time = |node: &Node| {
+        Some(node.number()?).filter(|it| it.is_finite()).ok_or_else(|| node.must_be("finite"))
+    };
     Ok(AdaptEntry {
         tolerance: tolerance?,
         min_step: min_step?,
         max_step: max_step?,
+        refine: optional(refine, |node| node.whole(1..=u32::MAX))?,
+        events: events
+            .map(Node::items)
+            .unwrap_or_default()
+            .iter()
+            .map(time)
+            .collect::<Result<_>>()?,
+        event_window: event_window?,
         origin: table.origin.clone(),
     })
 }

@@ -38,8 +38,16 @@ pub(in crate::scenario) fn write(scenario: &Entries, paths: &[Option<String>]) -
             ("tolerance", adapt.tolerance),
             ("min_step", adapt.min_step),
             ("max_step", adapt.max_step),
+            ("event_window", adapt.event_window),
         ];
-        add("adapt", lines(fields.map(|(key, value)| (key, value.map(real)))), true);
+        let events =
+            (!adapt.events.is_empty()).then(|| list(adapt.events.iter().copied().map(real)));
+        let others = [("events", events), ("refine", adapt.refine.map(|it| it.to_string()))];
+        add(
+            "adapt",
+            lines(fields.map(|(key, value)| (key, value.map(real))).into_iter().chain(others)),
+            true,
+        );
     }
     if let Some(Node { data: Data::Table(entries), .. }) = &scenario.sweep {
         add("sweep", lines(entries.iter().map(entry)), true);
@@ -63,6 +71,7 @@ fn run(run: &RunEntry) -> String {
         ("order", names(&run.order)),
         ("record", names(&run.record)),
         ("interval", time(&run.interval)),
+        ("tolerance", time(&run.tolerance)),
         ("retry", run.retry.as_ref().map(|retry| retry.value.to_string())),
         ("strict", run.strict.then(|| "true".into())),
         ("threads", run.threads.map(|threads| threads.to_string())),
@@ -85,7 +94,7 @@ fn unit(unit: &UnitEntry, path: Option<&str>) -> String {
         ("set", (!set.is_empty()).then(|| inline(set))),
         ("inputs", word(&REACTIVITIES, unit.inputs)),
         ("outputs", word(&REACTIVITIES, unit.outputs)),
-        ("extrapolate", (unit.extrapolate > 0).then(|| unit.extrapolate.to_string())),
+        ("extrapolate", unit.extrapolate.map(|order| order.to_string())),
         ("step", unit.step.map(real)),
         ("tolerance", unit.tolerance.map(real)),
         ("isolation", word(&ISOLATIONS, unit.isolation)),

@@ -11,7 +11,6 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-pub(crate) use self::settings::change_step;
 use self::{
     tables::Tables,
     units::{count_peers, unit_spec},

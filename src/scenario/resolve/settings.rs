@@ -5,13 +5,11 @@ use crate::{
     error::Origin,
     fmi::DefaultExperiment,
     scenario::{
-        Adapt, AdaptEntry, Entries, Placed, RunSettings, SettingOrigins, UnitSpec, whole_ratio,
+        Adapt, AdaptEntry, Entries, Placed, RunSettings, SettingOrigins, UnitSpec, common_divisor,
+        settings::DEFAULT_STEPS,
     },
     text::{rounded, seconds},
 };
-
-/// The steps in a run for which nothing suggests a step.
-const DEFAULT_STEPS: f64 = 1000.0;
 
 /// All but `order`. `tables_end` is the last time in any CSV table.
 pub(super) fn resolve(
@@ -55,7 +53,7 @@ pub(super) fn resolve(
             preferred.or(even).unwrap_or(1.0 / DEFAULT_STEPS),
             common_divisor(&periods).or(interval),
         );
-        if preferred.is_none() {
+        if preferred.is_none() && run.tolerance.is_none() {
             log::info!("no step is given or declared; taking {}", seconds(step));
         }
         step
@@ -66,11 +64,14 @@ pub(super) fn resolve(
         step,
         is_step_given: run.step.is_some(),
         scheme: run.scheme.as_ref().map(|scheme| scheme.value).unwrap_or_default(),
+        is_scheme_given: run.scheme.is_some(),
+        is_extrapolation_given: scenario.units.values().any(|unit| unit.extrapolate.is_some()),
+        tolerance: tolerance(&run.tolerance)?,
         order: None,
         interval,
         retry: run.retry.as_ref().map(|retry| retry.value),
         iterate: scenario.iterate,
-        adapt: scenario.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?,
+        adapt: scenario.adapt.as_ref().map(adapt).transpose()?,
         strict: run.strict,
         threads: run.threads,
         origins: SettingOrigins {
@@ -79,6 +80,7 @@ pub(super) fn resolve(
             order: origin(&run.order),
             interval: origin(&run.interval),
             retry: origin(&run.retry),
+            tolerance: origin(&run.tolerance),
             adapt: scenario.adapt.as_ref().map(|adapt| adapt.origin.clone()).unwrap_or_default(),
         },
     })
@@ -100,13 +102,6 @@ fn checked(setting: &Option<Placed<f64>>, what: &str, positive: bool) -> Result<
         .at(origin))
 }
 
-/// The longest time of which all are whole multiples, unless that is absurdly short.
-fn common_divisor(periods: &[f64]) -> Option<f64> {
-    let shortest = periods.iter().copied().reduce(f64::min)?;
-    let mut parts = (1..=100).map(|count| shortest / f64::from(count));
-    parts.find(|&part| periods.iter().all(|&period| whole_ratio(period, part).is_some()))
-}
-
 /// The longest step up to `step` of which `interval` is a whole multiple.
 fn fitted(step: f64, interval: Option<f64>) -> f64 {
     let Some(interval) = interval else { return step };
@@ -115,22 +110,27 @@ fn fitted(step: f64, interval: Option<f64>) -> f64 {
     if fits { step } else { interval / ratio.ceil() }
 }
 
-fn adapt(entry: &AdaptEntry, step: f64, span: f64) -> Result<Adapt> {
-    let longest = (span / 20.0).max(step).max(entry.min_step.unwrap_or(0.0));
-    let max_step = entry.max_step.unwrap_or(longest);
-    let min_step = entry.min_step.unwrap_or((1e-10 * span.max(step)).min(step).min(max_step));
-    if min_step > max_step {
-        let (min, max) = (seconds(min_step), seconds(max_step));
+fn adapt(entry: &AdaptEntry) -> Result<Adapt> {
+    let AdaptEntry { min_step, max_step, refine, event_window, .. } = *entry;
+    if let (Some(min), Some(max)) = (min_step, max_step)
+        && min > max
+    {
+        let (min, max) = (seconds(min), seconds(max));
         let error = Error::input(format!("`min_step`, {min}, is above `max_step`, {max}"));
         return Err(error.at(&entry.origin));
     }
-    Ok(Adapt { tolerance: entry.tolerance.unwrap_or(1e-4), min_step, max_step })
+    let (tolerance, mut events) = (entry.tolerance.unwrap_or(1e-4), entry.events.clone());
+    events.sort_by(f64::total_cmp);
+    Ok(Adapt { tolerance, min_step, max_step, refine, events: events.into(), event_window })
 }
 
-/// Gives settings that were resolved from a scenario another step, which is positive.
-pub(crate) fn change_step(scenario: &Entries, settings: &mut RunSettings, step: f64) -> Result<()> {
-    let span = settings.stop - settings.start;
-    (settings.step, settings.is_step_given) = (step, true);
-    settings.adapt = scenario.adapt.as_ref().map(|entry| adapt(entry, step, span)).transpose()?;
-    Ok(())
+fn tolerance(setting: &Option<Placed<f64>>) -> Result<Option<f64>> {
+    match setting {
+        Some(Placed { value, origin }) if !(1e-12..1.0).contains(value) => Err(Error::input(
+            format!("the tolerance must be from 1e-12 to below 1, not {}", rounded(*value, 12)),
+        )
+        .help("it is a share of each signal's scale, such as 1e-3")
+        .at(origin)),
+        _ => Ok(setting.as_ref().map(|setting| setting.value)),
+    }
 }

@@ -28,7 +28,7 @@ pub(super) fn unit_spec(
         inputs: entry.inputs.or(delayed),
         outputs: entry.outputs.or(delayed),
         tolerance: entry.tolerance.or(description.experiment.tolerance),
-        extrapolate: entry.extrapolate,
+        extrapolate: entry.extrapolate.unwrap_or(0),
         step: entry.step,
         pinned: entry.pinned,
         options: import::InstanceOptions {

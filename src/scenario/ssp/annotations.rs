@@ -70,10 +70,10 @@ pub(super) fn read_experiment(scenario: &mut Entries, root: Tag) -> Result<()> {
     } else if let Some(master) = find("VariableStepMaster") {
         run.step = step(master, "initialStepSize")?;
         scenario.adapt = Some(AdaptEntry {
-            tolerance: None,
             min_step: size(master, "minimumStepSize")?,
             max_step: size(master, "maximumStepSize")?,
             origin: master.origin(),
+            ..AdaptEntry::default()
         });
     }
     match root.find(&|tag| tag.name() == "TlmMaster") {

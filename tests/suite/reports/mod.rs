@@ -1,6 +1,6 @@
 //! What `--report` writes. That a browser draws it is tested in `tests/interop/test_report.py`.
 
 mod analyses;
-mod page;
+pub mod page;
 mod runs;
 mod sweeps;

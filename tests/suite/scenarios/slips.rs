@@ -30,7 +30,7 @@ fn a_key_in_the_wrong_table_is_told_where_it_belongs() {
     for (lines, phrase) in [
         ("[run]\nextrapolate = 1", "belongs in a unit's table"),
         ("[run]\nadapt = true", "as the table [adapt]"),
-        ("[run]\ntolerance = 1e-3", "belongs in [adapt] for step control, in [iterate]"),
+        ("[run]\nmax_step = 1e-3", "belongs in [adapt]"),
         ("[run]\nrecord = 'a.y, b.y'", "write a list"),
         ("a.k = 2", "set = { k = ... }"),
         ("c.fmu = 'ecko.fmu'", "did you mean `echo.fmu`?"),

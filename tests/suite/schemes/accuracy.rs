@@ -83,7 +83,7 @@ impl QuarterCar {
 }
 
 fn adaptive(scheme: &str, tolerance: f64) -> String {
-    format!("scheme = '{scheme}'\n[adapt]\ntolerance = {tolerance}")
+    format!("scheme = '{scheme}'\n[adapt]\ntolerance = {tolerance}\nmax_step = 0.2")
 }
 
 #[test]
@@ -93,12 +93,12 @@ fn each_method_takes_its_pinned_number_of_calls() {
     let methods = [
         ("held", 0, fixed("jacobi"), 8000),
         ("held", 1, fixed("jacobi"), 8000),
-        ("held", 1, adaptive("jacobi", 3e-5), 4702),
-        ("held", 2, adaptive("jacobi", 3e-5), 3218),
+        ("held", 1, adaptive("jacobi", 3e-5), 4706),
+        ("held", 2, adaptive("jacobi", 3e-5), 3222),
         ("ramped", 0, fixed("gauss-seidel"), 8000),
         ("ramped", 0, fixed("iterative-gauss-seidel"), 9952),
         ("ramped", 2, fixed("iterative-gauss-seidel"), 9952),
-        ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1178),
+        ("ramped", 2, adaptive("gauss-seidel", 3e-5), 1168),
     ];
     let mut counts = (Vec::new(), Vec::new());
     for (units, extrapolate, settings, pinned) in methods {

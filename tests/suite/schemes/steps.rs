@@ -195,8 +195,8 @@ fn a_long_shortest_step_drops_no_row() {
 fn adaptive_steps_do_not_chase_rounding_noise() {
     let sandbox = Sandbox::new();
     let balance = "{ from = ['source.y1', 'source.y1', 'source.y1'], gain = [0.1, 0.2, -0.3] }";
-    let scenario =
-        pair(&sandbox, sum(), "", "run.stop = 1\n[adapt]").replace("'source.y1'", balance);
+    let scenario = pair(&sandbox, sum(), "", "run.stop = 1\nadapt.max_step = 0.05")
+        .replace("'source.y1'", balance);
     assert!(sandbox.simulate(&scenario).1.steps < 50);
 }
 

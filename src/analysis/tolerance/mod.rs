@@ -1,0 +1,36 @@
+//! Runs a system ever more finely, until comparing the runs shows that the last meets a tolerance.
+//!
+//! Each run shortens every step and tightens every solver, so all errors that can fall do, also
+//! those that step control does not see.
+
+mod difference;
+mod extrapolation;
+mod reasons;
+mod rows;
+mod search;
+mod settings;
+mod trial;
+
+use std::path::Path;
+
+pub(crate) use rows::StoredRows;
+pub(crate) use search::{Findings, Progress, Watcher, first_run, search};
+
+use crate::{
+    Result,
+    record::{Summary, checked_output, csv::CsvWriter},
+    scenario::Scenario,
+};
+
+/// Does what `cosimo run --tolerance` does for a scenario that has a
+/// [`tolerance`](Scenario::tolerance), and writes the best result to a CSV file.
+///
+/// If the tolerance cannot be shown to hold, that result is still written, and the error says why.
+pub fn run_to_tolerance(scenario: &Scenario, results: impl AsRef<Path>) -> Result<Summary> {
+    let system = scenario.resolve()?;
+    let path = checked_output(results.as_ref(), &system.files)?;
+    let mut findings = search(&system, &mut ())?;
+    let mut writer = CsvWriter::create(&path, system.column_kinds())?;
+    findings.rows.replay(&mut writer).and_then(|()| writer.flush())?;
+    findings.failure.map_or(Ok(findings.summary), Err)
+}

@@ -1,0 +1,169 @@
+//! The settings of each run of a search. All of them can be given to `cosimo run` as flags.
+
+use std::sync::Arc;
+
+use crate::{
+    master::MetEvents,
+    plan::Plan,
+    scenario::{Adapt, Scheme, System, common_divisor},
+    text::rounded,
+};
+
+/// The first run is refined so many times, and the first that can be verified four times more.
+pub(super) const FIRST: u32 = 2;
+/// With these, that run takes at least a thousand steps, as one with default settings does.
+const FEWEST_STEPS: f64 = 125.0;
+const STEP_TOLERANCE: f64 = 8e-3;
+
+/// A way to run the system, which a search refines.
+#[derive(Clone, Copy)]
+pub(super) struct Strategy {
+    adapts: bool,
+    /// `None` leaves it as the scenario has it.
+    scheme: Option<Scheme>,
+    extrapolate: Option<u8>,
+    /// The longest step is divided by this, where stability would otherwise set the steps.
+    pub shortening: f64,
+}
+
+impl Strategy {
+    /// Those that the units allow, the most promising first. Never empty.
+    pub fn all(system: &System) -> Vec<Self> {
+        let settings = &system.settings;
+        let order = |order: u8| (!settings.is_extrapolation_given).then_some(order);
+        let adaptive = Self { adapts: true, scheme: None, extrapolate: order(2), shortening: 1.0 };
+        let iterative = Self { scheme: Some(Scheme::IterativeGaussSeidel), ..adaptive };
+        let fixed = |extrapolate| Self { adapts: false, extrapolate, ..adaptive };
+        let runs =
+            |it: &Self| Plan::new(&RunChoice::new(system, *it, FIRST, None).apply(system)).is_ok();
+        let is_coupled = !system.couplings.is_empty() || !system.constraints.is_empty();
+        let mut all = Vec::from_iter(Some(adaptive).filter(runs));
+        // At a fixed step, extrapolation would also smooth what a sampled unit holds.
+        if all.is_empty()
+            && is_coupled
+            && !settings.is_extrapolation_given
+            && own_steps(system).is_empty()
+        {
+            all.push(fixed(Some(1)));
+        }
+        all.extend(
+            Some(iterative).filter(|it| is_coupled && !settings.is_scheme_given && runs(it)),
+        );
+        all.push(fixed(None));
+        all
+    }
+}
+
+fn own_steps(system: &System) -> Vec<f64> {
+    system.units.iter().filter_map(|unit| unit.step.or(unit.fixed_step())).collect()
+}
+
+/// All that a search chooses for one run.
+#[derive(Clone)]
+pub(super) struct RunChoice {
+    strategy: Strategy,
+    refine: u32,
+    /// Before it is refined.
+    longest_step: f64,
+    solver_tolerance: f64,
+    events: Arc<[f64]>,
+    event_window: Option<f64>,
+}
+
+impl RunChoice {
+    /// `met` are the events of the run before.
+    pub fn new(system: &System, strategy: Strategy, refine: u32, met: Option<&MetEvents>) -> Self {
+        let (settings, tolerance) = (&system.settings, system.settings.tolerance.unwrap_or(1.0));
+        let limit = match strategy.adapts {
+            true => settings.adapt.as_ref().and_then(|adapt| adapt.max_step),
+            false => settings.is_step_given.then_some(settings.step * f64::from(FIRST)),
+        };
+        let longest =
+            ((settings.stop - settings.start) / FEWEST_STEPS).min(limit.unwrap_or(f64::MAX));
+        // It divides the rows and the units' own steps, and else the run.
+        let periods = [own_steps(system), Vec::from_iter(settings.interval)].concat();
+        let period = common_divisor(&periods).unwrap_or(settings.stop - settings.start);
+        let parts = (period / longest * (1.0 - 1e-9)).ceil() * strategy.shortening;
+        let longest_step = digits(period / parts, 15);
+
+        let loosest =
+            system.units.iter().filter_map(|unit| unit.tolerance).fold(tolerance / 10.0, f64::min);
+        let tightest = (1e-4 * tolerance).clamp(1e-14, 1e-10).min(loosest);
+        let solver_tolerance =
+            digits((loosest * (f64::from(FIRST) / f64::from(refine)).powi(2)).max(tightest), 2);
+
+        let met = met.filter(|met| met.count > 0 && met.count == met.times.len() as u64);
+        let event_window = met.map(|met| digits(3.0 * met.lag / met.count as f64, 2));
+        let decimals =
+            event_window.map_or(0, |window| (2.0 - window.log10()).ceil().max(0.0) as usize);
+        let short = |&time: &f64| format!("{time:.decimals$}").parse().unwrap_or(time);
+        let events = met.iter().flat_map(|met| &met.times).map(short).collect();
+        Self { strategy, refine, longest_step, solver_tolerance, events, event_window }
+    }
+
+    pub fn refine(&self) -> u32 {
+        self.refine
+    }
+
+    /// No step of the run is longer.
+    pub fn step(&self) -> f64 {
+        self.longest_step / f64::from(self.refine)
+    }
+
+    pub fn apply(&self, system: &System) -> System {
+        let (mut system, Strategy { adapts, scheme, extrapolate, .. }) =
+            (system.clone(), self.strategy);
+        for unit in system.units.iter_mut().filter(|unit| !unit.is_table()) {
+            unit.extrapolate = extrapolate.unwrap_or(unit.extrapolate);
+            unit.tolerance = Some(self.solver_tolerance);
+        }
+        let settings = &mut system.settings;
+        settings.scheme = scheme.unwrap_or(settings.scheme);
+        settings.tolerance = None;
+        settings.adapt = adapts.then(|| Adapt {
+            tolerance: STEP_TOLERANCE,
+            min_step: settings.adapt.as_ref().and_then(|adapt| adapt.min_step),
+            max_step: Some(self.longest_step),
+            refine: Some(self.refine),
+            events: self.events.clone(),
+            event_window: self.event_window,
+        });
+        if !adapts {
+            (settings.step, settings.is_step_given) = (self.step(), true);
+            system.units.iter_mut().for_each(|unit| unit.step = unit.step.or(unit.fixed_step()));
+        }
+        system
+    }
+
+    /// Those that repeat the run in place of `--tolerance`.
+    pub fn flags(&self, system: &System) -> String {
+        let Strategy { adapts, scheme, extrapolate, .. } = self.strategy;
+        let (number, adaptive) = (|it: f64| format!("{it:?}"), |it: String| adapts.then_some(it));
+        let events = Vec::from_iter(self.events.iter().copied().map(number)).join(",");
+        let flags = [
+            ("--tolerance", system.settings.origins.tolerance.file.is_some().then(|| "off".into())),
+            ("--scheme", scheme.map(|scheme| scheme.keyword().into())),
+            ("--extrapolate", extrapolate.map(|order| order.to_string())),
+            (
+                "--adapt",
+                adaptive(number(STEP_TOLERANCE)).or(system
+                    .settings
+                    .adapt
+                    .as_ref()
+                    .map(|_| "off".into())),
+            ),
+            ("--max-step", adaptive(number(self.longest_step))),
+            ("--refine", adaptive(self.refine.to_string())),
+            ("--step", (!adapts).then(|| number(self.step()))),
+            ("--solver-tolerance", Some(number(self.solver_tolerance))),
+            ("--event-window", self.event_window.map(number)),
+            ("--events", (!events.is_empty()).then_some(events)),
+        ];
+        Vec::from_iter(flags.into_iter().filter_map(|(flag, it)| Some(format!("{flag} {}", it?))))
+            .join(" ")
+    }
+}
+
+fn digits(value: f64, count: usize) -> f64 {
+    rounded(value, count).parse().unwrap_or(value)
+}
