@@ -9,6 +9,7 @@ from job import Job
 from masters import COSIMO, PEERS, Cost, Master, Run, cosimo, in_turns, meter
 from tables import table
 
+ADAPT = "[adapt]\ntolerance = 5e-5\nmax_step = 0.2"
 GOAL = 1e-4
 SAMPLES, INTERVAL = 400, 0.01
 # Chassis and wheel, each with height over the road and velocity.
@@ -59,7 +60,7 @@ def cost(master: Master, job: Job) -> Cost:
 
 def accuracy() -> None:
     meter(COSIMO, "export", "chassis", "wheel", "-o", ".")
-    ours = cosimo("extrapolate = 2", tables="[adapt]\ntolerance = 5e-5", scheme=None)
+    ours = cosimo("extrapolate = 2", tables=ADAPT, scheme=None)
     job = quarter_car(10)
     errors = {"Cosimo": error(job, ours(job))}
     if errors["Cosimo"] > GOAL:

@@ -7,8 +7,8 @@ The step is halved until the true error is within the tolerance, and then bisect
 million calls are too few, the error is taken to fall as the step from there on, and the row is
 marked as extrapolated. `inf` means that no step reaches the tolerance.
 
-The rows of the given systems judge each signal by its range. That is never less than its scale, so
-they understate Jacobi's calls, if anything. Some of them are extrapolated from fewer calls.
+The thermostat's error falls too unevenly for this script to extrapolate. Its rows judge each signal
+by its range, which is never less than its scale, so they understate Jacobi's calls, if anything.
 """
 
 import csv
