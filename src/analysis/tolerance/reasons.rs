@@ -1,6 +1,9 @@
 //! Why a tolerance could not be shown, in words.
 
-use super::{difference::RunDifference, rows::StoredRows};
+use super::{
+    difference::{RunDifference, judged_columns},
+    rows::StoredRows,
+};
 use crate::{
     Error, ErrorKind,
     fmi::Causality,
@@ -21,6 +24,8 @@ pub(super) enum Obstacle {
     TooCostly(f64),
     /// With the unit's name and step.
     FixedStep(String, f64),
+    /// With the column and the time.
+    NotFinite(usize, f64),
 }
 
 /// An FMU that keeps the step that it declares, though it is no sampled controller.
@@ -39,6 +44,27 @@ pub(super) fn fixed_step(system: &System) -> Option<Obstacle> {
 pub(super) fn nothing_to_refine(system: &System) -> Option<Obstacle> {
     let is_fixed = |it: &UnitSpec| it.is_table() || it.step.or(it.fixed_step()).is_some();
     fixed_step(system).filter(|_| system.units.iter().all(is_fixed))
+}
+
+/// Runs may well agree on a value that is no number.
+pub(super) fn not_finite(system: &System, rows: &StoredRows) -> Option<Obstacle> {
+    judged_columns(system).find_map(|it| Some(Obstacle::NotFinite(it, rows.first_not_finite(it)?)))
+}
+
+/// A warning, if signals were too small to be judged by their own scale.
+pub(super) fn taken_for_noise(system: &System, rows: &StoredRows) -> Option<String> {
+    let is_noise = |&column: &usize| {
+        let extent = rows.extent(column);
+        let scale = extent.scale(system.variable(system.columns[column].port).scale());
+        extent.range() > 0.0 && scale > extent.peak()
+    };
+    let column = judged_columns(system).find(is_noise)?;
+    Some(format!(
+        "`{}` stays within {} of zero, so it is taken for rounding and judged by its `nominal`\n  \
+         help: if it matters, export it with a `nominal` of its size; if not, leave it out of `record`",
+        system.columns[column].name,
+        rounded(rows.extent(column).peak(), 2)
+    ))
 }
 
 /// A warning, if the result shows signs of a solver that keeps a step of its own.
@@ -109,6 +135,10 @@ impl Obstacle {
             Self::TooCostly(steps) => (
                 format!("the cost would be absurd: it would take about {} steps", rounded(steps, 1)),
                 "ask for a looser tolerance or a shorter run, or export the FMUs with a better solver".into(),
+            ),
+            Self::NotFinite(column, time) => (
+                format!("`{}` is not a finite number at t = {}", system.columns[column].name, seconds(time)),
+                "if that is as it should be, leave it out of `record`".into(),
             ),
             Self::FixedStep(unit, step) => (
                 format!("`{unit}` cannot take steps shorter than the {} that it declares, so their error is unknown", seconds(step)),

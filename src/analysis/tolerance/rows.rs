@@ -41,6 +41,8 @@ struct Changes {
     count: u64,
     /// Those that ended a hold.
     after_holds: u64,
+    /// The time of the first value that is not finite.
+    not_finite: Option<f64>,
 }
 
 impl Changes {
@@ -98,6 +100,10 @@ impl StoredRows {
         sum / weight
     }
 
+    pub(super) fn first_not_finite(&self, column: usize) -> Option<f64> {
+        self.changes[column].not_finite
+    }
+
     /// Whether the column moves in many steps, and holds between them.
     pub(super) fn is_staircase(&self, column: usize) -> bool {
         let Changes { count, after_holds, .. } = self.changes[column];
@@ -142,6 +148,7 @@ impl Recorder for StoredRows {
             self.movements[part].iter_mut().zip(&mut self.changes).zip(row.numbers)
         {
             *it = it.with(changes.add(value)).with(value);
+            changes.not_finite = changes.not_finite.or((!value.is_finite()).then_some(row.time));
         }
         self.write(ROW, [row.time].into_iter().chain(row.numbers.iter().copied()))
             .map_err(failed)?;

@@ -5,7 +5,7 @@ use super::{
     extrapolation::{self, RunPair},
     reasons::{self, Obstacle, PARTED},
     rows::StoredRows,
-    settings::{FIRST, RunChoice, Strategy},
+    settings::{FIRST, RunChoice, Strategy, doubled},
     trial::TrialRun,
 };
 use crate::{Error, ErrorKind, Result, record::Summary, scenario::System, warnings::Warnings};
@@ -183,10 +183,11 @@ impl Search<'_> {
                     break difference.clone().map(Obstacle::StopsFalling);
                 }
                 [.., _, last] if last.difference > PARTED => (4.0 * now, 4.0 * now),
-                _ => (2.0 * now, 2.0 * now),
+                _ => (doubled(system, now), doubled(system, now)),
             };
             let unrefined = pairs.iter().rev().take_while(|pair| pair.ratio <= 1.0).count();
-            let next = if unrefined > 0 || is_learning { 2.0 * now } else { next.ceil() };
+            let next =
+                if unrefined > 0 || is_learning { doubled(system, now) } else { next.ceil() };
             if unrefined > 1 {
                 let typical = run.rows.typical_step(&run.rows);
                 strategy.shortening *= (run.choice.step() / typical).ceil();
@@ -260,11 +261,15 @@ impl Search<'_> {
 
     fn conclude(self, obstacle: Option<Obstacle>) -> Result<Findings> {
         let JudgedRun { mut run, difference, error } = self.best.expect("a run has started");
-        let unseen = error.filter(|_| obstacle.is_none());
-        run.summary
-            .warnings
-            .extend(unseen.and_then(|it| reasons::inner_step(self.system, &run.rows, it)));
-        let shown = error.filter(|_| reasons::fixed_step(self.system).is_none()).zip(difference);
+        let (system, rows) = (self.system, &run.rows);
+        let not_finite = reasons::not_finite(system, rows);
+        let error = error.filter(|_| not_finite.is_none());
+        let obstacle = obstacle.or(not_finite);
+        if let (Some(error), None) = (error, &obstacle) {
+            run.summary.warnings.extend(reasons::taken_for_noise(system, rows));
+            run.summary.warnings.extend(reasons::inner_step(system, rows, error));
+        }
+        let shown = error.filter(|_| reasons::fixed_step(system).is_none()).zip(difference);
         let failure = match (obstacle, run.failure) {
             (Some(Obstacle::Fails(last)), Some(_)) if is_final(&last) => Some(last),
             // With no whole run there is no result to speak of.

@@ -12,7 +12,10 @@ use crate::{
 /// The first run is refined so many times, and the first that can be verified four times more.
 pub(super) const FIRST: u32 = 2;
 /// With these, that run takes at least a thousand steps, as one with default settings does.
-const FEWEST_STEPS: f64 = 125.0;
+/// It is a prime, so that the steps do not all meet a signal of a round frequency in one phase.
+const FEWEST_STEPS: f64 = 127.0;
+/// For the same reason, the third run has this refinement where rows or own steps set the grid.
+const ODD_THIRD: f64 = 11.0;
 const STEP_TOLERANCE: f64 = 8e-3;
 
 /// A way to run the system, which a search refines.
@@ -58,6 +61,16 @@ fn own_steps(system: &System) -> Vec<f64> {
     system.units.iter().filter_map(|unit| unit.step.or(unit.fixed_step())).collect()
 }
 
+fn given_grid(system: &System) -> Option<f64> {
+    common_divisor(&[own_steps(system), Vec::from_iter(system.settings.interval)].concat())
+}
+
+/// The refinement that follows `now` while nothing suggests one.
+pub(super) fn doubled(system: &System, now: f64) -> f64 {
+    let is_given = given_grid(system).is_some() || system.settings.adapt.is_some();
+    if is_given && now == f64::from(2 * FIRST) { ODD_THIRD } else { 2.0 * now }
+}
+
 /// All that a search chooses for one run.
 #[derive(Clone)]
 pub(super) struct RunChoice {
@@ -81,10 +94,11 @@ impl RunChoice {
         let longest =
             ((settings.stop - settings.start) / FEWEST_STEPS).min(limit.unwrap_or(f64::MAX));
         // It divides the rows and the units' own steps, and else the run.
-        let periods = [own_steps(system), Vec::from_iter(settings.interval)].concat();
-        let period = common_divisor(&periods).unwrap_or(settings.stop - settings.start);
+        let grid = given_grid(system);
+        let period = grid.unwrap_or(settings.stop - settings.start);
         let parts = (period / longest * (1.0 - 1e-9)).ceil() * strategy.shortening;
-        let longest_step = digits(period / parts, 15);
+        let longest_step =
+            digits(period / parts, if strategy.adapts && grid.is_none() { 3 } else { 15 });
 
         let loosest =
             system.units.iter().filter_map(|unit| unit.tolerance).fold(tolerance / 10.0, f64::min);

@@ -1,6 +1,6 @@
 //! What `--tolerance` claims is true, against closed forms.
 
-use std::fs;
+use std::{f64::consts::PI, fs};
 
 use cosimo::{Scenario, Simulation, analysis::run_to_tolerance};
 use serde_json::Value;
@@ -57,6 +57,19 @@ fn an_offset_does_not_hide_the_error() {
         Equations { start: "0.5", rates: "da = -b, db = a", output: "3e5 + a", ..CRUDE },
     );
     verified(&sandbox, 1e-2, "", |time| 3e5 + time.cos() / 2.0);
+}
+
+#[test]
+fn a_round_frequency_does_not_hide_between_round_steps() {
+    let sandbox = Sandbox::new();
+    let mains =
+        Equations { output: "t > 18 ? 100 + sin(100 * M_PI * t) : 100", rates: "", ..CRUDE };
+    sandbox.pair(20.0, Equations { rates: "da = (u - 100) * (u - 100)", ..CRUDE }, mains, "");
+    let energy =
+        |t: f64| (t.max(18.0) - 18.0) / 2.0 - (200.0 * PI * t.max(18.0)).sin() / (400.0 * PI);
+    for flags in ["--record a.y", "--record a.y --interval 0.08", "--record a.y --max-step 0.08"] {
+        verified(&sandbox, 1e-2, flags, energy);
+    }
 }
 
 #[test]
@@ -140,6 +153,13 @@ fn signs_of_a_fixed_inner_step_are_a_warning() {
         run.exits(0, &["warning: ", sign, "fixed inner step, its error is not in the verdict"]);
         Page::read(&sandbox, "r.html").opens_with("doubtful", "Verified to the tolerance, with");
     }
+}
+
+#[test]
+fn a_signal_that_is_taken_for_rounding_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.alone(10.0, Equations { start: "1e-14", rates: "da = -a", ..CRUDE });
+    sandbox.outcome("--tolerance 1e-4").0.exits(0, &["warning: `a.y` stays within 1e-14 of zero"]);
 }
 
 #[test]

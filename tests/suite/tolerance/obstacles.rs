@@ -65,6 +65,13 @@ fn an_error_that_stops_falling() {
 }
 
 #[test]
+fn runs_that_agree_on_a_nan() {
+    let unit = Equations { output: "t > 2 && t < 3 ? NAN : t", ..LAG };
+    let (_, summary) = refused(5.0, unit, "--tolerance 1e-3", "is not a finite number at t = 2.0");
+    assert!(summary["result_error"].is_null());
+}
+
+#[test]
 fn lorenzs_system_is_chaotic() {
     let rates = "da = 10 * (b - a), db = a * (28 - c) - b, dc = a * b - 8 * c / 3";
     let unit = Equations { start: "1, 1, 20", rates, ..INTEGRATOR };
