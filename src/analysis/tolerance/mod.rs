@@ -5,6 +5,7 @@
 
 mod difference;
 mod extrapolation;
+mod findings;
 mod reasons;
 mod rows;
 mod search;
@@ -13,8 +14,9 @@ mod trial;
 
 use std::path::Path;
 
+pub(crate) use findings::Findings;
 pub(crate) use rows::StoredRows;
-pub(crate) use search::{Findings, Progress, Watcher, first_run, search};
+pub(crate) use search::{Progress, Watcher, first_run, search};
 
 use crate::{
     Result,

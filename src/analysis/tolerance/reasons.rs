@@ -28,6 +28,11 @@ pub(super) enum Obstacle {
     NotFinite(usize, f64),
 }
 
+/// Whether no other run may follow the error.
+pub(super) fn is_final(error: &Error) -> bool {
+    error.is_fatal() || matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::Io)
+}
+
 /// An FMU that keeps the step that it declares, though it is no sampled controller.
 pub(super) fn fixed_step(system: &System) -> Option<Obstacle> {
     let is_continuous = |unit: &&UnitSpec| {

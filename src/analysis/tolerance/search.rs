@@ -3,30 +3,18 @@
 use super::{
     difference::{self, RunDifference},
     extrapolation::{self, RunPair},
-    reasons::{self, Obstacle, PARTED},
+    findings::{Findings, JudgedRun},
+    reasons::{self, Obstacle, PARTED, is_final},
     rows::StoredRows,
     settings::{FIRST, RunChoice, Strategy, doubled},
     trial::TrialRun,
 };
-use crate::{Error, ErrorKind, Result, record::Summary, scenario::System, warnings::Warnings};
+use crate::{Error, ErrorKind, Result, scenario::System, warnings::Warnings};
 
 /// A run of more steps would be absurd.
 const MOST_STEPS: f64 = 2e7;
 /// Runs that have parted are refined up to this many steps, in case they are only too coarse.
 const PATIENT_STEPS: u64 = 500_000;
-
-/// What a search ends with.
-pub(crate) struct Findings {
-    /// Those of the best run, and its summary with the verdict.
-    pub rows: StoredRows,
-    pub summary: Summary,
-    pub ended_at: Option<f64>,
-    pub runs: u32,
-    /// The error that was shown, over time.
-    pub errors: Vec<(f64, f64)>,
-    /// Why the tolerance was not shown.
-    pub failure: Option<Error>,
-}
 
 /// Where a search stands as a run begins.
 #[derive(Clone, Copy, Default)]
@@ -93,11 +81,6 @@ pub(crate) fn search(system: &System, watcher: &mut dyn Watcher) -> Result<Findi
     search.conclude(obstacle)
 }
 
-/// Whether no other run may follow the error.
-fn is_final(error: &Error) -> bool {
-    error.is_fatal() || matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::Io)
-}
-
 struct Search<'a> {
     system: &'a System,
     tolerance: f64,
@@ -105,21 +88,6 @@ struct Search<'a> {
     progress: Progress,
     calls: u64,
     best: Option<JudgedRun>,
-}
-
-struct JudgedRun {
-    run: TrialRun,
-    /// From the run before.
-    difference: Option<RunDifference>,
-    error: Option<f64>,
-}
-
-impl JudgedRun {
-    /// Lower is better: a run that is whole, and then one whose error is known and small.
-    fn rank(&self) -> (bool, f64, f64) {
-        let difference = self.difference.as_ref().map_or(f64::INFINITY, |it| it.largest.min(1.0));
-        (self.run.failure.is_some(), self.error.unwrap_or(f64::INFINITY), difference)
-    }
 }
 
 impl Search<'_> {
@@ -260,40 +228,8 @@ impl Search<'_> {
     }
 
     fn conclude(self, obstacle: Option<Obstacle>) -> Result<Findings> {
-        let JudgedRun { mut run, difference, error } = self.best.expect("a run has started");
-        let (system, rows) = (self.system, &run.rows);
-        let not_finite = reasons::not_finite(system, rows);
-        let error = error.filter(|_| not_finite.is_none());
-        let obstacle = obstacle.or(not_finite);
-        if let (Some(error), None) = (error, &obstacle) {
-            run.summary.warnings.extend(reasons::taken_for_noise(system, rows));
-            run.summary.warnings.extend(reasons::inner_step(system, rows, error));
-        }
-        let shown = error.filter(|_| reasons::fixed_step(system).is_none()).zip(difference);
-        let failure = match (obstacle, run.failure) {
-            (Some(Obstacle::Fails(last)), Some(_)) if is_final(&last) => Some(last),
-            // With no whole run there is no result to speak of.
-            (_, Some(failure)) => Some(failure),
-            (obstacle, None) => obstacle.map(|it| it.into_error(self.system, error)),
-        };
-        let summary = Summary {
-            result_error: shown.as_ref().map(|it| it.0),
-            result_error_signal: shown
-                .as_ref()
-                .map(|it| self.system.columns[it.1.column].name.clone()),
-            tolerance: Some(self.tolerance),
-            tolerance_met: Some(failure.is_none()),
-            total_do_step_calls: self.calls,
-            repeat_with: Some(run.choice.flags(self.system)),
-            error: failure.as_ref().map(Error::to_string),
-            ..run.summary
-        };
-        let errors = shown.into_iter().flat_map(|(error, it)| {
-            let factor = if it.largest > 0.0 { error / it.largest } else { 0.0 };
-            it.over_time.into_iter().map(move |(time, gap)| (time, gap * factor))
-        });
-        let (rows, ended_at, runs) = (run.rows, run.ended_at, self.progress.run);
-        Ok(Findings { rows, summary, ended_at, runs, errors: errors.collect(), failure })
+        let best = self.best.expect("a run has started");
+        Ok(Findings::new(self.system, best, obstacle, (self.progress.run, self.calls)))
     }
 }
 
