@@ -134,13 +134,16 @@ impl RunChoice {
         let settings = &mut system.settings;
         settings.scheme = scheme.unwrap_or(settings.scheme);
         settings.tolerance = None;
+        // As under the flags, the scenario's own events stand until a run has met some.
+        let given = settings.adapt.take();
+        let events = given.as_ref().filter(|_| self.events.is_empty()).map(|it| &it.events);
         settings.adapt = adapts.then(|| Adapt {
             tolerance: STEP_TOLERANCE,
-            min_step: settings.adapt.as_ref().and_then(|adapt| adapt.min_step),
+            min_step: given.as_ref().and_then(|adapt| adapt.min_step),
             max_step: Some(self.longest_step),
             refine: Some(self.refine),
-            events: self.events.clone(),
-            event_window: self.event_window,
+            events: events.unwrap_or(&self.events).clone(),
+            event_window: self.event_window.or(given.as_ref().and_then(|it| it.event_window)),
         });
         if !adapts {
             (settings.step, settings.is_step_given) = (self.step(), true);

@@ -91,7 +91,12 @@ fn the_printed_flags_repeat_the_result_bit_for_bit() {
         [&|| sandbox.relay(VARIABLE_STEP), &|| sandbox.oscillator(10.0, fixed)];
     for write in systems {
         write();
-        sandbox.write("s.toml", sandbox.read("s.toml").replace("[run]", "[run]\ntolerance = 1e-3"));
+        sandbox.write(
+            "s.toml",
+            sandbox
+                .read("s.toml")
+                .replace("[run]", "[adapt]\nevents = [2.5]\n[run]\ntolerance = 1e-3"),
+        );
         let (run, found, summary) = sandbox.outcome("");
         let flags = summary["repeat_with"].as_str().unwrap();
         run.exits(0, &[flags]);
