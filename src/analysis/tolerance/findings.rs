@@ -1,6 +1,7 @@
 //! The verdict on the best run of a search.
 
 use super::{
+    caveats,
     difference::RunDifference,
     reasons::{self, Obstacle, is_final},
     rows::StoredRows,
@@ -50,8 +51,11 @@ impl Findings {
         let error = error.filter(|_| not_finite.is_none());
         let obstacle = obstacle.or(not_finite);
         if let (Some(error), None) = (error, &obstacle) {
-            run.summary.warnings.extend(reasons::taken_for_noise(system, rows));
-            run.summary.warnings.extend(reasons::inner_step(system, rows, error));
+            run.summary.warnings.extend(caveats::taken_for_noise(system, rows));
+            let declared = caveats::declared_inner_step(system, run.summary.largest_step);
+            run.summary
+                .warnings
+                .extend(declared.or_else(|| caveats::inner_step(system, rows, error)));
         }
         let shown = error.filter(|_| reasons::fixed_step(system).is_none()).zip(difference);
         let failure = match (obstacle, run.failure) {

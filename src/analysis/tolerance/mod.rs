@@ -3,6 +3,7 @@
 //! Each run shortens every step and tightens every solver, so all errors that can fall do, also
 //! those that step control does not see.
 
+mod caveats;
 mod difference;
 mod extrapolation;
 mod findings;

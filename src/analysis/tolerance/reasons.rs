@@ -7,7 +7,7 @@ use super::{
 use crate::{
     Error, ErrorKind,
     fmi::Causality,
-    scenario::{Column, System, UnitSpec},
+    scenario::{System, UnitSpec},
     text::{rounded, seconds},
 };
 
@@ -54,42 +54,6 @@ pub(super) fn nothing_to_refine(system: &System) -> Option<Obstacle> {
 /// Runs may well agree on a value that is no number.
 pub(super) fn not_finite(system: &System, rows: &StoredRows) -> Option<Obstacle> {
     judged_columns(system).find_map(|it| Some(Obstacle::NotFinite(it, rows.first_not_finite(it)?)))
-}
-
-/// A warning, if signals were too small to be judged by their own scale.
-pub(super) fn taken_for_noise(system: &System, rows: &StoredRows) -> Option<String> {
-    let is_noise = |&column: &usize| {
-        let extent = rows.extent(column);
-        let scale = extent.scale(system.variable(system.columns[column].port).scale());
-        extent.range() > 0.0 && scale > extent.peak()
-    };
-    let column = judged_columns(system).find(is_noise)?;
-    Some(format!(
-        "`{}` stays within {} of zero, so it is taken for rounding and judged by its `nominal`\n  \
-         help: if it matters, export it with a `nominal` of its size; if not, leave it out of `record`",
-        system.columns[column].name,
-        rounded(rows.extent(column).peak(), 2)
-    ))
-}
-
-/// A warning, if the result shows signs of a solver that keeps a step of its own.
-pub(super) fn inner_step(system: &System, rows: &StoredRows, error: f64) -> Option<String> {
-    let is_staircase = |&(column, it): &(usize, &Column)| {
-        let is_free =
-            system.own_step(it.port.unit).is_none() && !system.units[it.port.unit].is_table();
-        is_free && system.variable(it.port).is_continuous() && rows.is_staircase(column)
-    };
-    let sign = match system.columns.iter().enumerate().find(is_staircase) {
-        Some((_, it)) => format!("`{}` is declared continuous, but moves in stairs", it.name),
-        None if error < 1e-11 => {
-            "shorter steps and tighter solvers change nothing in the result".into()
-        }
-        None => return None,
-    };
-    Some(format!(
-        "{sign}; if an FMU's solver has a fixed inner step, its error is not in the verdict\n  \
-         help: export the FMU with a shorter inner step, and compare the results"
-    ))
 }
 
 /// The time at which two runs part, if their difference grows exponentially until then. An error of
