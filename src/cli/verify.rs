@@ -35,10 +35,10 @@ pub(super) fn search(system: &System, results: &Path) -> Result<Findings> {
 }
 
 impl Watcher for SearchDisplay<'_> {
-    fn running(&mut self, &Progress { run, last, forecast }: &Progress, share: f64) {
+    fn running(&mut self, &Progress { run, error, forecast }: &Progress, share: f64) {
         if std::mem::replace(&mut self.run, run) != run {
             let mut line = format!("run {run}");
-            if let (Some((_, Some(error))), Some((steps, seconds))) = (last, forecast) {
+            if let (Some(error), Some((steps, seconds))) = (error, forecast) {
                 let time = HumanDuration(Duration::from_secs_f64(seconds.min(1e9)));
                 let (error, steps) = (rounded(error, 2), rounded(steps, 2));
                 line += &format!(

@@ -1,6 +1,6 @@
 //! Chooses the polynomial that stands for an input during a step, and how it reaches the unit.
 
-use super::{Declared, Provenance, Rate, Timing, Wiring};
+use super::{Declared, Provenance, Rate, Timing, Wiring, reactivity::is_continuous_coupling};
 use crate::{
     fmi::Reactivity,
     index::{IdVec, InputId, UnitId},
@@ -85,13 +85,11 @@ pub(super) fn is_averaged(
 
 /// A constraint's unknown that is found by repeating the step is a mean over it, not a sample.
 fn is_smooth(system: &System, wiring: &Wiring, input: InputId, declared: Declared) -> bool {
-    let is_continuous = |port| system.variable(port).is_continuous();
     // Under [adapt], a unit with a step of its own samples its inputs and holds its outputs.
     let mut ends = wiring.source_units(input).chain([wiring.inputs[input].port.unit]);
     let is_sampled =
         system.settings.adapt.is_some() && ends.any(|it| system.own_step(it).is_some());
-    is_continuous(wiring.inputs[input].port)
+    is_continuous_coupling(system, wiring, input)
         && !is_sampled
         && declared.provenance != Provenance::Constraint
-        && wiring.sources(input).any(|signal| wiring.port(signal).is_none_or(is_continuous))
 }

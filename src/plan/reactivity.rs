@@ -79,11 +79,9 @@ pub(super) fn needs(
         let slower = wiring.source_units(index).find(|&u| !period.is_multiple_of(rates[u].period));
         let name = || system.name(input.port);
         // An adaptive step ends where a discrete signal changes, so its new value holds only after.
-        let is_continuous = |port| system.variable(port).is_continuous();
         let is_held_to_event = system.settings.adapt.is_some()
             && period == 1
-            && !(is_continuous(input.port)
-                && wiring.sources(index).any(|it| wiring.port(it).is_none_or(is_continuous)));
+            && !is_continuous_coupling(system, wiring, index);
         match (declared.reactivity, slower) {
             (Some(Reactivity::Reactive), _) if !rules.reactive_inputs => {
                 Err(refuse_jacobi(&name(), declared.provenance).at(&input.origin))
@@ -114,4 +112,11 @@ fn refuse_jacobi(input: &str, provenance: Provenance) -> Error {
             .help("use scheme = \"auto\""),
         _ => error.help("use scheme = \"auto\", or set inputs = \"delayed\" on the unit"),
     }
+}
+
+/// Whether the input is continuous, and so is one of its sources.
+pub(super) fn is_continuous_coupling(system: &System, wiring: &Wiring, input: InputId) -> bool {
+    let is_continuous = |port| system.variable(port).is_continuous();
+    is_continuous(wiring.inputs[input].port)
+        && wiring.sources(input).any(|signal| wiring.port(signal).is_none_or(is_continuous))
 }

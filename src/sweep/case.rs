@@ -117,7 +117,7 @@ impl<'a> Runner<'a> {
         for (parameter, cell) in self.parameters.iter().zip(cells) {
             parameter.apply(&mut system, cell)?;
         }
-        let kinds = system.columns.iter().map(|column| system.variable(column.port).kind);
+        let kinds = system.column_kinds().map(|(_, kind)| kind);
         let mut figures = Figures::new(kinds.collect());
         let writer = || CsvWriter::create(partial, system.column_kinds());
         let writer = || self.study.definition().results.then(writer).transpose();

@@ -21,8 +21,8 @@ const PATIENT_STEPS: u64 = 500_000;
 pub(crate) struct Progress {
     /// From 1.
     pub run: u32,
-    /// Of the run before: its steps, and its error if that is known.
-    pub last: Option<(u64, Option<f64>)>,
+    /// Of the run before, if it is known.
+    pub error: Option<f64>,
     /// The steps and the seconds that are expected to be left.
     pub forecast: Option<(f64, f64)>,
 }
@@ -169,7 +169,7 @@ impl Search<'_> {
                 break Some(Obstacle::TooCostly(steps_at(needed.max(next))));
             }
             let left = steps_at(next) + if needed > next { steps_at(needed) } else { 0.0 };
-            self.progress.last = Some((steps, error));
+            self.progress.error = error;
             self.progress.forecast =
                 Some((left, left * run.summary.wall_seconds / steps.max(1) as f64));
             (refine, most_steps) =
